@@ -1,0 +1,85 @@
+"""The user's language: translations and number formats."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import gettext
+import io
+import math
+from collections.abc import Iterator
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+from saecore.messages import Message
+
+LANGUAGES = {"en": "English", "es": "Español", "pt": "Português"}
+
+_language: ContextVar[str] = ContextVar("language", default="en")
+
+
+def language() -> str:
+    """The language in force for this request or command."""
+    return _language.get()
+
+
+def set_language(code: str) -> None:
+    """Speak ``code`` from now on in this thread."""
+    _language.set(code)
+
+
+@contextlib.contextmanager
+def speaking(code: str) -> Iterator[None]:
+    """Speak ``code`` within a block."""
+    token = _language.set(code)
+    try:
+        yield
+    finally:
+        _language.reset(token)
+
+
+@functools.cache
+def _catalogue(code: str) -> gettext.NullTranslations:
+    source = Path(__file__).with_name(f"{code}.po")
+    if not source.exists():
+        return gettext.NullTranslations()
+    from babel.messages import mofile, pofile
+
+    # Compiled in memory, so that no build step can leave a stale catalogue behind.
+    compiled = io.BytesIO()
+    with source.open("rb") as text:
+        mofile.write_mo(compiled, pofile.read_po(text))
+    compiled.seek(0)
+    return gettext.GNUTranslations(compiled)
+
+
+def translate(text: str) -> str:
+    """A text that was marked with ``N_`` or declared with ``setting``, in the user's language."""
+    return _catalogue(language()).gettext(text) if text else text
+
+
+def _(template: str, /, **values: Any) -> str:
+    """A literal text in the user's language, with its ``{fields}`` filled in."""
+    return say(Message("text", template, **values))
+
+
+def say(message: Message) -> str:
+    """A message in the user's language."""
+    return message.render(translate, number)
+
+
+@functools.cache
+def separators(code: str) -> tuple[str, str]:
+    """A language's decimal mark and thousands separator."""
+    from babel import numbers
+
+    return numbers.get_decimal_symbol(code), numbers.get_group_symbol(code)
+
+
+def number(value: float, spec: str = "") -> str:
+    """``format(value, spec)`` with the language's separators; a dash for a missing value."""
+    if math.isnan(value):
+        return "–"
+    decimal, thousands = separators(language())
+    return format(value, spec).translate({ord("."): decimal, ord(","): thousands})

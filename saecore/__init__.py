@@ -1,0 +1,28 @@
+"""Small area estimation: describe a job as an ``Analysis``, ``run`` it, read the ``Result``.
+
+Only the names in ``__all__`` are public. The submodules may change in any release.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from .messages import InputError, Message, ModelError, SaemapError
+
+if TYPE_CHECKING:
+    from .analysis.document import Analysis
+    from .result import Result
+    from .runner import run
+
+__version__ = "0.1.0"
+__all__ = ["Analysis", "InputError", "Message", "ModelError", "Result", "SaemapError", "run"]
+
+# Imported on first use, so that `saemap --help` need not wait for pandas.
+_HOMES = {"Analysis": "analysis.document", "Result": "result", "run": "runner"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)

@@ -1,0 +1,1 @@
+"""The description of one job. Each family of methods declares its settings in a module here."""

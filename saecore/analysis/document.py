@@ -1,0 +1,176 @@
+"""The whole analysis, and its TOML form."""
+
+from __future__ import annotations
+
+import os
+import tomllib
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from pydantic import ValidationError
+
+from ..messages import InputError
+from .area import Areas, Benchmark
+from .base import REQUIRED, Section, setting
+from .evaluation import Evaluation
+from .faults import explain
+from .files import InputFile
+from .geography import Boundaries
+from .model import Model
+from .presentation import MapStyle, Quality, Sharing
+from .rates import Counts, Neighbours, Population, Rates
+from .records import Census, CovariateTable, Indicators, Survey
+
+FORMAT_VERSION = 1
+
+
+class Analysis(Section):
+    """A frozen, validated description of one job.
+
+    Build one with ``from_toml`` or ``from_dict``; both raise ``InputError`` for a bad setting.
+    """
+
+    version: int = setting(FORMAT_VERSION, "Version", "The file's format.", place="none", ge=1)
+    methods: tuple[str, ...] = setting(
+        REQUIRED, "Methods", "The methods to run.", place="none", min_length=1
+    )
+    seed: int = setting(
+        1, "Random seed", "The same seed gives the same numbers.", place="expert", ge=0, lt=2**63
+    )
+
+    survey: Survey | None = None
+    census: Census | None = None
+    areas: Areas | None = None
+    counts: Counts | None = None
+    population: Population | None = None
+    boundaries: Boundaries | None = None
+    tables: tuple[CovariateTable, ...] = ()
+    indicators: Indicators = Indicators()
+    model: Model = Model()
+    benchmark: Benchmark | None = None
+    neighbours: Neighbours = Neighbours()
+    rates: Rates = Rates()
+    evaluation: Evaluation | None = None
+    quality: Quality = Quality()
+    map: MapStyle = MapStyle()
+    share: Sharing = Sharing()
+
+    @classmethod
+    def from_toml(cls, path: str | os.PathLike[str]) -> Analysis:
+        """Read an analysis file. Its paths are taken relative to its own folder."""
+        path = Path(path)
+        try:
+            content = path.read_bytes()
+        except OSError as error:
+            raise InputError(
+                "unreadable-analysis",
+                "The analysis file {file} cannot be opened ({reason}). Check its path.",
+                file=str(path),
+                reason=error.strerror,
+            ) from None
+        return cls.from_dict(parse_toml(content, path.name), folder=path.parent, source=path.name)
+
+    @classmethod
+    def from_dict(
+        cls,
+        settings: Mapping[str, Any],
+        *,
+        folder: str | os.PathLike[str] = ".",
+        source: str = "analysis",
+    ) -> Analysis:
+        """Validate settings shaped as the analysis file is.
+
+        Parameters
+        ----------
+        settings
+            The keys and tables of an analysis file.
+        folder
+            Where relative paths start.
+        source
+            What error messages call the settings.
+        """
+        version = settings.get("version", FORMAT_VERSION)
+        if isinstance(version, int) and version > FORMAT_VERSION:
+            raise InputError(
+                "newer-format",
+                "{file} was written by a newer saemap (format {version}). Upgrade to open it.",
+                file=source,
+                version=version,
+            )
+        start = Path(folder).absolute()
+        located = map_files(settings, lambda file: str(start / portable_path(file)))
+        try:
+            return cls.model_validate(located)
+        except ValidationError as error:
+            raise explain(error, cls, source) from None
+
+    def to_dict(self, *, folder: str | os.PathLike[str] | None = None) -> dict[str, Any]:
+        """The settings that were given, with paths relative to ``folder``, or bare file names."""
+        given = self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+        return map_files({"version": self.version, **given}, lambda file: _relative(file, folder))
+
+    def to_toml(self, *, folder: str | os.PathLike[str] | None = None) -> str:
+        """The text of an analysis file to keep in ``folder``, or else beside its input files."""
+        return tomli_w.dumps(self.to_dict(folder=folder))
+
+
+def parse_toml(content: bytes, name: str) -> dict[str, Any]:
+    """Parse an analysis file as Windows editors may have saved it."""
+    try:
+        text = content.decode(
+            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        )
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            "invalid-toml",
+            "{file} is not valid TOML: {reason}. Text goes in quotes, decimals take a point, and "
+            "paths take forward slashes.",
+            file=name,
+            reason=str(error),
+        ) from None
+
+
+def portable_path(file: str) -> str:
+    """A path typed on Windows, in a form that every system understands."""
+    return file.replace("\\", "/")
+
+
+def map_files(settings: Any, change: Callable[[str], str]) -> Any:
+    """A copy of nested settings with ``change`` applied to every ``file`` key."""
+    if isinstance(settings, Mapping):
+        return {
+            key: change(os.fspath(value))
+            if key == "file" and isinstance(value, str | os.PathLike)
+            else map_files(value, change)
+            for key, value in settings.items()
+        }
+    if isinstance(settings, list | tuple):
+        return [map_files(item, change) for item in settings]
+    return settings
+
+
+def input_files(section: Section, prefix: str = "") -> Iterator[tuple[str, InputFile]]:
+    """Every section that names a file, with its dotted key, such as ``"tables.0"``."""
+    for key, value in section:
+        numbered = enumerate(value) if isinstance(value, tuple) else [(None, value)]
+        for index, item in numbered:
+            if isinstance(item, Section):
+                path = f"{prefix}{key}" if index is None else f"{prefix}{key}.{index}"
+                if isinstance(item, InputFile):
+                    yield path, item
+                yield from input_files(item, f"{path}.")
+
+
+def _relative(file: str, folder: str | os.PathLike[str] | None) -> str:
+    if folder is None:
+        return Path(file).name
+    try:
+        return Path(os.path.relpath(file, folder)).as_posix()
+    except ValueError:  # Another drive on Windows.
+        return Path(file).as_posix()

@@ -1,0 +1,1 @@
+"""Ready-made analyses, written on demand from data that libpysal ships."""

@@ -1,0 +1,1 @@
+"""Reading tables and boundaries, and matching their area codes."""

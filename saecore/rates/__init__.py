@@ -1,0 +1,1 @@
+"""Crude and smoothed rates."""
