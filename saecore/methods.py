@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
-from .messages import N_
+from .analysis.faults import nearest
+from .messages import N_, InputError
 
 if TYPE_CHECKING:
+    from .analysis.document import Analysis
     from .context import Context
     from .output import Output
 
@@ -27,6 +29,10 @@ class Method:
     needs: tuple[tuple[str, ...], ...]
     function: str
     neighbours: bool = False
+
+    def can_run(self, sections: Collection[str]) -> bool:
+        """Whether an analysis with these sections has the files that the method needs."""
+        return any(set(needed) <= set(sections) for needed in self.needs)
 
     def estimate(self, context: Context) -> Output:
         """Run the method, importing its module only now."""
@@ -213,3 +219,29 @@ METHODS = {
 
 # Checks that set a family's methods side by side: (context, outputs by method) -> checks.
 COMPARISONS: dict[Family, str] = {"rates": "rates.diagnostics:compare"}
+
+
+def chosen_methods(analysis: Analysis) -> list[Method]:
+    """The analysis's methods, each checked to exist and to have its inputs."""
+    sections = [key for key, section in analysis if section]
+    for name in analysis.methods:
+        if name not in METHODS:
+            raise InputError(
+                "unknown-method",
+                "There is no method “{name}”. Did you mean “{suggestion}”? The methods are {known}.",
+                name=name,
+                suggestion=nearest(name, METHODS),
+                known=list(METHODS),
+            )
+        if not METHODS[name].can_run(sections):
+            lacking = min(
+                ([key for key in needed if key not in sections] for needed in METHODS[name].needs),
+                key=len,
+            )
+            raise InputError(
+                "method-needs-input",
+                "The method “{name}” needs more data: {sections}. Add it, or choose another method.",
+                name=name,
+                sections=[f"[{key}]" for key in lacking],
+            )
+    return [METHODS[name] for name in dict.fromkeys(analysis.methods)]

@@ -6,7 +6,10 @@ import contextlib
 import functools
 import gettext
 import io
+import locale
 import math
+import os
+import re
 from collections.abc import Iterator
 from contextvars import ContextVar
 from pathlib import Path
@@ -83,3 +86,13 @@ def number(value: float, spec: str = "") -> str:
         return "–"
     decimal, thousands = separators(language())
     return format(value, spec).translate({ord("."): decimal, ord(","): thousands})
+
+
+def system_language() -> str:
+    """The language of the user's desktop or shell, where it is one of ours."""
+    names = [os.environ.get(variable) for variable in ("LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG")]
+    # Windows sets none of those, and spells its locale out: "Spanish_Peru".
+    name = next(filter(None, names), locale.getlocale()[0] or "").lower()
+    spoken = re.split(r"[_.:-]", name)[0]
+    code = {"spanish": "es", "portuguese": "pt"}.get(spoken, spoken)
+    return code if code in LANGUAGES else "en"

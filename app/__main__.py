@@ -1,0 +1,8 @@
+"""Lets ``python -m saemap`` stand for the ``saemap`` command."""
+
+import sys
+
+from .cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

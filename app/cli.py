@@ -1,0 +1,85 @@
+"""The ``saemap`` command. Only the chosen subcommand's module is imported."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from saecore import SaemapError, __version__
+
+from .locales import _, say, set_language, system_language
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+COMMANDS = {
+    "serve": "open the dashboard (the default)",
+    "run": "run an analysis file",
+    "evaluate": "compare methods on a population with known welfare",
+    "inspect": "show how a file is read",
+    "example": "list the examples, or write one's files",
+    "user": "manage the accounts of a shared server",
+    "backup": "copy the data folder into one file",
+    "restore": "bring a backup back",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit status."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
+        words.insert(0, "serve")
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows code page cannot hold every name that a message may quote.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    parsed = _parser(words[0]).parse_args(words)
+    set_language(parsed.language or system_language())
+    try:
+        parsed.execute(parsed)
+    except SaemapError as error:
+        return _refuse(say(error.message))
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough; Python must not flush into the closed pipe.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        return _refuse(
+            _(
+                "{path} cannot be used: {reason}. Check the path, its permissions and the free "
+                "space, and close any program that has the file open.",
+                path=error.filename or _("A file"),
+                reason=error.strerror or str(error),
+            )
+        )
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    return 0
+
+
+def _refuse(reason: str) -> int:
+    print(f"saemap: {reason}", file=sys.stderr)
+    return BAD_INPUT
+
+
+def _parser(chosen: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="saemap", description="Maps of poverty, inequality and rates for small areas."
+    )
+    parser.add_argument("--version", action="version", version=f"saemap {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name == chosen:
+            module = importlib.import_module(f".commands.{name}", __package__)
+            module.add_arguments(command)
+            command.add_argument(
+                "--language",
+                choices=("en", "es", "pt"),
+                help="language of messages and exports (default: the system's)",
+            )
+            command.set_defaults(execute=module.execute)
+    return parser

@@ -1,0 +1,32 @@
+"""``saemap run``: an analysis file in, estimates and maps out."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from ..locales import _
+from .console import add_running_arguments, print_warnings, progress_line
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_running_arguments(parser)
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    import saecore
+
+    from ..exports import write_outputs
+
+    analysis = saecore.Analysis.from_toml(arguments.analysis)
+    out: Path = arguments.out
+    # Made first, so that a folder that cannot be written costs no run.
+    out.mkdir(parents=True, exist_ok=True)
+    with progress_line() as progress:
+        result = saecore.run(
+            analysis, workers=arguments.workers, cache=arguments.cache, progress=progress
+        )
+    print_warnings(result.warnings)
+    result.save(out)
+    write_outputs(result, analysis, out)
+    print(_("Estimates written to {folder}: {count:,}", count=len(result.estimates), folder=out))

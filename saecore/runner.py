@@ -1,0 +1,168 @@
+"""The one path from an analysis to a result."""
+
+from __future__ import annotations
+
+import contextlib
+import datetime
+import importlib.metadata
+import os
+import platform
+import tempfile
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from . import __version__
+from .analysis.document import Analysis, input_files
+from .checks import Check
+from .context import Context, Progress
+from .inputs.codes import geography
+from .inputs.hashing import file_hash
+from .messages import InputError, Message, phrase
+from .methods import COMPARISONS, METHODS, Method, chosen_methods, imported
+from .output import Output
+from .parallel import Pool
+from .result import Result
+from .tidy import area_table, estimates_table
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "numba", "duckdb", "libpysal", "shapely")
+_READING_SHARE = 0.05
+
+
+def run(
+    analysis: Analysis | str | os.PathLike[str],
+    *,
+    workers: int | None = None,
+    cache: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+    indicators: Mapping[str, Callable[..., float]] | None = None,
+) -> Result:
+    """Run an analysis.
+
+    Parameters
+    ----------
+    analysis
+        An ``Analysis``, or the path of an analysis file.
+    workers
+        Threads to use; by default one per processor. The numbers do not depend on it.
+    cache
+        A folder that keeps imported files for later runs. It holds copies of the records. By
+        default a temporary folder is used and removed.
+    progress
+        Called with the share done, from 0 to 1, and a ``Message`` naming the step.
+    indicators
+        Indicators of your own, by name: functions of one area's welfare and weights, both arrays.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    InputError
+        A file or setting cannot be used.
+    ModelError
+        A model cannot be fitted.
+    """
+    if not isinstance(analysis, Analysis):
+        analysis = Analysis.from_toml(analysis)
+    methods = chosen_methods(analysis)
+    with open_context(analysis, workers=workers, cache=cache, progress=progress) as context:
+        context = replace(context, custom_indicators=indicators or {})
+        context.progress(0, Message("step-reading", "Reading the files"))
+        context.part(0, _READING_SHARE).load(geography)
+        outputs = {}
+        share = (1 - _READING_SHARE) / len(methods)
+        for position, method in enumerate(methods):
+            start = _READING_SHARE + position * share
+            outputs[method.name] = run_method(context.part(start, start + share), method)
+        result = _assemble(context, outputs)
+        context.progress(1, Message("step-done", "Done"))
+        return result
+
+
+@contextlib.contextmanager
+def open_context(
+    analysis: Analysis,
+    *,
+    workers: int | None = None,
+    cache: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Iterator[Context]:
+    """A context with its workers and cache folder, for the length of a block."""
+    if workers is not None and workers < 1:
+        raise InputError("no-workers", "The number of workers must be 1 or more.")
+    with contextlib.ExitStack() as stack:
+        if cache is None:
+            cache = stack.enter_context(
+                tempfile.TemporaryDirectory(prefix="saemap-", ignore_cleanup_errors=True)
+            )
+        folder = Path(cache).absolute()
+        folder.mkdir(parents=True, exist_ok=True)
+        context = Context(analysis, folder, Pool(workers or os.cpu_count() or 1))
+        yield replace(context, progress=progress) if progress else context
+
+
+def run_method(context: Context, method: Method) -> Output:
+    """One method's output, benchmarked if the analysis asks for it."""
+    context.progress(0, phrase(method.label))
+    output = method.estimate(context)
+    if context.analysis.benchmark is not None:
+        output = imported("area.benchmarking:benchmark")(context, method, output)
+    return output
+
+
+def provenance(context: Context) -> dict[str, Any]:
+    """What is needed to get the same numbers again."""
+    versions = {name: importlib.metadata.version(name) for name in _LIBRARIES}
+    return {
+        "analysis": context.analysis.to_dict(),
+        "seed": context.analysis.seed,
+        "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+        "versions": {"saemap": __version__, "python": platform.python_version(), **versions},
+        "inputs": {
+            key: {"file": section.file.name, "sha256": file_hash(section.file, context.cache)}
+            for key, section in input_files(context.analysis)
+        },
+    }
+
+
+def _assemble(context: Context, outputs: Mapping[str, Output]) -> Result:
+    places = context.load(geography)
+    areas = area_table(places.areas, outputs)
+    estimates, errors = estimates_table(outputs, areas, context.analysis.quality)
+    checks = _checks(context, outputs)
+    links = None
+    if _wants_neighbours(context.analysis, outputs):
+        links = context.load(imported("spatial.neighbours:neighbours")).links
+    return Result(
+        estimates=estimates,
+        indicators={k: v for output in outputs.values() for k, v in output.indicators.items()},
+        areas=areas,
+        boundaries=places.display,
+        neighbours=links,
+        fits={name: output.fit for name, output in outputs.items()},
+        checks=checks,
+        warnings=tuple(context.warnings),
+        errors=errors,
+        provenance=provenance(context),
+    )
+
+
+def _wants_neighbours(analysis: Analysis, outputs: Mapping[str, Output]) -> bool:
+    """Rate maps show neighbours whichever estimator ran."""
+    if analysis.counts is not None and analysis.boundaries is not None:
+        return True
+    return any(METHODS[name].neighbours for name in outputs)
+
+
+def _checks(context: Context, outputs: Mapping[str, Output]) -> tuple[Check, ...]:
+    checks: list[Check] = []
+    for family, function in COMPARISONS.items():
+        members = {name: out for name, out in outputs.items() if METHODS[name].family == family}
+        if members:
+            checks += imported(function)(context, members)
+    for name, output in outputs.items():
+        checks += [replace(check, method=name) for check in output.checks]
+    return tuple(checks)
