@@ -1,0 +1,1 @@
+"""The dashboard: one module or folder per screen."""

@@ -1,0 +1,102 @@
+"""The one way to declare a callback, so that none escapes the check of rights."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeVar
+
+from dash import ClientsideFunction, Dash, State, set_props
+
+from ..web.access import open_project
+from ..web.urls import url
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# "user" is for callbacks outside any project: being let into the dashboard is enough.
+Right = Literal["user", "view", "edit", "own"]
+
+
+@dataclass(frozen=True)
+class Callback:
+    """A declared server callback."""
+
+    function: Callable[..., Any]
+    dependencies: tuple[Any, ...]
+    right: Right
+    options: dict[str, Any] = field(default_factory=dict)
+
+
+CALLBACKS: list[Callback] = []
+_CLIENTSIDE: list[tuple[ClientsideFunction, tuple[Any, ...], dict[str, Any]]] = []
+
+
+def callback(*dependencies: Any, right: Right, **options: Any) -> Callable[[F], F]:
+    """As ``dash.callback``, with flat dependencies; the function gets the open project first.
+
+    It does not run when its page is drawn, unless ``prevent_initial_call=False`` is given.
+    """
+
+    def declare(function: F) -> F:
+        CALLBACKS.append(Callback(function, dependencies, right, options))
+        return function
+
+    return declare
+
+
+def clientside(function: str, *dependencies: Any, **options: Any) -> None:
+    """Run ``window.dash_clientside.<namespace>.<name>`` of a script in ``assets``."""
+    _CLIENTSIDE.append((ClientsideFunction(*function.split(".")), dependencies, options))
+
+
+def register_callbacks(dashboard: Dash) -> None:
+    """Attach every declared callback."""
+    for declared in CALLBACKS:
+        options = {"prevent_initial_call": True, **declared.options}
+        if declared.right == "user":
+            dashboard.callback(*declared.dependencies, **options)(declared.function)
+        else:
+            dependencies = (*declared.dependencies, State("project", "data"))
+            dashboard.callback(*dependencies, **options)(
+                _guarded(declared.function, declared.right)
+            )
+    for function, dependencies, options in _CLIENTSIDE:
+        dashboard.clientside_callback(function, *dependencies, **options)
+
+
+def _guarded(
+    function: Callable[..., Any], right: Literal["view", "edit", "own"]
+) -> Callable[..., Any]:
+    def guarded(*arguments: Any) -> Any:
+        return function(open_project(str(arguments[-1]), right), *arguments[:-1])
+
+    return guarded
+
+
+def go(path: str) -> None:
+    """From a callback: open another screen."""
+    set_props("navigate", {"href": url(path)})
+
+
+def signal(store: str | dict[str, str], **details: Any) -> None:
+    """From a callback: wake the callbacks that listen to a store."""
+    set_props(store, {"data": {"at": time.time(), **details}})
+
+
+def refresh() -> None:
+    """From a callback: draw the current screen again."""
+    signal("refresh")
+
+
+def notify(text: str, *, failed: bool = False) -> None:
+    """From a callback: show a passing notice; one of a failure stays until it is closed."""
+    shown = {
+        "action": "show",
+        "id": str(time.time()),
+        "message": text,
+        "color": "red" if failed else "brand",
+        "autoClose": False if failed else 4000,
+        "withBorder": True,
+    }
+    set_props("notices", {"sendNotifications": [shown]})

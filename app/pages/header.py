@@ -1,0 +1,71 @@
+"""The bar above every screen: the project, its steps, the language and the account."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import dash_mantine_components as dmc
+from dash import Input, dcc, html
+
+from ..locales import LANGUAGES, _, language, translate
+from ..web.urls import url
+from .callbacks import clientside
+from .screens import SCREENS, steps
+from .widgets import Component, step_path
+
+if TYPE_CHECKING:
+    from ..workspace import Project
+
+
+def header(project: Project | None, step: str) -> Component:
+    """The bar, with ``step`` marked."""
+    brand = dcc.Link(
+        [html.Img(src=url("/assets/icons/logo.svg"), alt=""), "saemap"],
+        href=url("/"),
+        className="brand",
+    )
+    languages = dmc.Select(
+        id="language",
+        value=language(),
+        data=[{"value": code, "label": name} for code, name in LANGUAGES.items()],
+        allowDeselect=False,
+        size="xs",
+        w=112,
+        **{"aria-label": _("Language")},
+    )
+    return html.Header(
+        [
+            html.Div([brand, _project_link(project) if project else None], className="bar-start"),
+            _steps(project, step) if project else html.Div(),
+            html.Div([languages], className="bar-end"),
+        ],
+        className="bar",
+    )
+
+
+def _project_link(project: Project) -> Component:
+    return dcc.Link(
+        project.name,
+        href=url(step_path(project, "project")),
+        title=_("Name, history and colleagues of this project"),
+        className="project-name",
+    )
+
+
+def _steps(project: Project, step: str) -> Component:
+    current = (SCREENS[step].under or step) if step in SCREENS else None
+    items = [
+        html.Li(
+            dcc.Link(
+                [html.Span(str(number), className="step-number"), translate(SCREENS[name].title)],
+                href=url(step_path(project, name)),
+                id=f"step-{name}",
+            ),
+            **({"aria-current": "step"} if name == current else {}),
+        )
+        for number, name in enumerate(steps(project), 1)
+    ]
+    return html.Nav(html.Ol(items), className="steps", **{"aria-label": _("Steps")})
+
+
+clientside("shell.speak", Input("language", "value"))

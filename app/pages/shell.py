@@ -1,0 +1,127 @@
+"""The Dash application: the frame around every screen, and which screen a URL shows."""
+
+from __future__ import annotations
+
+import logging
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qsl
+
+import dash_mantine_components as dmc
+from dash import Dash, Input, Output, dcc, html
+from flask import Flask
+from werkzeug.exceptions import Forbidden, HTTPException, NotFound
+
+from saecore import SaemapError
+
+from ..locales import _, say
+from ..web.access import open_project
+from ..web.urls import url
+from . import home
+from .callbacks import callback, notify, register_callbacks
+from .header import header
+from .screens import SCREENS, first_step
+from .widgets import Component, empty_state, link_button
+
+_log = logging.getLogger(__name__)
+
+_FONT = '-apple-system, "Segoe UI", Roboto, "Noto Sans", "Helvetica Neue", Arial, sans-serif'
+_BRAND = "e8f4f7 d2e8ee a8d1dd 7ab8ca 4f9fb6 2a869f 0f6b85 0c5a70 09495b 063846"
+_THEME = {
+    "colors": {"brand": [f"#{shade}" for shade in _BRAND.split()]},
+    "primaryColor": "brand",
+    "fontFamily": _FONT,
+    "headings": {"fontFamily": _FONT},
+    "defaultRadius": "md",
+    "cursorType": "pointer",
+}
+
+
+def attach_dashboard(server: Flask, prefix: str = "") -> Dash:
+    """Serve the dashboard from a Flask application that users reach under ``prefix``."""
+    from saemap import assets
+
+    dashboard = Dash(
+        __name__,
+        server=server,
+        title="saemap",
+        update_title=None,
+        assets_folder=str(Path(assets.__file__).parent),
+        routes_pathname_prefix="/",
+        requests_pathname_prefix=prefix.rstrip("/") + "/",
+        suppress_callback_exceptions=True,
+        enable_mcp=False,
+        shared_storage=None,
+        add_log_handler=False,
+        on_error=_report,
+    )
+    dashboard.layout = dmc.MantineProvider(
+        [
+            dcc.Location(id="location"),
+            dcc.Location(id="navigate", refresh="callback-nav"),
+            dcc.Store(id="refresh"),
+            dmc.NotificationContainer(id="notices", position="top-right"),
+            html.Div(html.Div(className="starting"), id="screen"),
+        ],
+        theme=_THEME,
+        forceColorScheme="light",
+    )
+    register_callbacks(dashboard)
+    return dashboard
+
+
+def _report(error: Exception) -> None:
+    """Tell the user of a fault in a callback, and leave the page as it is."""
+    if isinstance(error, HTTPException):
+        raise error
+    notify(_describe(error), failed=True)
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, SaemapError):
+        return say(error.message)
+    _log.error("A screen failed", exc_info=error)
+    return _("Something went wrong in saemap itself. Your work is saved; try reloading the page.")
+
+
+@callback(
+    Output("screen", "children"),
+    Input("location", "pathname"),
+    Input("location", "search"),
+    Input("refresh", "data"),
+    right="user",
+    prevent_initial_call=False,
+)
+def show_screen(path: str | None, search: str | None, _refresh: Any) -> list[Component]:
+    parts = (path or "").removeprefix(url("/").rstrip("/")).strip("/").split("/")
+    project, step = None, ""
+    try:
+        if parts == [""]:
+            body = home.layout()
+        elif parts[0] == "projects" and len(parts) in (2, 3):
+            project = open_project(parts[1], "view")
+            step = parts[2] if len(parts) == 3 else first_step(project)
+            if step not in SCREENS:
+                raise NotFound
+            project = open_project(project.id, SCREENS[step].right)
+            body = SCREENS[step].layout(project, dict(parse_qsl((search or "").lstrip("?"))))
+        else:
+            raise NotFound
+    except (NotFound, Forbidden):
+        body = _dead_end(
+            _("This page is not available"),
+            _("It does not exist, or it has not been shared with you."),
+        )
+    except Exception as error:
+        body = _dead_end(_("This page cannot be shown"), _describe(error))
+    return [
+        dcc.Store(id="project", data=project.id if project else None),
+        dcc.Store(id="uploaded"),
+        dcc.Store(id="draft-changed"),
+        header(project, step),
+        html.Main(body, id="main", key=f"{path}{search}"),
+    ]
+
+
+def _dead_end(title: str, advice: str) -> Component:
+    return empty_state(title, advice, link_button(_("Back to the start"), "/"))

@@ -1,0 +1,14 @@
+// The frame around every screen.
+window.dash_clientside = window.dash_clientside || {};
+window.dash_clientside.shell = {
+  // Called with the page's language when a screen is drawn, and with another when the user picks it.
+  speak(language) {
+    const shown = window.dash_clientside.shell.language;
+    window.dash_clientside.shell.language = language;
+    document.documentElement.lang = language;
+    if (shown && shown !== language) {
+      document.cookie = `language=${language}; path=/; max-age=31536000; samesite=lax`;
+      window.location.reload();
+    }
+  },
+};
