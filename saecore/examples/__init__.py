@@ -1,1 +1,59 @@
 """Ready-made analyses, written on demand from data that libpysal ships."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import tomli_w
+
+from ..messages import N_, InputError, Translate
+from ..methods import imported
+
+ANALYSIS_FILE = "analysis.toml"
+
+
+@dataclass(frozen=True)
+class Example:
+    """An example. ``function`` gives its files' contents by name, and its settings."""
+
+    title: str
+    summary: str
+    source: str
+    function: str
+
+
+EXAMPLES = {
+    "poverty": Example(
+        N_("Poverty in Georgia"),
+        N_("A synthetic census and survey over 159 real counties, about half of them unsampled."),
+        N_("Synthetic households, calibrated to the 1990 US census"),
+        "examples.georgia:make",
+    ),
+    "homicide": Example(
+        N_("Homicides around St Louis"),
+        N_("Real counts for 78 counties from 1988 to 1993, crude and smoothed."),
+        N_("Messner, Anselin and others (2000), through libpysal"),
+        "examples.st_louis:make",
+    ),
+}
+
+
+def write_example(name: str, folder: Path, translate: Translate = str) -> Path:
+    """Write an example's files, never over other content, and return its analysis file."""
+    example = EXAMPLES[name]
+    files, settings = imported(example.function)()
+    settings["map"] = {"source": translate(example.source)}
+    files[ANALYSIS_FILE] = tomli_w.dumps(settings)
+    contents = {folder / file: text.encode("utf-8") for file, text in files.items()}
+    for path, content in contents.items():
+        if path.exists() and path.read_bytes() != content:
+            raise InputError(
+                "file-in-the-way",
+                "{file} already exists and would be overwritten. Choose an empty folder.",
+                file=str(path),
+            )
+    folder.mkdir(parents=True, exist_ok=True)
+    for path, content in contents.items():
+        path.write_bytes(content)
+    return folder / ANALYSIS_FILE
