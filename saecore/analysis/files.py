@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Literal
 
 from .base import REQUIRED, Section, setting
 
@@ -17,3 +18,69 @@ class InputFile(Section):
 
 class TableFile(InputFile):
     """A table, with overrides for whatever the reader guessed."""
+
+    member: str | None = setting(
+        None, "File in the zip", "Which file of a zip holds the table.", place="reading"
+    )
+    sheet: str | None = setting(
+        None, "Sheet", "The name of the sheet that holds the table.", place="reading"
+    )
+    encoding: str | None = setting(
+        None,
+        "Encoding",
+        "How letters are stored, such as utf-8, windows-1252 or cp850.",
+        place="reading",
+    )
+    separator: Literal[",", ";", "\t", "|", " "] | None = setting(
+        None,
+        "Separator",
+        "What stands between the columns of a text file.",
+        choices={",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Vertical bar", " ": "Spaces"},
+        place="reading",
+    )
+    decimal: Literal[".", ","] | None = setting(
+        None,
+        "Decimal mark",
+        "What stands before the decimals of a number.",
+        choices={".": "Point: 1.5", ",": "Comma: 1,5"},
+        place="reading",
+    )
+    thousands: Literal[".", ",", "none"] | None = setting(
+        None,
+        "Thousands separator",
+        "What stands between the thousands of a number.",
+        choices={".": "Point: 1.000.000", ",": "Comma: 1,000,000", "none": "None"},
+        place="reading",
+    )
+    skip_rows: int | None = setting(
+        None,
+        "Rows above the header",
+        "Rows of titles, and empty rows, before the column names.",
+        place="reading",
+        ge=0,
+        le=10_000,
+    )
+    header_rows: int | None = setting(
+        None,
+        "Header rows",
+        "Rows that hold the column names; 0 if there are none.",
+        place="reading",
+        ge=0,
+        le=20,
+    )
+    last_row: int | None = setting(
+        None,
+        "Last row of data",
+        "The row of the file at which the table ends and any notes begin below.",
+        place="reading",
+        ge=1,
+    )
+    keep_totals: bool = setting(
+        False, "Keep total rows", "Read rows labelled as totals like any other.", place="reading"
+    )
+    missing: tuple[str, ...] = setting(
+        (),
+        "Marks for missing values",
+        "Values that mean “no answer” in any column, such as -99.",
+        place="reading",
+    )

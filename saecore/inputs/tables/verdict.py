@@ -1,0 +1,311 @@
+"""Decides, once every row is counted, which columns are numbers and how they are written."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pyarrow as pa
+
+from ...messages import InputError, Message, examples
+from .cells import DASHES, Spelling, as_text, is_number_type
+from .source import Job
+from .table import Column
+from .tally import MARKS, Tally
+
+_OTHER = {".": ",", ",": "."}
+_EITHER = {".": "point", ",": "comma"}
+_NUMBER_KINDS = ("bare", ".", ",", "point", "comma")
+_EXACT_FLOATS = 2.0**53
+
+
+def describe(names: Sequence[str], tallies: Sequence[Tally], job: Job) -> list[Column]:
+    """A description of each column; what was assumed goes into the job's account."""
+    stated = _stated_decimal(job)
+    shown = {mark for tally in tallies if (mark := _proven_decimal(tally))}
+    columns = [
+        _describe(name, tally, stated, shown, job)
+        for name, tally in zip(names, tallies, strict=True)
+    ]
+    _note_numbers(columns, tallies, job)
+    _note_marks(columns, tallies, job)
+    return columns
+
+
+def _stated_decimal(job: Job) -> str | None:
+    decimal, thousands = job.settings.decimal, job.settings.thousands
+    if decimal and decimal == thousands:
+        raise InputError(
+            "same-marks",
+            "{file}: “decimal” and “thousands” are both “{mark}”. Change one of them.",
+            file=job.name,
+            mark=decimal,
+        )
+    return decimal or _OTHER.get(thousands or "")
+
+
+def _proven_decimal(tally: Tally) -> str | None:
+    """The decimal mark of a number column that can be read with only one."""
+    groups = tally.groups
+    if groups["text"] or bool(groups["."]) == bool(groups[","]):
+        return None
+    return "." if groups["."] else ","
+
+
+def _describe(name: str, tally: Tally, stated: str | None, shown: set[str], job: Job) -> Column:
+    groups = tally.groups
+    if is_number_type(tally.stored_type):
+        span = tally.spans["."]
+        if pa.types.is_floating(tally.stored_type) and span.whole and span.high > _EXACT_FLOATS:
+            job.warnings.append(lost_digits(job.name, name))
+        return _column(name, tally, Spelling(marks=tuple(tally.marks)), ".")
+    numbers = sum(groups[kind].count for kind in _NUMBER_KINDS)
+    letters = [mark for mark in tally.marks if not _is_mark_in_text(mark, tally)]
+    if groups["text"] or (letters and not numbers):
+        return _text_column(name, tally, numbers, letters, job)
+
+    decimal = stated or _proven_decimal(tally)
+    fault = None
+    if decimal is None and groups["."]:
+        decimal, fault = ".", _mixed_marks(name, tally, job)
+    elif decimal is None:
+        decimal, fault = _likely_decimal(name, tally, shown, job)
+    if fault is None and (misfits := _misfits(tally, decimal, job)):
+        fault = Message(
+            "wrong-decimal",
+            "{file}: column “{column}” has numbers such as {examples}, which do not fit the "
+            "decimal mark and thousands separator chosen. Change “decimal” or “thousands”.",
+            file=job.name,
+            column=name,
+            examples=examples(misfits),
+        )
+    if fault:
+        job.warnings.append(fault)
+        # It stays a number column, so that a model stops at it and does not take it for categories.
+        return replace(_column(name, tally, Spelling(tuple(tally.marks)), decimal), fault=fault)
+    rewritten = ["dressed", "percent", "exact", "grouped", ",", "comma"]
+    plain = not any(groups[kind] for kind in rewritten) and not (decimal == "," and groups["point"])
+    span = tally.spans[decimal]
+    if groups["exact"] and span.whole and span.high > _EXACT_FLOATS:
+        job.warnings.append(lost_digits(job.name, name))
+    return _column(name, tally, Spelling(tuple(tally.marks), decimal, plain, span.whole), decimal)
+
+
+def lost_digits(file: str, column: str) -> Message:
+    """The warning for long codes that a file holds as floating-point numbers."""
+    return Message(
+        "lost-digits",
+        "{file}: column “{column}” holds numbers too long for the file to keep their last digits. "
+        "If they are codes, save them as text.",
+        file=file,
+        column=column,
+    )
+
+
+def _misfits(tally: Tally, decimal: str, job: Job) -> list[str]:
+    groups = tally.groups
+    misfits = list(groups[_OTHER[decimal]].samples)
+    if job.settings.thousands == "none":
+        misfits += groups["grouped"].samples + groups[_EITHER[_OTHER[decimal]]].samples
+    return misfits
+
+
+def _likely_decimal(
+    name: str, tally: Tally, shown: set[str], job: Job
+) -> tuple[str, Message | None]:
+    """The decimal mark of a column whose own values do not settle it, or why there is none."""
+    groups = tally.groups
+    used = [mark for mark, kind in _EITHER.items() if groups[kind]]
+    if not used:
+        return ".", None
+    if len(used) == 2:
+        return ".", _mixed_marks(name, tally, job)
+    mark, samples = used[0], examples(groups[_EITHER[used[0]]].samples, 3)
+    if job.settings.thousands == "none":
+        return mark, None
+    # A program that writes 37.870 with its last zero would write 745 as 745.000.
+    like_thousands = groups["padded"] and set(groups["bare"].samples) - {"0"}
+    if shown == {_OTHER[mark]}:
+        return _OTHER[mark], None
+    if shown == {mark} and not like_thousands:
+        return mark, None
+    if mark == "." and job.reading.get("separator") == "," and not (shown or like_thousands):
+        job.warnings.append(
+            Message(
+                "assumed-decimal",
+                "{file}: in column “{column}”, the point in {examples} was read as a decimal "
+                "mark. If it separates thousands, set “decimal” to a comma.",
+                file=job.name,
+                column=name,
+                examples=samples,
+            )
+        )
+        return mark, None
+    return mark, Message(
+        "ambiguous-number",
+        "{file}: in column “{column}”, the “{mark}” in {examples} could mark decimals or "
+        "thousands. Choose the decimal mark (the setting “decimal”).",
+        file=job.name,
+        column=name,
+        mark=mark,
+        examples=samples,
+    )
+
+
+def _mixed_marks(name: str, tally: Tally, job: Job) -> Message:
+    groups = tally.groups
+    kinds = (".", ",") if groups["."] else ("point", "comma")
+    return Message(
+        "mixed-decimals",
+        "{file}: column “{column}” mixes points and commas, as in {examples}. Write its numbers "
+        "in one way, or choose the decimal mark (the setting “decimal”).",
+        file=job.name,
+        column=name,
+        examples=examples(groups[kind].samples[0] for kind in kinds),
+    )
+
+
+def _is_mark_in_text(mark: str, tally: Tally) -> bool:
+    if tally.own_marks:
+        return tally.is_own_mark(mark) or not any(letter.isalpha() for letter in mark)
+    # Among two-letter codes, NA is Namibia or Navarra.
+    if mark == "NA" and tally.two_capitals and tally.groups["text"]:
+        return False
+    return bool(MARKS.fullmatch(mark))
+
+
+def _text_column(name: str, tally: Tally, numbers: int, letters: list[str], job: Job) -> Column:
+    strays = tally.groups["text"]
+    fault = Message(
+        "not-a-number",
+        "{file}: column “{column}” should hold numbers, but has text such as {examples} "
+        "(rows with text: {count:,}). Correct those cells, list them as marks for missing values "
+        "(the setting “missing”), or choose another column.",
+        file=job.name,
+        column=name,
+        examples=examples(strays.samples or letters),
+        count=strays.count or sum(tally.marks[mark] for mark in letters),
+    )
+    if numbers >= 9 * strays.count > 0:
+        job.warnings.append(
+            Message(
+                "mostly-numbers",
+                "{file}: column “{column}” is mostly numbers, but is read as text because of "
+                "{examples} (rows with text: {count:,}). If those mean “no answer”, list them as "
+                "marks for missing values (the setting “missing”).",
+                **fault.values,
+            )
+        )
+    marks = tuple(mark for mark in tally.marks if mark not in letters)
+    column = _column(name, tally, Spelling(marks), None)
+    return replace(
+        column,
+        distinct=column.distinct + len(letters),
+        examples=(*column.examples, *letters)[:5],
+        fault=fault,
+    )
+
+
+def _column(name: str, tally: Tally, spelling: Spelling, decimal: str | None) -> Column:
+    span = tally.spans[decimal] if decimal else None
+    low, high = (span.low, span.high) if span and span.low <= span.high else (None, None)
+    first = as_text(pa.array(tally.first, tally.stored_type), spelling).to_pylist()
+    return Column(
+        name=name,
+        kind="number" if decimal else "text",
+        missing=tally.empty + sum(tally.marks[mark] for mark in spelling.marks),
+        dashes=sum(tally.marks[mark] for mark in spelling.marks if mark in DASHES),
+        distinct=tally.distinct(),
+        minimum=low,
+        maximum=high,
+        examples=tuple(dict.fromkeys(first))[:5],
+        spelling=spelling,
+    )
+
+
+def _note_numbers(columns: Sequence[Column], tallies: Sequence[Tally], job: Job) -> None:
+    spelled = [
+        (column, tally.groups)
+        for column, tally in zip(columns, tallies, strict=True)
+        if column.spelling.decimal
+    ]
+    marked: dict[str, list[str]] = {".": [], ",": []}
+    grouped: dict[str, list[str]] = {".": [], ",": []}
+    for column, groups in spelled:
+        decimal = str(column.spelling.decimal)
+        if any(groups[kind] for kind in (".", ",", "point", "comma")):
+            marked[decimal].append(column.name)
+        grouped[_OTHER[decimal]] += (
+            groups["grouped"].samples + groups[_EITHER[_OTHER[decimal]]].samples
+        )
+    for mark in ".,":
+        if marked[mark]:
+            job.notes.append(
+                Message(
+                    "decimal-mark",
+                    "The decimal mark is “{mark}” in columns {columns}.",
+                    mark=mark,
+                    columns=examples(marked[mark]),
+                )
+            )
+        if grouped[mark]:
+            job.notes.append(
+                Message(
+                    "thousands-separator",
+                    "“{mark}” separates thousands, as in {examples}.",
+                    mark=mark,
+                    examples=examples(grouped[mark], 3),
+                )
+            )
+    undecided = any(column.kind == "number" and column.fault for column in columns)
+    used = [mark for mark in marked if marked[mark]]
+    if not all(is_number_type(tally.stored_type) for tally in tallies):
+        settled = used[0] if len(used) == 1 and not undecided else None
+        job.reading["decimal"] = _stated_decimal(job) or settled
+        job.reading["thousands"] = job.settings.thousands or (
+            _OTHER[settled] if settled and grouped[_OTHER[settled]] else None
+        )
+    if dressed := [groups["dressed"] for _, groups in spelled if groups["dressed"]]:
+        job.notes.append(
+            Message(
+                "dressed-numbers",
+                "Numbers were read without their footnote marks, currency signs or spaces, as in "
+                "{examples} (cells: {count:,}).",
+                examples=examples((value for group in dressed for value in group.samples), 3),
+                count=sum(group.count for group in dressed),
+            )
+        )
+    if percent := [column.name for column, groups in spelled if groups["percent"]]:
+        job.notes.append(
+            Message(
+                "percentages",
+                "Percentages were read as fractions (50% is 0.5) in columns {columns}.",
+                columns=examples(percent),
+            )
+        )
+
+
+def _note_marks(columns: Sequence[Column], tallies: Sequence[Tally], job: Job) -> None:
+    found: Counter[str] = Counter()
+    for column, tally in zip(columns, tallies, strict=True):
+        found.update({mark: tally.marks[mark] for mark in column.spelling.marks})
+    job.reading["missing"] = list(job.settings.missing) or sorted(found)
+    if dashes := sum(found.pop(dash, 0) for dash in DASHES):
+        job.notes.append(
+            Message(
+                "dashes",
+                "A dash is read as zero in counts of events, and as missing elsewhere "
+                "(cells: {count:,}).",
+                count=dashes,
+            )
+        )
+    if found:
+        job.notes.append(
+            Message(
+                "missing-marks",
+                "Read as missing: {marks} (cells: {count:,}).",
+                marks=examples(mark for mark, _ in found.most_common()),
+                count=found.total(),
+            )
+        )
