@@ -1,8 +1,20 @@
-"""Settings of how results are graded and drawn. They change no estimate."""
+"""Settings of how results are graded, drawn and shared. They change no estimate."""
 
 from __future__ import annotations
 
+from typing import Any, Literal
+
+from pydantic import field_validator, model_validator
+
+from ..messages import InputError
 from .base import Section, setting
+
+MOST_COMPARED = 4
+MOST_CLASSES = 9
+
+Show = Literal["estimate", "cv", "exceedance", "targeting", "change", "difference"]
+Classify = Literal["quantile", "natural", "equal"]
+Palette = Literal["auto", "reds", "browns", "blues", "greens", "purples", "red-blue", "brown-teal"]
 
 
 class Quality(Section):
@@ -21,10 +33,124 @@ class Quality(Section):
         ge=0,
     )
 
+    @model_validator(mode="after")
+    def _bands_in_order(self) -> Quality:
+        if self.caution_cv < self.reliable_cv:
+            raise InputError(
+                "quality-bands",
+                "In [quality], caution_cv ({caution}) is below reliable_cv ({reliable}). Raise it, "
+                "or lower reliable_cv.",
+                caution=self.caution_cv,
+                reliable=self.reliable_cv,
+            )
+        return self
+
 
 class MapStyle(Section):
-    """How the map is classed, coloured and titled."""
+    """What the map shows, and how it is classed, coloured and titled."""
+
+    indicator: str | None = setting(
+        None, "Indicator", "The indicator to map; by default the first."
+    )
+    method: str | None = setting(
+        None, "Method", "Whose estimates to map; by default the first model-based method's."
+    )
+    level: str = setting("area", "Level", "The areas themselves, or a coarser level.")
+    period: str | None = setting(None, "Period", "The period to map; by default the last.")
+    group: str = setting("", "Subgroup", "The subgroup to map; by default everyone.")
+    show: Show = setting(
+        "estimate",
+        "Show",
+        "What the colours stand for.",
+        choices={
+            "estimate": "Estimate",
+            "cv": "Precision (CV)",
+            "exceedance": "Chance above a threshold",
+            "targeting": "Priority list",
+            "change": "Change over time",
+            "difference": "Difference",
+        },
+    )
+    compare: tuple[str, ...] = setting(
+        (),
+        "Compare with",
+        "Up to four more methods to draw beside it, in the same classes.",
+        max_length=MOST_COMPARED,
+    )
+    since: str | None = setting(
+        None, "Since", "The period from which change is measured; by default the first."
+    )
+    threshold: float | None = setting(
+        None, "Threshold", "The value to be exceeded; by default the overall figure."
+    )
+    target: int | None = setting(
+        None, "Areas on the list", "The length of the priority list; by default a tenth.", ge=1
+    )
+    target_by: Literal["rate", "number"] = setting(
+        "rate",
+        "Rank by",
+        "Whether the priority list goes by the estimate or by the number of people affected.",
+        choices={"rate": "Estimate", "number": "Number affected"},
+    )
+    classify: Classify = setting(
+        "quantile",
+        "Class limits",
+        "How the limits between classes are chosen. They are then rounded.",
+        choices={"quantile": "Quantiles", "natural": "Natural breaks", "equal": "Equal intervals"},
+    )
+    classes: int = setting(5, "Classes", "The number of classes.", ge=2, le=MOST_CLASSES)
+    breaks: tuple[float, ...] = setting(
+        (),
+        "Your own limits",
+        "Limits between classes, used instead of computed ones.",
+        max_length=MOST_CLASSES - 1,
+    )
+    palette: Palette = setting(
+        "auto",
+        "Colours",
+        "All can be read with colour blindness. Two-colour palettes part at the overall figure.",
+        choices={
+            "auto": "Automatic",
+            "reds": "Reds",
+            "browns": "Browns",
+            "blues": "Blues",
+            "greens": "Greens",
+            "purples": "Purples",
+            "red-blue": "Blue to red",
+            "brown-teal": "Teal to brown",
+        },
+    )
+    hatch: bool = setting(
+        True, "Hatch unreliable areas", "Draw lines over estimates that are too imprecise to use."
+    )
+    outlines: str | None = setting(
+        None, "Outlines", "The coarser level to outline; by default the coarsest. Empty: none."
+    )
+    title: str | None = setting(None, "Title", "Replaces the automatic title.", max_length=200)
+    subtitle: str | None = setting(
+        None, "Subtitle", "Replaces the automatic subtitle.", max_length=300
+    )
+    source: str | None = setting(
+        None, "Source", "Replaces the automatic line under the map.", max_length=300
+    )
+
+    @field_validator("period", "since", "group", mode="before")
+    @classmethod
+    def _years_as_text(cls, value: Any) -> Any:
+        return str(value) if type(value) is int else value
+
+    @field_validator("breaks")
+    @classmethod
+    def _ascending(cls, limits: tuple[float, ...]) -> tuple[float, ...]:
+        return tuple(sorted(set(limits)))
 
 
 class Sharing(Section):
     """What is held back from shared pages."""
+
+    minimum_population: int = setting(
+        0,
+        "Minimum population",
+        "Areas with fewer people are withheld from shared pages, in the data as well as the map.",
+        ge=0,
+    )

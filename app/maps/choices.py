@@ -1,0 +1,122 @@
+"""Settle a style against a result: fill in what it leaves open, and replace what cannot be had."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from saecore.analysis.presentation import MapStyle
+from saecore.messages import Message
+from saecore.methods import METHODS
+from saecore.output import AREA_LEVEL
+from saecore.result import Result
+
+from .contents import Slice, coarser_levels, method_label, offered
+
+# In ``MapStyle.compare``, "census-eb@7" is that method in the run with the key "7".
+RUN_MARK = "@"
+
+
+@dataclass(frozen=True)
+class OtherRun:
+    """A run to compare with, and what to call it."""
+
+    label: str
+    result: Result
+
+
+@dataclass(frozen=True)
+class Choices:
+    """A style that a result can honour, the slices it names, and what had to be replaced."""
+
+    style: MapStyle
+    slices: tuple[Slice, ...]
+    shows: tuple[str, ...]
+    replaced: tuple[Message, ...]
+
+
+def settle(result: Result, style: MapStyle, runs: Mapping[str, OtherRun]) -> Choices:
+    """Make every choice of a style definite. A style outlives runs, so none is an error."""
+    replaced: list[Message] = []
+
+    def pick(key: str, wanted: str | None, options: Sequence[str], default: str) -> str:
+        if wanted is not None and wanted in options:
+            return wanted
+        if wanted:
+            replaced.append(_not_offered(key, wanted, options))
+        return default
+
+    chosen: dict[str, str] = {}
+    for key in ("indicator", "method", "level", "group", "period"):
+        options = offered(result, key, **chosen)
+        chosen[key] = pick(key, getattr(style, key), options, _default(key, options))
+    main = Slice(result, **chosen, label=method_label(chosen["method"]))
+
+    others = comparable(main, runs)
+    compare = [key for key in dict.fromkeys(style.compare) if pick("compare", key, [*others], "")]
+    shows = _shows(main, compared=bool(compare))
+    earlier = [period for period in main.periods if period not in ("", main.period)]
+    levels = coarser_levels(result, main.level)
+    outlines = pick("outlines", style.outlines, ["", *levels], levels[-1] if levels else "")
+    settled = {
+        **chosen,
+        "compare": tuple(compare),
+        "show": pick("show", style.show, shows, "estimate"),
+        "since": pick("since", style.since, earlier, earlier[0]) if earlier else None,
+        "outlines": outlines,
+    }
+    slices = (main, *(others[key] for key in compare))
+    return Choices(style.model_copy(update=settled), slices, shows, tuple(replaced))
+
+
+def comparable(main: Slice, runs: Mapping[str, OtherRun]) -> dict[str, Slice]:
+    """The same figures by other methods and in other runs, keyed as ``MapStyle.compare`` is."""
+    keys = {key: getattr(main, key) for key in ("indicator", "level", "group", "period")}
+    found = {
+        method: replace(main, method=method, label=method_label(method))
+        for method in offered(main.result, "method", **keys)
+        if method != main.method
+    }
+    for key, run in runs.items():
+        for method in offered(run.result, "method", **keys):
+            other = replace(main, result=run.result, method=method)
+            if (other.about.unit, other.about.per) == (main.about.unit, main.about.per):
+                label = f"{method_label(method)} · {run.label}"
+                found[f"{method}{RUN_MARK}{key}"] = replace(other, label=label)
+    return found
+
+
+def _default(key: str, options: Sequence[str]) -> str:
+    if key == "method":
+        return next((name for name in options if _is_modelled(name)), options[0])
+    if key == "level" and AREA_LEVEL in options:
+        return AREA_LEVEL
+    return options[-1] if key == "period" else options[0]
+
+
+def _is_modelled(method: str) -> bool:
+    return method != "crude" and (method not in METHODS or METHODS[method].family != "direct")
+
+
+def _shows(main: Slice, *, compared: bool) -> tuple[str, ...]:
+    rows = main.rows()
+    possible = {
+        "estimate": True,
+        "cv": rows["cv"].notna().any(),
+        "exceedance": rows[["se", "upper"]].notna().any(axis=None),
+        "targeting": len(rows) > 1,
+        "change": main.period != "" and len(set(main.periods) - {""}) > 1,
+        "difference": compared,
+    }
+    return tuple(show for show, can in possible.items() if can)
+
+
+def _not_offered(key: str, wanted: str, options: Sequence[str]) -> Message:
+    return Message(
+        "map-choice",
+        "In [map], {key} = “{wanted}” does not fit these results and was passed over. "
+        "On offer: {options}.",
+        key=key,
+        wanted=wanted,
+        options=[option for option in options if option] or "–",
+    )

@@ -1,0 +1,151 @@
+"""What a result has to map, and the rows behind one map."""
+
+from __future__ import annotations
+
+import functools
+import weakref
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from saecore.methods import METHODS
+from saecore.output import AREA_LEVEL, TOTAL_LEVEL, Indicator
+from saecore.ranking import Estimates
+from saecore.result import Result
+
+from ..locales import translate
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+KEYS = ("indicator", "method", "level", "group", "period")
+FIGURES = ["estimate", "se", "lower", "upper", "cv", "n", "population", "exceedance"]
+
+
+def per_result(
+    function: Callable[Concatenate[Result, P], T],
+) -> Callable[Concatenate[Result, P], T]:
+    """Remember a function's answers for as long as the result that they are about lives."""
+    answers: weakref.WeakKeyDictionary[Result, dict[Hashable, T]] = weakref.WeakKeyDictionary()
+
+    @functools.wraps(function)
+    def remembered(result: Result, /, *args: P.args, **kwargs: P.kwargs) -> T:
+        known = answers.setdefault(result, {})
+        key = (args, tuple(kwargs.items()))
+        if key not in known:
+            known[key] = function(result, *args, **kwargs)
+        return known[key]
+
+    return remembered
+
+
+@per_result
+def _positions(result: Result) -> Mapping[Any, np.ndarray]:
+    groups = result.estimates.groupby(list(KEYS), sort=False, observed=True).indices
+    return dict(sorted(groups.items(), key=lambda item: item[1][0]))
+
+
+def offered(result: Result, key: str, **chosen: str) -> list[str]:
+    """The indicators, methods, levels, groups or periods that go with the choices made so far."""
+    found = dict.fromkeys(
+        keys[KEYS.index(key)]
+        for keys in _positions(result)
+        if keys[KEYS.index("level")] != TOTAL_LEVEL
+        and all(keys[KEYS.index(name)] == value for name, value in chosen.items())
+    )
+    if key in ("period", "group"):
+        # Methods give periods in time order, which their names need not sort into.
+        return sorted(found, key=bool)
+    if key == "indicator":
+        return [name for name in result.indicators if name in found]
+    return list(found)
+
+
+def method_label(method: str) -> str:
+    """A method's name in the user's language."""
+    return translate(METHODS[method].label) if method in METHODS else method
+
+
+def level_label(level: str) -> str:
+    """A coarser level goes by its column's name."""
+    return level.replace("_", " ")
+
+
+@per_result
+def register(result: Result, level: str) -> pd.DataFrame:
+    """A level's areas, those with outlines first: ``name``, and the code of each one's parents."""
+    rows = result.estimates.loc[result.estimates["level"] == level, ["area", "name"]]
+    named = rows.drop_duplicates("area").set_index("area")["name"]
+    drawn = pd.Index([], dtype=str) if result.boundaries is None else result.boundaries.index
+    if level == AREA_LEVEL:
+        table = result.areas.reindex(drawn.append(named.index).unique())
+    else:
+        members = result.areas[result.areas[level].fillna("") != ""]
+        outlined = pd.Index(members[level].reindex(drawn).dropna())
+        table = members[coarser_levels(result, level)].groupby(members[level].to_numpy()).first()
+        table = table.reindex(outlined.append(named.index).unique()).assign(name=named)
+    table = table.fillna("").astype(str).rename_axis("area")
+    return table.assign(name=table["name"].where(table["name"] != "", table.index))
+
+
+@per_result
+def coarser_levels(result: Result, level: str) -> list[str]:
+    """The levels whose areas are made of whole areas of this one, the finest first."""
+    parents = result.areas.drop(columns="name").replace("", None)
+    levels = sorted(parents, key=lambda name: -parents[name].nunique())
+    if level == AREA_LEVEL:
+        return levels
+    spread = parents.groupby(parents[level].to_numpy()).nunique().max()
+    return [name for name in levels[levels.index(level) + 1 :] if spread[name] <= 1]
+
+
+@dataclass(frozen=True)
+class Slice:
+    """One method's estimates of one indicator, for a level, group and period."""
+
+    result: Result
+    indicator: str
+    method: str
+    level: str
+    group: str
+    period: str
+    label: str = ""
+
+    @property
+    def about(self) -> Indicator:
+        """The indicator's label and unit."""
+        return self.result.indicators[self.indicator]
+
+    @property
+    def periods(self) -> list[str]:
+        """Every period that the method has for this indicator, level and group."""
+        return offered(self.result, "period", **{key: getattr(self, key) for key in KEYS[:-1]})
+
+    def rows(self) -> pd.DataFrame:
+        """The rows of ``Result.estimates``; none if there is no such slice."""
+        found = _positions(self.result).get(tuple(getattr(self, key) for key in KEYS), [])
+        return self.result.estimates.iloc[found]
+
+    def table(self, areas: pd.Index) -> pd.DataFrame:
+        """The figures of each of ``areas``, with ``row``: its label in the result, or -1."""
+        rows = self.rows()
+        table = rows.reindex(columns=FIGURES).astype(float).replace([np.inf, -np.inf], np.nan)
+        table = table.assign(quality=rows["quality"], row=rows.index).set_axis(rows["area"])
+        return table.reindex(areas).fillna({"quality": "", "row": -1}).astype({"row": int})
+
+    def estimates(self, areas: pd.Index) -> Estimates:
+        """The estimates of ``areas`` with their errors."""
+        return Estimates.from_rows(self.table(areas).set_index("row"), self.result.errors)
+
+    def overall(self) -> float:
+        """The figure for all areas together; NaN if the method gives none."""
+        total = replace(self, level=TOTAL_LEVEL).rows()["estimate"]
+        return float(total.iloc[0]) if len(total) else np.nan
+
+    def values_over_time(self) -> np.ndarray:
+        """The estimates of every period, from which fixed classes are made."""
+        each = [replace(self, period=period).rows()["estimate"] for period in self.periods]
+        return np.concatenate([np.empty(0), *each])

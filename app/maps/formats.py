@@ -1,0 +1,76 @@
+"""How a map's numbers are written."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from saecore.output import Indicator
+
+from ..locales import language, number, separators
+
+MOST_DECIMALS = 12
+
+
+@dataclass(frozen=True)
+class NumberFormat:
+    """A value is multiplied by ``scale``, rounded to ``decimals`` and followed by ``suffix``."""
+
+    decimals: int = 0
+    scale: float = 1
+    suffix: str = ""
+    signed: bool = False
+
+    def __call__(self, value: float) -> str:
+        """The value in the user's language; a dash if it is missing."""
+        if not math.isfinite(value):
+            return "–"
+        shown = round(float(value) * self.scale, self.decimals)
+        sign = "−" if shown < 0 else "+" if self.signed and shown > 0 else ""
+        return sign + number(abs(shown), f",.{self.decimals}f") + self.suffix
+
+    def span(self, lower: float, upper: float) -> str:
+        """Two ends, with the unit written once."""
+        if math.isnan(lower) or math.isnan(upper):
+            return "–"
+        return f"{replace(self, suffix='')(lower)} – {self(upper)}"
+
+    def exact_for(self, values: ArrayLike) -> NumberFormat:
+        """This format with just the decimals that round numbers, such as class limits, need."""
+        shown = np.asarray(values, float) * self.scale
+        for decimals in range(MOST_DECIMALS):
+            if np.allclose(shown, shown.round(decimals), rtol=1e-9, atol=1e-15):
+                break
+        return replace(self, decimals=decimals)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The format for a script, with the language's decimal mark and thousands separator."""
+        decimal, thousands = separators(language())
+        return {**asdict(self), "decimal": decimal, "thousands": thousands}
+
+
+WHOLE = NumberFormat()
+PERCENT = NumberFormat(0, 100, "%")
+FINE_PERCENT = NumberFormat(1, 100, "%")
+
+
+def format_for(indicator: Indicator, values: ArrayLike) -> NumberFormat:
+    """A format that gives a typical value about three digits, and shares as percentages."""
+    if indicator.unit == "count":
+        return WHOLE
+    if indicator.unit == "risk":
+        return NumberFormat(2)
+    sizes = np.abs(np.asarray(values, float))
+    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+    typical = float(np.quantile(sizes, 0.75)) if sizes.size else 1.0
+    if indicator.unit == "share":
+        return replace(FINE_PERCENT, decimals=max(1, _decimals(typical * 100, digits=2)))
+    return NumberFormat(_decimals(typical, digits=3))
+
+
+def _decimals(typical: float, digits: int) -> int:
+    return min(max(digits - 1 - math.floor(math.log10(typical)), 0), MOST_DECIMALS)

@@ -1,0 +1,106 @@
+"""A map's classes, with their colours and labels."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from saecore.analysis.presentation import MapStyle
+from saecore.ranking import Floats
+
+from ..locales import _
+from . import palettes
+from .breaks import ABOVE_ZERO, breaks_around, class_breaks
+from .formats import NumberFormat
+
+
+@dataclass(frozen=True)
+class Shade:
+    """One class of areas."""
+
+    label: str
+    colour: str
+
+
+@dataclass(frozen=True)
+class Legend:
+    """Classes from low to high.
+
+    ``breaks`` are the limits between them, a class holding its lower one; they are empty where the
+    classes are categories. ``no_data`` and ``hatching`` are ``None`` where the map has none.
+    """
+
+    title: str
+    shades: tuple[Shade, ...]
+    breaks: tuple[float, ...] = ()
+    no_data: Shade | None = None
+    hatching: str | None = None
+
+    def classify(self, values: Floats) -> NDArray[np.intp]:
+        """Each value's place in ``shades``; -1 for a missing one."""
+        return np.where(np.isnan(values), -1, np.searchsorted(self.breaks, values, side="right"))
+
+
+@dataclass(frozen=True)
+class Colouring:
+    """How a quantity is best coloured, unless the style says otherwise.
+
+    ``centre`` is where a two-colour palette parts, ``ratio`` whether distances from it are ratios,
+    and ``flip`` that high values are the good ones.
+    """
+
+    palette: str
+    centre: float = 0.0
+    ratio: bool = False
+    flip: bool = False
+    breaks: tuple[float, ...] = ()
+
+
+def graded_legend(
+    title: str, values: Floats, written: NumberFormat, colouring: Colouring, style: MapStyle
+) -> Legend:
+    """Classes for every value that the map may show, in any of its panels and periods."""
+    palette = colouring.palette if style.palette == "auto" else style.palette
+    two_colours = palette in palettes.DIVERGING
+    if style.breaks or colouring.breaks:
+        breaks = list(style.breaks or colouring.breaks)
+    elif two_colours:
+        breaks = breaks_around(
+            values, colouring.centre, style.classify, style.classes, ratio=colouring.ratio
+        )
+    else:
+        breaks = class_breaks(values, style.classify, style.classes)
+    if two_colours:
+        colours = palettes.diverging(palette, breaks, colouring.centre, flip=colouring.flip)
+    else:
+        colours = palettes.sequential(palette, len(breaks) + 1)
+    finite = values[np.isfinite(values)]
+    if finite.size == 0:
+        return Legend(title, ())
+    labels = _labels(breaks, written) if breaks else [written(float(np.median(finite)))]
+    shades = [Shade(label, colour) for label, colour in zip(labels, colours, strict=True)]
+    if two_colours and breaks and not (style.breaks or colouring.breaks):
+        # Mirrored classes may lie beyond every value, as when poverty fell everywhere.
+        first, last = np.searchsorted(breaks, [finite.min(), finite.max()], side="right")
+        shades, breaks = shades[first : last + 1], breaks[first:last]
+    return Legend(title, tuple(shades), tuple(breaks))
+
+
+def _labels(breaks: Sequence[float], written: NumberFormat) -> list[str]:
+    if breaks[0] == ABOVE_ZERO:
+        zero = replace(written, decimals=0)(0)
+        rest = _labels(breaks[1:], written) if breaks[1:] else [_("Over {limit}", limit=zero)]
+        return [zero, *rest]
+    limit = written.exact_for(breaks)
+    bare = replace(limit, suffix="")
+    return [
+        _("Under {limit}", limit=limit(breaks[0])),
+        *(
+            _("{lower} to {upper}", lower=bare(lower), upper=limit(upper))
+            for lower, upper in zip(breaks, breaks[1:], strict=False)
+        ),
+        _("{limit} or more", limit=limit(breaks[-1])),
+    ]

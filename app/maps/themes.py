@@ -1,0 +1,203 @@
+"""What the colours can stand for: the estimate, its precision, a chance, a change, a difference."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from saecore import ranking
+from saecore.analysis.presentation import MapStyle, Quality
+from saecore.output import Indicator
+
+from ..locales import _, say
+from . import palettes
+from .breaks import round_figure
+from .contents import Slice
+from .formats import FINE_PERCENT, PERCENT, NumberFormat, format_for
+from .legend import Colouring, Legend, Shade, graded_legend
+
+CHANCE_BREAKS = (0.05, 0.2, 0.8, 0.95)
+
+
+@dataclass(frozen=True, eq=False)
+class Theme:
+    """A table for each panel, with ``value``, ``shade`` and ``hatched``, and words for them all."""
+
+    tables: list[pd.DataFrame]
+    legend: Legend
+    value_name: str
+    written: NumberFormat
+    explanation: str
+    notes: tuple[str, ...] = ()
+    threshold: float | None = None
+    target: int | None = None
+
+
+def unit_words(indicator: Indicator) -> str:
+    """What a legend's numbers are."""
+    if indicator.unit == "rate" and indicator.per:
+        return _("Per {per:,.0f} people", per=indicator.per)
+    if indicator.unit == "risk":
+        return _("1 = as expected")
+    return say(indicator.label)
+
+
+def estimate_format(main: Slice) -> NumberFormat:
+    """The format of a slice's estimates, the same in every period."""
+    return format_for(main.about, main.values_over_time())
+
+
+def typical_value(main: Slice) -> float:
+    """The figure that areas are set against: the overall one, or failing that the median area's."""
+    if main.about.unit == "risk":
+        return 1.0
+    overall = main.overall()
+    if np.isnan(overall) or main.about.additive == "sum" or main.about.unit == "count":
+        return float(main.rows()["estimate"].median())
+    return overall
+
+
+def _shaded(table: pd.DataFrame, values: object, legend: Legend, hatched: object) -> pd.DataFrame:
+    table = table.assign(value=values, hatched=hatched)
+    return table.assign(shade=legend.classify(table["value"].to_numpy()))
+
+
+def estimate(slices: Sequence[Slice], areas: pd.Index, style: MapStyle) -> Theme:
+    """The estimates, in classes that hold for every panel and period."""
+    main, about = slices[0], slices[0].about
+    written = estimate_format(main)
+    last = replace(main, period=main.periods[-1])
+    colouring = Colouring(
+        "red-blue" if about.unit == "risk" else "reds" if about.higher_is_worse else "blues",
+        centre=round_figure(typical_value(last)),
+        ratio=about.unit == "risk",
+        flip=not about.higher_is_worse,
+    )
+    pooled = np.concatenate([part.values_over_time() for part in slices])
+    legend = graded_legend(unit_words(about), pooled, written, colouring, style)
+    tables = [
+        _shaded(table, table["estimate"], legend, table["quality"] == "unreliable")
+        for table in (part.table(areas) for part in slices)
+    ]
+    legend = replace(legend, hatching=_("Unreliable estimate"))
+    return Theme(tables, legend, _("Estimate"), written, "")
+
+
+def precision(slices: Sequence[Slice], areas: pd.Index, style: MapStyle) -> Theme:
+    """The coefficient of variation, parted at the limits of the quality bands."""
+    settings = slices[0].result.provenance.get("analysis", {})
+    bands = Quality.model_validate(settings.get("quality", {}))
+    good, poor = bands.reliable_cv, bands.caution_cv
+    limits = sorted({round(limit, 6) for limit in (good / 3, 2 * good / 3, good, poor)})
+    tables = [part.table(areas) for part in slices]
+    pooled = np.concatenate([table["cv"] for table in tables])
+    colouring = Colouring("purples", centre=good, breaks=tuple(limits))
+    legend = graded_legend(_("Coefficient of variation"), pooled, PERCENT, colouring, style)
+    note = _(
+        "The CV is the standard error as a share of the estimate: lower is more precise. Up to "
+        "{good} is reliable; over {poor} is unreliable, unless the error itself is small.",
+        good=PERCENT.exact_for([good])(good),
+        poor=PERCENT.exact_for([poor])(poor),
+    )
+    tables = [_shaded(table, table["cv"], legend, False) for table in tables]
+    return Theme(tables, legend, _("CV"), FINE_PERCENT, _("Precision of the estimates"), (note,))
+
+
+def exceedance(slices: Sequence[Slice], areas: pd.Index, style: MapStyle) -> Theme:
+    """The chance that the true value is above a threshold."""
+    main = slices[0]
+    written = estimate_format(main)
+    if style.threshold is None:
+        threshold = typical_value(main)
+    else:
+        threshold, written = style.threshold, written.exact_for([style.threshold])
+    chances = [_chances(part, areas, threshold) for part in slices]
+    colouring = Colouring(
+        "red-blue", 0.5, flip=not main.about.higher_is_worse, breaks=CHANCE_BREAKS
+    )
+    title = _("Chance of being above {threshold}", threshold=written(threshold))
+    legend = graded_legend(title, np.concatenate(chances), PERCENT, colouring, style)
+    if legend.breaks == CHANCE_BREAKS:
+        words = (
+            _("Almost surely below"),
+            _("Probably below"),
+            _("Cannot tell"),
+            _("Probably above"),
+            _("Almost surely above"),
+        )
+        shades = zip(words, legend.shades, strict=True)
+        worded = (Shade(f"{word} ({shade.label.lower()})", shade.colour) for word, shade in shades)
+        legend = replace(legend, shades=tuple(worded))
+    tables = [
+        _shaded(part.table(areas), chance, legend, False)
+        for part, chance in zip(slices, chances, strict=True)
+    ]
+    explanation = _("Chance that the true value is above {threshold}", threshold=written(threshold))
+    return Theme(tables, legend, _("Chance"), PERCENT, explanation, threshold=threshold)
+
+
+def _chances(part: Slice, areas: pd.Index, threshold: float) -> ranking.Floats:
+    """The model's own probabilities where they are for this threshold; otherwise from its errors."""
+    own = part.table(areas)["exceedance"].to_numpy()
+    stated = part.result.fits.get(part.method, {}).get("thresholds", {})
+    own_threshold = stated.get(part.indicator, {}).get(part.period, np.nan)
+    if np.isfinite(own).any() and np.isclose(own_threshold, threshold, rtol=1e-9, atol=0):
+        return own
+    return ranking.exceedance(part.estimates(areas), threshold)
+
+
+def change(slices: Sequence[Slice], areas: pd.Index, style: MapStyle) -> Theme:
+    """The change between two periods, hatched where it is within its error."""
+    main = slices[0]
+    first, last = sorted((style.since or "", main.period), key=main.periods.index)
+    changes = [
+        ranking.change(*(replace(part, period=when).estimates(areas) for when in (first, last)))
+        for part in slices
+    ]
+    written, legend = _signed_legend(main, [each.values for each in changes], style)
+    tables = [
+        _shaded(part.table(areas), each.values, legend, each.within_error).assign(
+            value_lower=each.lower, value_upper=each.upper
+        )
+        for part, each in zip(slices, changes, strict=True)
+    ]
+    judged = np.isfinite(changes[0].lower)
+    if not judged.any():
+        notes = [_("This method gives no errors, so real changes cannot be told from chance.")]
+    else:
+        notes = [
+            _(
+                "Changes beyond their 95% margin of error: {clear:,} of {count:,}.",
+                clear=np.sum(judged & ~changes[0].within_error),
+                count=judged.sum(),
+            )
+        ]
+        if not changes[0].paired:
+            notes.append(_("The two periods' errors are taken as independent."))
+    explanation = _("Change from {first} to {last}", first=first, last=last)
+    legend = replace(legend, hatching=_("Within the margin of error"))
+    return Theme(tables, legend, _("Change"), written, explanation, tuple(notes))
+
+
+def difference(slices: Sequence[Slice], areas: pd.Index, style: MapStyle) -> Theme:
+    """The first slice minus each of the others."""
+    main, *others = slices
+    table = main.table(areas)
+    gaps = [(table["estimate"] - other.table(areas)["estimate"]).to_numpy() for other in others]
+    written, legend = _signed_legend(main, gaps, style)
+    tables = [_shaded(table, gap, legend, False) for gap in gaps]
+    return Theme(tables, legend, _("Difference"), written, _("Difference between estimates"))
+
+
+def _signed_legend(
+    main: Slice, values: list[ranking.Floats], style: MapStyle
+) -> tuple[NumberFormat, Legend]:
+    written = replace(estimate_format(main), signed=True, suffix="")
+    title = _("Percentage points") if main.about.unit == "share" else unit_words(main.about)
+    if main.about.unit == "risk":
+        title = say(main.about.label)
+    colouring = Colouring(next(iter(palettes.DIVERGING)), flip=not main.about.higher_is_worse)
+    return written, graded_legend(title, np.concatenate(values), written, colouring, style)
