@@ -46,3 +46,7 @@ ZIP_MEMBERS = Limit(10_000, N_("files in a zip"), _UNZIP)
 ZIP_DEPTH = Limit(3, N_("zips inside one another"), _UNZIP)
 POLYGONS = Limit(500_000, N_("polygons"), _SIMPLER)
 BOUNDARY_BYTES = Limit(4_000_000_000, N_("bytes of boundaries"), _SIMPLER)
+BOUNDARY_TEXT_BYTES = Limit(
+    1_000_000_000, N_("bytes of GeoJSON, TopoJSON or KML"), N_("Save it as a GeoPackage.")
+)
+VERTICES = Limit(60_000_000, N_("vertices"), _SIMPLER)

@@ -1,0 +1,78 @@
+"""Matching areas by name, and checking by name that matched codes mean the same areas."""
+
+from __future__ import annotations
+
+import difflib
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+from .spelling import Parts, fold
+
+Trait = Mapping[str, str]
+
+
+def find_by_name(rows: Sequence[Parts], names: Trait, traits: Sequence[Trait]) -> list[list[str]]:
+    """The areas that each row could be.
+
+    A row is its parents and then its name. ``names`` and each of ``traits`` give a text by area;
+    the trait that a parent stands for is the one that agrees with it most often.
+    """
+    index = defaultdict(list)
+    for area, name in names.items():
+        index[fold(name)].append(area)
+    found = [index.get(fold(row[-1]), []) for row in rows]
+    for position in range(len(rows[0]) - 1):
+        found = _within_parent(found, [row[position] for row in rows], traits)
+
+    # Accents tell Ipirá from Ipira only in a file that writes them.
+    if any(not row[-1].isascii() for row in rows):
+        found = [
+            [area for area in areas if names[area].casefold() == row[-1].casefold()] or areas
+            for row, areas in zip(rows, found, strict=True)
+        ]
+    return found
+
+
+def _within_parent(
+    found: list[list[str]], parents: list[str], traits: Sequence[Trait]
+) -> list[list[str]]:
+    pairs = [(areas, fold(parent)) for areas, parent in zip(found, parents, strict=True)]
+    options = [
+        [[area for area in areas if fold(trait.get(area, "")) == parent] for areas, parent in pairs]
+        for trait in traits
+    ]
+    # A parent's code may also be the first digits of the area's.
+    for width in range(1, 8) if any(parent.isdecimal() for parent in parents) else ():
+        options.append(
+            [[area for area in areas if fold(area[:width]) == parent] for areas, parent in pairs]
+        )
+    best = max(options, key=matches, default=found)
+    return best if 2 * matches(best) >= matches(found) else found
+
+
+def matches(found: Sequence[Sequence[str]]) -> int:
+    """How many rows have an area."""
+    return sum(map(bool, found))
+
+
+def alike(first: str, second: str) -> bool:
+    """Whether two names may be one, give or take a misspelling or an added word."""
+    first, second = fold(first), fold(second)
+    if first in second or second in first:
+        return True
+    return difflib.SequenceMatcher(None, first, second).ratio() >= 0.8
+
+
+def likely_names(first: Sequence[Trait], second: Sequence[Trait]) -> tuple[Trait, Trait] | None:
+    """The trait of each file that shares most of its texts with the other, whatever their areas."""
+    texts = [
+        [(trait, {fold(text) for text in trait.values()}) for trait in side]
+        for side in (first, second)
+    ]
+    shared = [
+        (len(mine & theirs), left, right)
+        for left, mine in texts[0]
+        for right, theirs in texts[1]
+        if 2 * len(mine & theirs) > min(len(left), len(right))
+    ]
+    return max(shared, key=lambda found: found[0])[1:] if shared else None
