@@ -1,0 +1,21 @@
+"""The ``--data-dir`` option that the server's commands share."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from pathlib import Path
+
+import platformdirs
+
+
+def add_data_dir(parser: argparse.ArgumentParser) -> None:
+    """Add the option; its default is ``SAEMAP_DATA_DIR``, or else the user's own data folder."""
+    default = os.environ.get("SAEMAP_DATA_DIR") or platformdirs.user_data_dir("saemap", False)
+    parser.add_argument(
+        "--data-dir",
+        type=lambda text: Path(text).expanduser(),
+        default=default,
+        metavar="DIR",
+        help="where projects and accounts are kept (default: %(default)s)",
+    )

@@ -1,0 +1,1 @@
+"""Plain HTTP routes, and the checks that every request passes."""

@@ -1,0 +1,209 @@
+"""The data folder: every project, and what they have in common."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import filelock
+import psutil
+
+from saecore.messages import InputError
+
+from .accounts import LOCAL_USER, Accounts
+from .audit import AuditLog
+from .database import Database, moment, new_id
+from .disk import remove_folder
+from .incoming import clear_abandoned
+from .project import Project, project_name
+from .runs import Run, forget_results
+from .shares import Share
+
+DATABASE_NAME = "saemap.sqlite"
+
+_MEMBERSHIPS = (
+    "SELECT id, name, kind, updated, user, role FROM projects JOIN members ON project = id "
+    "WHERE NOT hidden AND user = ?"
+)
+
+
+class Workspace:
+    """A data folder, created or brought up to the current format as it is opened."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = Path(folder).absolute()
+        try:
+            # Other accounts on the machine have no business with the records.
+            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            self.database = Database(self.folder / DATABASE_NAME)
+            for name in ("projects", "scratch"):
+                (self.folder / name).mkdir(mode=0o700, exist_ok=True)
+        except (OSError, sqlite3.Error) as error:
+            raise InputError(
+                "unusable-data-folder",
+                "The data folder {folder} cannot be used ({reason}). Choose another with "
+                "--data-dir, or restore a backup.",
+                folder=str(self.folder),
+                reason=getattr(error, "strerror", None) or str(error),
+            ) from None
+        self.inbox = self.folder / "incoming"
+        self.audit = AuditLog(self.database)
+        self.accounts = Accounts(self.database, self.audit)
+        self.job_queued = threading.Event()
+
+    def close(self) -> None:
+        """Let go of the database."""
+        self.database.close()
+
+    def __enter__(self) -> Workspace:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def project_folder(self, project_id: str) -> Path:
+        """Where a project's files lie."""
+        return self.folder / "projects" / project_id
+
+    def projects(self, user: str = LOCAL_USER) -> list[Project]:
+        """The projects that a user owns or was added to, last changed first."""
+        rows = self.database.rows(f"{_MEMBERSHIPS} ORDER BY updated DESC", user)
+        return [self._project(row) for row in rows]
+
+    def project(self, project_id: str, user: str = LOCAL_USER) -> Project | None:
+        """A project, if it exists and the user is one of its members."""
+        row = self.database.row(f"{_MEMBERSHIPS} AND id = ?", user, project_id)
+        return None if row is None else self._project(row)
+
+    def _project(self, row: sqlite3.Row) -> Project:
+        return Project(self, **{**dict(row), "updated": moment(row["updated"])})
+
+    def create_project(self, name: str, kind: str, owner: str = LOCAL_USER) -> Project:
+        """A new, empty project."""
+        with self.scratch() as empty:
+            return self.install_project(empty, name, kind, owner, draft={}, runs=[])
+
+    def install_project(
+        self,
+        files: Path,
+        name: str,
+        kind: str,
+        owner: str,
+        draft: Mapping[str, Any],
+        runs: Sequence[Run],
+    ) -> Project:
+        """Make a project of a scratch folder that is laid out as a project's is."""
+        project_id, name = new_id(), project_name(name)
+        for part in ("uploads", "cache", "runs"):
+            (files / part).mkdir(exist_ok=True)
+        self.database.insert(
+            "projects",
+            id=project_id,
+            name=name,
+            kind=kind,
+            draft=json.dumps(draft),
+            updated=time.time(),
+            hidden=True,
+        )
+        files.replace(self.project_folder(project_id))
+        with self.database.transaction():
+            self.database.insert("members", project=project_id, user=owner, role="owner")
+            for run in runs:
+                self.database.insert(
+                    "runs",
+                    id=run.id,
+                    project=project_id,
+                    number=run.number,
+                    user=run.user,
+                    created=run.created.timestamp(),
+                    settings=json.dumps(run.settings),
+                )
+            self.database.execute("UPDATE projects SET hidden = 0 WHERE id = ?", project_id)
+            self.audit.add(owner, "create", name, project_id)
+            return self._project(
+                self.database.rows(f"{_MEMBERSHIPS} AND id = ?", owner, project_id)[0]
+            )
+
+    def delete_project(self, project: Project) -> None:
+        """Stop a project's jobs, end its links and remove its files from the disk."""
+        with self.database.transaction():
+            for job in project.active_jobs():
+                job.cancel()
+            self.database.execute("UPDATE projects SET hidden = 1 WHERE id = ?", project.id)
+            self.database.execute("DELETE FROM members WHERE project = ?", project.id)
+            project.log("delete", project.name)
+        forget_results()
+        self._purge(project.id)
+
+    def _purge(self, project_id: str) -> None:
+        if remove_folder(self.project_folder(project_id)):
+            self.database.execute("DELETE FROM projects WHERE id = ?", project_id)
+            # Jobs' messages may quote records, and the write-ahead log still has copies of them.
+            self.database.value("PRAGMA wal_checkpoint(TRUNCATE)")
+
+    def share(self, token: str) -> Share | None:
+        """The link with this token, while it is valid."""
+        row = self.database.row(
+            "SELECT shares.* FROM shares JOIN projects ON project = projects.id "
+            "WHERE token = ? AND NOT hidden",
+            token,
+        )
+        share = None if row is None else Share.from_row(row, self.project_folder(row["project"]))
+        return None if share is None or share.expired else share
+
+    @contextlib.contextmanager
+    def scratch(self) -> Iterator[Path]:
+        """An empty folder on the projects' disk, removed after the block or after a crash."""
+        folder = self.folder / "scratch" / f"{os.getpid()}-{new_id()}"
+        folder.mkdir()
+        try:
+            yield folder
+        finally:
+            remove_folder(folder)
+
+    def clear_scratch(self) -> None:
+        """Remove the half-written files of processes that have ended."""
+        for folder in (self.folder / "scratch").glob("[0-9]*-*"):
+            if not psutil.pid_exists(int(folder.name.partition("-")[0])):
+                remove_folder(folder)
+
+    @contextlib.contextmanager
+    def exclusive(self) -> Iterator[None]:
+        """Keep any other server off the folder. The system lifts the lock if this one dies."""
+        lock = filelock.FileLock(self.folder / "server.lock", thread_local=False)
+        try:
+            lock.acquire(blocking=False)
+        except filelock.Timeout:
+            address = self.folder / "server.address"
+            raise InputError(
+                "already-running",
+                "saemap is already running on the data folder {folder}. Open {address} in your "
+                "browser, or stop it first.",
+                folder=str(self.folder),
+                address=address.read_text(encoding="utf-8") if address.exists() else "saemap",
+            ) from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def announce(self, address: str) -> None:
+        """Leave word of where the server can be found, for whoever starts it a second time."""
+        with contextlib.suppress(OSError):
+            (self.folder / "server.address").write_text(address, encoding="utf-8")
+
+    def recover(self) -> None:
+        """Clear what a crash left behind. Only for a server that is starting."""
+        for inbox in (self.inbox, *self.folder.glob("projects/*/incoming")):
+            clear_abandoned(inbox)
+        for folder in (self.folder / "scratch").glob("*"):
+            remove_folder(folder)
+        for row in self.database.rows("SELECT id FROM projects WHERE hidden"):
+            self._purge(row["id"])
