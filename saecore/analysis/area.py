@@ -170,6 +170,8 @@ class Benchmark(Section):
         "total",
         "Level",
         "Where estimates must add up: “total”, or one of the coarser levels.",
+        column="any",
+        of="levels",
     )
     adjust: Literal["ratio", "difference"] = setting(
         "ratio",

@@ -1,0 +1,94 @@
+"""The second-order MSE of the spatial model (Singh, Shukla and Kundu), without a dense matrix.
+
+Write Ċ = dC/dρ. The effects' covariance has the derivatives G₁ = C⁻¹ and G₂ = −σ² C⁻¹ Ċ C⁻¹, and
+I − G V⁻¹ = H⁻¹C. Every term for area i is then a product of a few solves on h = H⁻¹eᵢ.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+
+from .linear import parameter_covariance
+from .spatial_system import System
+
+Sweep = Callable[[Callable[[np.ndarray], np.ndarray], Sequence[np.ndarray]], Iterable[np.ndarray]]
+
+_BLOCK = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """The diagonals of H⁻¹ and C⁻¹, and what estimating σ² and ρ adds to g1 + g2."""
+
+    inverse_h: np.ndarray
+    inverse_c: np.ndarray
+    correction: np.ndarray
+
+
+def second_order_terms(system: System, method: str, sweep: Sweep) -> Terms:
+    """2 g3 − g4, less the bias term of ML or adjusted REML."""
+    data, variance = system.data, system.variance
+    slope = (2 * system.rho * data.squared - data.both_ways).tocsr()
+    blocks = np.array_split(np.arange(len(data.y)), -(-len(data.y) // _BLOCK))
+    rows = np.hstack(list(sweep(partial(_block_terms, system, slope), blocks)))
+    inverse_h, inverse_c, k11, k12, k22, curve, tilt, second, t11, t12, t22 = rows
+
+    traces = np.array([[t11.sum(), t12.sum()], [t12.sum(), t22.sum()]])
+    u = system.weighted_x @ system.solution.root
+    first = system.solve_c(u)
+    moved = [first, -variance * system.solve_c(slope @ first)]
+    inner = [u.T @ part for part in moved]
+    for j in range(2):
+        for k in range(2):
+            traces[j, k] += np.sum(inner[j] * inner[k])
+            traces[j, k] -= 2 * np.sum(moved[j] * system.solve_v(moved[k]))
+    covariance = parameter_covariance(traces / 2, correlation=1)
+
+    g3 = covariance[0, 0] * k11 + 2 * covariance[0, 1] * k12 + covariance[1, 1] * k22
+    g4 = -covariance[0, 1] * tilt + covariance[1, 1] * second / 2
+    pull = np.zeros(2)
+    if method == "ml":
+        pull = -np.array([np.trace(part) for part in inner]) / 2
+    elif method == "adjusted-reml":
+        pull[0] = 1 / variance
+    bias = covariance @ pull
+    return Terms(inverse_h, inverse_c, 2 * g3 - g4 - bias[0] * curve + bias[1] * variance * tilt)
+
+
+def _block_terms(system: System, slope: sparse.csr_array, areas: np.ndarray) -> np.ndarray:
+    """For each area: two diagonals, g3's quadratic forms, g4's, and its part of three traces."""
+    data, variance = system.data, system.variance
+    precision, at = data.precision[:, None], (areas, np.arange(len(areas)))
+    unit = np.zeros((len(data.y), len(areas)))
+    unit[at] = 1
+    h, inverse_c = system.solve_h(unit), system.solve_c(unit)
+    sloped, curved = slope @ h, system.c @ h
+    moved = -variance * system.solve_c(sloped)
+    weighted = precision * system.solve_h(curved)
+    weighted_moved = -variance * precision * system.solve_h(sloped)
+    own_slope = slope[areas].T.toarray()
+    gap_slope = system.solve_c(own_slope) - system.solve_h(own_slope)
+    return np.array(
+        [
+            h[at],
+            inverse_c[at],
+            _dots(h, weighted),
+            _dots(moved, weighted),
+            _dots(moved, weighted_moved),
+            _dots(h, curved),
+            _dots(h, sloped),
+            -2 * _dots(sloped, moved) - 2 * variance * _dots(h, data.squared @ h),
+            data.precision[areas] * _dots(h, precision * h),
+            data.precision[areas] * _dots(moved, precision * h),
+            _dots(slope @ (inverse_c - h), gap_slope),
+        ]
+    )
+
+
+def _dots(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    return np.einsum("ij,ij->j", left, right)

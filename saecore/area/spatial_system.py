@@ -1,0 +1,87 @@
+"""The sparse factorisations behind the spatial model, at one value of its parameters."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import SuperLU, splu
+
+from .linear import solve_normal
+
+
+@dataclass(frozen=True, eq=False)
+class SpatialData:
+    """Estimates and their precision, both 0 without a sample, and the standardised weights."""
+
+    y: np.ndarray
+    precision: np.ndarray
+    x: np.ndarray
+    w: sparse.csc_array
+    both_ways: sparse.csc_array
+    squared: sparse.csc_array
+
+    @classmethod
+    def of(
+        cls, y: np.ndarray, psi: np.ndarray, x: np.ndarray, neighbours: sparse.sparray
+    ) -> SpatialData:
+        """Standardise the rows of ``neighbours``; an island's row stays empty."""
+        seen = ~np.isnan(y)
+        links = sparse.csr_array(neighbours, dtype=float)
+        totals = links.sum(axis=1)
+        w = (sparse.diags_array(1 / np.where(totals > 0, totals, 1)) @ links).tocsc()
+        precision = np.divide(1, psi, out=np.zeros(len(y)), where=seen)
+        return cls(np.where(seen, y, 0), precision, x, w, (w + w.T).tocsc(), (w.T @ w).tocsc())
+
+
+class System:
+    """C = (I − ρW)'(I − ρW) and H = C + σ²D, factorised, with the GLS fit that they imply."""
+
+    def __init__(self, data: SpatialData, variance: float, rho: float) -> None:
+        self.data, self.variance, self.rho = data, variance, rho
+        identity = sparse.eye_array(len(data.y), format="csc")
+        self.filter = identity - rho * data.w
+        self.c = identity - rho * data.both_ways + rho**2 * data.squared
+        self._filter = _factorise(self.filter)
+        self._h = _factorise(self.c + sparse.diags_array(variance * data.precision, format="csc"))
+        solved = self.solve_v(np.column_stack([data.x, data.y]))
+        self.weighted_x = solved[:, :-1]
+        self.solution = solve_normal(data.x.T @ self.weighted_x, data.x.T @ solved[:, -1])
+
+    def solve_h(self, right: np.ndarray) -> np.ndarray:
+        """H⁻¹ times a vector or matrix."""
+        return self._h.solve(right)
+
+    def solve_c(self, right: np.ndarray) -> np.ndarray:
+        """C⁻¹ times a vector or matrix."""
+        return self._filter.solve(self._filter.solve(right, "T"))
+
+    def solve_v(self, right: np.ndarray) -> np.ndarray:
+        """V⁻¹ times a matrix; unsampled areas' rows count for nothing."""
+        return self.data.precision[:, None] * self.solve_h(self.c @ right)
+
+    def loglik(self, method: str) -> float:
+        """The log-likelihood that ``method`` maximises; exact for ML, else up to a constant."""
+        data = self.data
+        residual = (data.y - data.x @ self.solution.beta)[:, None]
+        deviance = (
+            np.log(2 * np.pi / data.precision[data.precision > 0]).sum()
+            + _log_det(self._h)
+            - 2 * _log_det(self._filter)
+            + np.sum(residual * self.solve_v(residual))
+        )
+        if method != "ml":
+            deviance += self.solution.log_det
+        if method == "adjusted-reml":
+            deviance -= 2 * np.log(self.variance)
+        return -0.5 * float(deviance)
+
+
+def _factorise(matrix: sparse.csc_array) -> SuperLU:
+    """Neither matrix needs pivoting: H is positive definite and I − ρW diagonally dominant."""
+    return splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+
+
+def _log_det(factor: SuperLU) -> float:
+    return float(np.log(np.abs(factor.U.diagonal())).sum())
