@@ -50,3 +50,4 @@ BOUNDARY_TEXT_BYTES = Limit(
     1_000_000_000, N_("bytes of GeoJSON, TopoJSON or KML"), N_("Save it as a GeoPackage.")
 )
 VERTICES = Limit(60_000_000, N_("vertices"), _SIMPLER)
+GAL_BYTES = Limit(300_000_000, N_("bytes in a GAL file"), N_("Save neighbours of a lower order."))

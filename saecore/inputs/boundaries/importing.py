@@ -33,8 +33,18 @@ class Account:
     planar: bool = False
 
 
-def import_layer(section: BoundaryFile, scratch: Path) -> tuple[pd.DataFrame, np.ndarray, Account]:
-    """The attributes and valid shapes of the features that the section asks for."""
+@dataclass(frozen=True, eq=False)
+class Imported:
+    """Valid shapes, and in ``faulty`` the file's own version of those that were repaired."""
+
+    attributes: pd.DataFrame
+    shapes: np.ndarray
+    faulty: np.ndarray
+    account: Account
+
+
+def import_layer(section: BoundaryFile, scratch: Path) -> Imported:
+    """The features that the section asks for."""
     file = section.file.name
     account = Account()
     layer = _choose_layer(find_layers(section.file, scratch, section.encoding), section, account)
@@ -62,6 +72,7 @@ def import_layer(section: BoundaryFile, scratch: Path) -> tuple[pd.DataFrame, np
 
     shapes = _located(shapes, features.crs, section, account)
     invalid = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
+    faulty = np.where(invalid, shapes, None)
     shapes = geometry.repair(shapes)
     keep = _choose_features(attributes, shapes, section, account)
     if repaired := int(invalid[keep].sum()):
@@ -77,7 +88,7 @@ def import_layer(section: BoundaryFile, scratch: Path) -> tuple[pd.DataFrame, np
         account.notes.append(
             Message("empty-features", "Features with no outline: {count:,}.", count=empty)
         )
-    return attributes[keep].reset_index(drop=True), shapes[keep], account
+    return Imported(attributes[keep].reset_index(drop=True), shapes[keep], faulty[keep], account)
 
 
 def _choose_layer(layers: Mapping[str, Layer], section: BoundaryFile, account: Account) -> Layer:

@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pyarrow as pa
@@ -24,7 +24,7 @@ from .parts import shapefile_parts
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -70,13 +70,11 @@ class OpenBoundaries:
         """Whether each feature has an outline."""
         return self._stored("shapes", "drawn")
 
-    def shapes(self, *, simplified: bool = False) -> np.ndarray:
-        """Each feature's valid polygons, or None."""
+    def shapes(self, version: Literal["full", "display", "faulty"] = "full") -> np.ndarray:
+        """Each feature's polygons, or None. Only repaired ones have a ``faulty`` version."""
         import shapely
 
-        shapes: np.ndarray = shapely.from_wkb(
-            self._stored("shapes", "display" if simplified else "full")
-        )
+        shapes: np.ndarray = shapely.from_wkb(self._stored("shapes", version))
         return shapes
 
     def _stored(self, part: str, column: str) -> np.ndarray:
@@ -125,7 +123,8 @@ def _write(section: BoundaryFile, scratch: Path, folder: Path) -> None:
     from .geometry import simplify
     from .importing import import_layer
 
-    attributes, shapes, account = import_layer(section, scratch)
+    imported = import_layer(section, scratch)
+    attributes, shapes = imported.attributes, imported.shapes
     folder.mkdir()
     stored = {
         "attributes": {
@@ -135,13 +134,14 @@ def _write(section: BoundaryFile, scratch: Path, folder: Path) -> None:
         "shapes": {
             "drawn": ~shapely.is_missing(shapes),
             "full": pa.array(shapely.to_wkb(shapes), pa.large_binary()),
+            "faulty": pa.array(shapely.to_wkb(imported.faulty), pa.large_binary()),
             "display": pa.array(shapely.to_wkb(simplify(shapes)), pa.large_binary()),
         },
     }
     for part, columns in stored.items():
         with pa.OSFile(str(folder / f"{part}.parquet"), "wb") as content:
             pq.write_table(pa.table(columns), content)
-    description = vars(account) | {
+    description = vars(imported.account) | {
         "rows": len(shapes),
         "columns": [_describe(attributes[name]) for name in attributes.columns],
     }

@@ -20,6 +20,7 @@ from ..tables import open_table, table_of
 from . import report
 from .registry import Registry
 from .roster import Roster, read_roster
+from .spelling import tidy
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -51,7 +52,7 @@ class Geography:
         registry = Registry(rosters)
         self._rosters = {roster.key: roster for roster in rosters}
         self._placed = {key: placed.areas for key, placed in registry.placements.items()}
-        self._names = registry.names
+        self._registry = registry
         self._first = rosters[0]
         source = self._first.source
         self.boundaries = source if isinstance(source, OpenBoundaries) else None
@@ -77,13 +78,22 @@ class Geography:
         flat = index.get_level_values(0) if index.nlevels == 1 else index
         return pd.Series(self._placed[key], index=flat, name="area")
 
+    def feature_areas(self) -> np.ndarray:
+        """``codes`` of the boundaries' features."""
+        return self.codes(self._first.key)
+
+    def find(self, codes: Sequence[str]) -> list[str]:
+        """The area that each code stands for, or ``""``; for files that only refer to areas."""
+        found = self._registry.by_code([tidy(code) for code in codes])
+        return [areas[0] if len(areas) == 1 else "" for areas in found]
+
     def areas_of(self, key: str) -> pd.Index:
         """The areas that a section's file has, sorted."""
         return pd.Index(sorted(set(self._placed[key])), name="area", dtype="str")
 
     def examples(self, areas: Sequence[str] | pd.Index | np.ndarray) -> list[str]:
         """The first few of some areas, with their names, for a message."""
-        return report.labelled(list(areas), self._names)
+        return report.labelled(list(areas), self._registry.names)
 
     @cached_property
     def drawn(self) -> pd.Index:
@@ -107,8 +117,8 @@ class Geography:
 
         if self.boundaries is None:
             return np.empty(0, dtype=object)
-        features = self.boundaries.shapes(simplified=simplified)
-        owner = self.drawn.get_indexer(self.codes(self._first.key))
+        features = self.boundaries.shapes("display" if simplified else "full")
+        owner = self.drawn.get_indexer(self.feature_areas())
         rows = np.flatnonzero((owner >= 0) & ~shapely.is_missing(features))
         shapes = np.empty(len(self.drawn), dtype=object)
         shapes[owner[rows]] = features[rows]

@@ -79,7 +79,7 @@ class Registry:
         return [fullest[key] for key in keys]
 
     def _place(self, roster: Roster) -> Placement:
-        options = [(codes, self._by_code(codes)) for codes in self._spellings[roster.key]]
+        options = [(codes, self.by_code(codes)) for codes in self._spellings[roster.key]]
         codes, found = max(options, key=lambda option: matches(option[1]))
         by: Literal["code", "name", "check digit"] = "code"
         named = self._by_name(roster) if matches(found) < len(found) or roster.is_named else None
@@ -116,7 +116,8 @@ class Registry:
             placed.append(area)
         return Placement(placed, by, sorted(set(ambiguous)))
 
-    def _by_code(self, codes: Sequence[str]) -> list[list[str]]:
+    def by_code(self, codes: Sequence[str]) -> list[list[str]]:
+        """The known areas that each tidy code could be."""
         found = [list(self._by_key.get(self._key(code), ())) for code in codes]
         # Zeros or accents tell two areas apart only in a file that writes them.
         if any(code.startswith("0") or not code.isascii() for code in codes):
