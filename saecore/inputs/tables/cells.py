@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 # Put before a fraction that a spreadsheet holds as a number: no decimal mark is in question there.
 EXACT = "\x02"
+FLOAT = r"-?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?"
 DASHES = frozenset("-–—−")
 NO_TEXT = pa.scalar(None, pa.string())
 

@@ -10,7 +10,7 @@ from typing import Any
 import pyarrow as pa
 
 from ...analysis.files import TableFile
-from ...messages import Message
+from ...messages import InputError, Message, examples
 
 
 @dataclass
@@ -40,3 +40,25 @@ class Source:
     labels: Mapping[int, str] = field(default_factory=dict)
     value_labels: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
     parquet: Path | None = None
+
+
+def damaged(file: str) -> InputError:
+    """The error for a file of a known format that its reader gives up on."""
+    return InputError(
+        "damaged-file",
+        "{file} is damaged or incomplete and cannot be read. Copy it again, or save it anew from "
+        "the program that made it.",
+        file=file,
+    )
+
+
+def note_unreadable(columns: Sequence[str], job: Job) -> None:
+    """Say which columns hold something other than cells, such as lists or shapes."""
+    if columns:
+        job.notes.append(
+            Message(
+                "unreadable-columns",
+                "Columns left out, as they hold neither numbers nor plain text: {columns}.",
+                columns=examples(columns),
+            )
+        )

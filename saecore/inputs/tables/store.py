@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from ...context import Context, Progress
 
 # Raise it whenever a file would be read or stored differently, so that old imports are redone.
-VERSION = 1
+VERSION = 2
 _DESCRIPTION, _CELLS = "table.json", "cells.parquet"
 _DISTINCT_PER_COLUMN, _DISTINCT_PER_TABLE = 100_000, 4_000_000
 

@@ -81,6 +81,7 @@ class Tally:
         self.most_distinct = most_distinct
         self.rows = self.empty = 0
         self.stored_type = pa.string()
+        self.largest_exact = 2.0**53
         self.marks: Counter[str] = Counter()
         self.groups: defaultdict[str, Group] = defaultdict(Group)
         self.spans = {".": Span(), ",": Span()}
@@ -91,6 +92,8 @@ class Tally:
 
     def add(self, raw: pa.Array) -> None:
         """Count a batch of cells."""
+        if pa.types.is_float32(raw.type):
+            self.largest_exact = 2.0**24
         raw = cells.simplified(raw)
         self.stored_type = raw.type
         self.rows += len(raw)
@@ -179,7 +182,7 @@ class Tally:
 
     def _add_spelled(self, values: pa.Array, counts: pa.Array) -> None:
         bare = cells.undressed(values)
-        exact = pc.starts_with(bare, cells.EXACT)
+        exact = matches(bare, rf"^{cells.EXACT}{cells.FLOAT}$")
         fits = {
             ".": pc.or_(matches(bare, _POINT), exact),
             ",": pc.or_(matches(bare, _COMMA), exact),

@@ -17,7 +17,6 @@ from .tally import MARKS, Tally
 _OTHER = {".": ",", ",": "."}
 _EITHER = {".": "point", ",": "comma"}
 _NUMBER_KINDS = ("bare", ".", ",", "point", "comma")
-_EXACT_FLOATS = 2.0**53
 
 
 def describe(names: Sequence[str], tallies: Sequence[Tally], job: Job) -> list[Column]:
@@ -57,8 +56,12 @@ def _describe(name: str, tally: Tally, stated: str | None, shown: set[str], job:
     groups = tally.groups
     if is_number_type(tally.stored_type):
         span = tally.spans["."]
-        if pa.types.is_floating(tally.stored_type) and span.whole and span.high > _EXACT_FLOATS:
-            job.warnings.append(lost_digits(job.name, name))
+        if (
+            pa.types.is_floating(tally.stored_type)
+            and span.whole
+            and span.high > tally.largest_exact
+        ):
+            job.warnings.append(_lost_digits(job.name, name))
         return _column(name, tally, Spelling(marks=tuple(tally.marks)), ".")
     numbers = sum(groups[kind].count for kind in _NUMBER_KINDS)
     letters = [mark for mark in tally.marks if not _is_mark_in_text(mark, tally)]
@@ -87,13 +90,12 @@ def _describe(name: str, tally: Tally, stated: str | None, shown: set[str], job:
     rewritten = ["dressed", "percent", "exact", "grouped", ",", "comma"]
     plain = not any(groups[kind] for kind in rewritten) and not (decimal == "," and groups["point"])
     span = tally.spans[decimal]
-    if groups["exact"] and span.whole and span.high > _EXACT_FLOATS:
-        job.warnings.append(lost_digits(job.name, name))
+    if groups["exact"] and span.whole and span.high > tally.largest_exact:
+        job.warnings.append(_lost_digits(job.name, name))
     return _column(name, tally, Spelling(tuple(tally.marks), decimal, plain, span.whole), decimal)
 
 
-def lost_digits(file: str, column: str) -> Message:
-    """The warning for long codes that a file holds as floating-point numbers."""
+def _lost_digits(file: str, column: str) -> Message:
     return Message(
         "lost-digits",
         "{file}: column “{column}” holds numbers too long for the file to keep their last digits. "
