@@ -22,7 +22,7 @@ from waitress import wasyncore
 
 from saecore.messages import InputError
 
-from .web import guard, notices, public, uploads
+from .web import guard, notices, project_files, public, uploads
 from .workspace import Workspace
 from .workspace.dispatcher import TASKS, Dispatcher
 from .workspace.incoming import CHUNK_BYTES
@@ -72,7 +72,7 @@ def create_app(
     app.after_request(guard.protect_response)
     app.register_error_handler(Exception, notices.answer_error)
     landed = [f"{__package__}.web.{name}" for name in ("geometry", "downloads")]
-    for routes in (public, uploads, *map(import_module, filter(find_spec, landed))):
+    for routes in (public, uploads, project_files, *map(import_module, filter(find_spec, landed))):
         app.register_blueprint(routes.blueprint)
     own_endpoints = set(app.view_functions)
     dashboard = attach_dashboard(app, prefix)
@@ -185,8 +185,10 @@ def _serve(app: flask.Flask, listener: socket.socket, stack: contextlib.ExitStac
         ident="saemap",
         connection_limit=400,
         max_request_body_size=LARGEST_REQUEST_BYTES,
-        # A chunk of records stays in memory instead of passing through the system's temp folder.
+        # Records stay in memory, coming or going, and out of the system's temp folder.
         inbuf_overflow=LARGEST_REQUEST_BYTES,
+        outbuf_overflow=2 * LARGEST_REQUEST_BYTES,
+        outbuf_high_watermark=CHUNK_BYTES,
         recv_bytes=2**18,
         # The guard reads these headers to refuse a proxy in front of a server without accounts.
         clear_untrusted_proxy_headers=False,

@@ -8,6 +8,10 @@ from pathlib import Path
 
 import platformdirs
 
+from saecore import InputError
+
+from ..workspace.workspace import DATABASE_NAME, Workspace
+
 
 def add_data_dir(parser: argparse.ArgumentParser) -> None:
     """Add the option; its default is ``SAEMAP_DATA_DIR``, or else the user's own data folder."""
@@ -19,3 +23,14 @@ def add_data_dir(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="where projects and accounts are kept (default: %(default)s)",
     )
+
+
+def existing_workspace(folder: Path) -> Workspace:
+    """Open a data folder that must exist, so that a mistyped path is not taken for an empty one."""
+    if not (folder / DATABASE_NAME).exists():
+        raise InputError(
+            "no-data-folder",
+            "{folder} is not a data folder of saemap. Give the right one with --data-dir.",
+            folder=str(folder),
+        )
+    return Workspace(folder)

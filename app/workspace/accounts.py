@@ -17,6 +17,9 @@ from .database import Database
 LOCAL_USER = ""
 """The one user of a server without accounts."""
 
+LOCKED = ""
+"""The password hash of an account that cannot log in."""
+
 SHORTEST_PASSWORD = 10
 SESSION_SECONDS = 12 * 3600
 THROTTLE_SECONDS = 5 * 60

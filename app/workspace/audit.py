@@ -32,6 +32,7 @@ Action = Literal[
     "password",
     "remove-account",
     "backup",
+    "restore",
 ]
 
 ACTION_LABELS: dict[Action, str] = {
@@ -42,6 +43,7 @@ ACTION_LABELS: dict[Action, str] = {
     "delete-run": N_("Deleted a run"),
     "export": N_("Exported"),
     "export-records": N_("Exported with records"),
+    "restore": N_("Restored from a backup"),
     "copy": N_("Copied the project"),
     "share": N_("Created a link"),
     "revoke": N_("Revoked a link"),
@@ -77,7 +79,8 @@ class AuditLog:
     def events(self, project: str | None = None, most: int = -1) -> list[Event]:
         """The events of one project, or all of them; newest first."""
         rows = self._database.rows(
-            "SELECT * FROM audit WHERE project IS coalesce(?, project) ORDER BY id DESC LIMIT ?",
+            "SELECT * FROM audit WHERE project IS coalesce(?, project) "
+            "ORDER BY at DESC, id DESC LIMIT ?",
             project,
             most,
         )

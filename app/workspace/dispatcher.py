@@ -15,7 +15,7 @@ from typing import Any
 
 import psutil
 
-from .jobs import stop_job
+from .jobs import Job, stop_job
 from .processes import kill_tree, process_tree
 from .workspace import Workspace
 
@@ -39,7 +39,7 @@ class _Worker:
             stdout=subprocess.DEVNULL,
         )
         self.process = psutil.Process(self._child.pid)
-        self.job: sqlite3.Row | None = None
+        self.job: Job | None = None
 
     @property
     def alive(self) -> bool:
@@ -53,12 +53,12 @@ class _Worker:
             return True
         return bool(used > IDLE_WORKER_BYTES)
 
-    def send(self, job: sqlite3.Row, extras: Mapping[str, Any]) -> None:
+    def send(self, job: Job, extras: Mapping[str, Any]) -> None:
         self.job = job
         assert self._child.stdin is not None
         # A worker that has just died is noticed, with its job, on the next round.
         with contextlib.suppress(OSError):
-            self._child.stdin.write(json.dumps([job["id"], extras]).encode() + b"\n")
+            self._child.stdin.write(json.dumps([job.id, extras]).encode() + b"\n")
             self._child.stdin.flush()
 
     def end(self) -> None:
@@ -137,7 +137,7 @@ class Dispatcher:
                 if not worker.alive:
                     self._dismiss(worker)
                 continue
-            state = self._database.value("SELECT state FROM jobs WHERE id = ?", worker.job["id"])
+            state = self._database.value("SELECT state FROM jobs WHERE id = ?", worker.job.id)
             if state == "running" and worker.alive:
                 continue
             spare = any(other.job is None for other in self._workers)
@@ -154,17 +154,16 @@ class Dispatcher:
 
     def _interrupt_orphans(self) -> None:
         """Mark the jobs whose worker has died, or belonged to an earlier server."""
-        ours = {worker.job["id"] for worker in self._workers if worker.job}
+        ours = {worker.job.id for worker in self._workers if worker.job}
         for job in self._database.rows("SELECT id FROM jobs WHERE state = 'running'"):
             if job["id"] not in ours:
                 stop_job(self._database, job["id"], "interrupted")
 
     def _start_queued(self) -> None:
-        for job in self._database.rows(
-            "SELECT id, kind LIKE 'import%' AS lane FROM jobs WHERE state = 'queued' ORDER BY id"
-        ):
-            running = [worker.job["lane"] for worker in self._workers if worker.job]
-            if running.count(job["lane"]) >= self._cap:
+        for row in self._database.rows("SELECT * FROM jobs WHERE state = 'queued' ORDER BY id"):
+            job = Job.from_row(row, self._database)
+            running = [worker.job.is_import for worker in self._workers if worker.job]
+            if running.count(job.is_import) >= self._cap:
                 continue
             worker = next((worker for worker in self._workers if worker.job is None), None)
             if worker is None:
@@ -175,7 +174,7 @@ class Dispatcher:
                 "WHERE id = ? AND state = 'queued'",
                 worker.process.pid,
                 worker.process.create_time(),
-                job["id"],
+                job.id,
             )
             if claim.rowcount:
                 worker.send(job, self._extras)

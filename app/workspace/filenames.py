@@ -33,6 +33,12 @@ def safe_name(name: str) -> str:
     return ("_" if _DEVICE.match(stem) else "") + stem + suffix.lower()
 
 
+def is_plain(name: str) -> bool:
+    """Whether a name can only mean a file or folder inside the folder that it is joined to."""
+    odd = _FORBIDDEN.search(name) or _DEVICE.match(name) or re.search(r"[/\\]|[. ]$", name)
+    return 0 < len(name.encode()) < 256 and name.isprintable() and not odd
+
+
 def family(name: str) -> str:
     """What the names of one file, or of the parts of one shapefile, have in common."""
     stem, suffix = split_name(name.casefold())

@@ -61,6 +61,11 @@ class Job:
         """Whether the job is waiting or running."""
         return self.state in ("queued", "running")
 
+    @property
+    def is_import(self) -> bool:
+        """Whether the job reads an upload, which is quick beside a run."""
+        return self.kind.startswith("import")
+
     def cancel(self) -> None:
         """Stop the job, unless it has ended."""
         stop_job(self._database, self.id, "cancelled")

@@ -18,7 +18,7 @@ from saecore.messages import InputError
 
 from .audit import Action
 from .database import Database, new_id
-from .disk import publish, remove_folder
+from .disk import files_under, publish, remove_folder
 from .filenames import family, free_names
 from .jobs import Job
 from .runs import Run
@@ -32,7 +32,6 @@ if TYPE_CHECKING:
 Role = Literal["owner", "editor", "viewer"]
 Right = Literal["view", "edit", "own"]
 
-KINDS = ("poverty", "areas", "rates", "laboratory")
 RIGHTS: dict[Role, tuple[Right, ...]] = {
     "owner": ("view", "edit", "own"),
     "editor": ("view", "edit"),
@@ -100,8 +99,13 @@ class Project:
             self.log("rename", name)
 
     def set_kind(self, kind: str) -> None:
-        """Make it a project of another of the ``KINDS``."""
+        """Make it a project of another kind."""
         self._database.execute("UPDATE projects SET kind = ? WHERE id = ?", kind, self.id)
+
+    def files(self, runs: Sequence[Run]) -> list[Path]:
+        """The files that cannot be made again: the uploads, and the results of ``runs``."""
+        folders = [self.folder / "uploads", *(run.folder for run in runs)]
+        return [path for folder in folders for path in files_under(folder)]
 
     def _touch(self) -> None:
         self._database.execute("UPDATE projects SET updated = ? WHERE id = ?", time.time(), self.id)
@@ -171,12 +175,18 @@ class Project:
             self._touch()
         return names
 
+    def unused_uploads(self) -> list[str]:
+        """The uploads that neither the draft nor a run nor a run under way names."""
+        pending = [job.payload for job in self.active_jobs() if not job.is_import]
+        named = (*named_files([self.draft, *pending]), *self._files_of_runs())
+        used = set(map(family, named))
+        return [name for name in self.uploads() if family(name) not in used]
+
     def remove_upload(self, name: str) -> None:
-        """Delete an upload, with its shapefile's other parts, unless the draft or a run uses it."""
+        """Delete an upload, with its shapefile's other parts, unless it is in use."""
         with self._database.transaction():
-            used = {family(file) for file in (*named_files(self.draft), *self._files_of_runs())}
-            for upload in self.uploads():
-                if family(upload) == family(name) and family(name) not in used:
+            for upload in self.unused_uploads():
+                if family(upload) == family(name):
                     self.upload_path(upload).unlink()
 
     def _files_of_runs(self) -> set[str]:

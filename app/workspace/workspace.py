@@ -8,7 +8,7 @@ import os
 import sqlite3
 import threading
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ from saecore.messages import InputError
 from .accounts import LOCAL_USER, Accounts
 from .audit import AuditLog
 from .database import Database, moment, new_id
-from .disk import remove_folder
+from .disk import link_or_copy, remove_folder
 from .incoming import clear_abandoned
 from .project import Project, project_name
 from .runs import Run, forget_results
@@ -30,7 +30,7 @@ DATABASE_NAME = "saemap.sqlite"
 
 _MEMBERSHIPS = (
     "SELECT id, name, kind, updated, user, role FROM projects JOIN members ON project = id "
-    "WHERE NOT hidden AND user = ?"
+    "WHERE NOT hidden"
 )
 
 
@@ -74,12 +74,17 @@ class Workspace:
 
     def projects(self, user: str = LOCAL_USER) -> list[Project]:
         """The projects that a user owns or was added to, last changed first."""
-        rows = self.database.rows(f"{_MEMBERSHIPS} ORDER BY updated DESC", user)
+        rows = self.database.rows(f"{_MEMBERSHIPS} AND user = ? ORDER BY updated DESC", user)
+        return [self._project(row) for row in rows]
+
+    def all_projects(self) -> list[Project]:
+        """Every project, as its owner sees it."""
+        rows = self.database.rows(f"{_MEMBERSHIPS} AND role = 'owner' ORDER BY updated")
         return [self._project(row) for row in rows]
 
     def project(self, project_id: str, user: str = LOCAL_USER) -> Project | None:
         """A project, if it exists and the user is one of its members."""
-        row = self.database.row(f"{_MEMBERSHIPS} AND id = ?", user, project_id)
+        row = self.database.row(f"{_MEMBERSHIPS} AND user = ? AND id = ?", user, project_id)
         return None if row is None else self._project(row)
 
     def _project(self, row: sqlite3.Row) -> Project:
@@ -98,9 +103,14 @@ class Workspace:
         owner: str,
         draft: Mapping[str, Any],
         runs: Sequence[Run],
+        project_id: str | None = None,
+        finish: Callable[[Project], None] | None = None,
     ) -> Project:
-        """Make a project of a scratch folder that is laid out as a project's is."""
-        project_id, name = new_id(), project_name(name)
+        """Make a project of a scratch folder that is laid out as a project's is.
+
+        ``finish`` runs, in place of the usual log entry, in the transaction that shows the project.
+        """
+        project_id, name = project_id or new_id(), project_name(name)
         for part in ("uploads", "cache", "runs"):
             (files / part).mkdir(exist_ok=True)
         self.database.insert(
@@ -126,10 +136,24 @@ class Workspace:
                     settings=json.dumps(run.settings),
                 )
             self.database.execute("UPDATE projects SET hidden = 0 WHERE id = ?", project_id)
-            self.audit.add(owner, "create", name, project_id)
-            return self._project(
-                self.database.rows(f"{_MEMBERSHIPS} AND id = ?", owner, project_id)[0]
-            )
+            project = self.project(project_id, owner)
+            assert project is not None
+            if finish is None:
+                project.log("create", name)
+            else:
+                finish(project)
+        return project
+
+    def copy_project(self, project: Project, name: str) -> Project:
+        """A project of the user's own with the same draft, files and runs."""
+        with self.scratch() as copy:
+            draft, runs = project.draft, project.runs()
+            for path in project.files(runs):
+                target = copy / path.relative_to(project.folder)
+                target.parent.mkdir(parents=True, exist_ok=True)
+                link_or_copy(path, target)
+            project.log("copy", name)
+            return self.install_project(copy, name, project.kind, project.user, draft, runs)
 
     def delete_project(self, project: Project) -> None:
         """Stop a project's jobs, end its links and remove its files from the disk."""
@@ -140,10 +164,12 @@ class Workspace:
             self.database.execute("DELETE FROM members WHERE project = ?", project.id)
             project.log("delete", project.name)
         forget_results()
-        self._purge(project.id)
+        self.purge_hidden(project.id)
 
-    def _purge(self, project_id: str) -> None:
-        if remove_folder(self.project_folder(project_id)):
+    def purge_hidden(self, project_id: str) -> None:
+        """Remove a project that is being deleted, or whose installation was cut short."""
+        hidden = self.database.value("SELECT hidden FROM projects WHERE id = ?", project_id)
+        if hidden and remove_folder(self.project_folder(project_id)):
             self.database.execute("DELETE FROM projects WHERE id = ?", project_id)
             # Jobs' messages may quote records, and the write-ahead log still has copies of them.
             self.database.value("PRAGMA wal_checkpoint(TRUNCATE)")
@@ -206,4 +232,4 @@ class Workspace:
         for folder in (self.folder / "scratch").glob("*"):
             remove_folder(folder)
         for row in self.database.rows("SELECT id FROM projects WHERE hidden"):
-            self._purge(row["id"])
+            self.purge_hidden(row["id"])
