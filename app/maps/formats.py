@@ -64,13 +64,14 @@ def format_for(indicator: Indicator, values: ArrayLike) -> NumberFormat:
         return WHOLE
     if indicator.unit == "risk":
         return NumberFormat(2)
+    if indicator.unit == "share":
+        return replace(FINE_PERCENT, decimals=max(1, format_like(values).decimals - 3))
+    return format_like(values)
+
+
+def format_like(values: ArrayLike) -> NumberFormat:
+    """A plain format that gives a typical one of these values three digits."""
     sizes = np.abs(np.asarray(values, float))
     sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
     typical = float(np.quantile(sizes, 0.75)) if sizes.size else 1.0
-    if indicator.unit == "share":
-        return replace(FINE_PERCENT, decimals=max(1, _decimals(typical * 100, digits=2)))
-    return NumberFormat(_decimals(typical, digits=3))
-
-
-def _decimals(typical: float, digits: int) -> int:
-    return min(max(digits - 1 - math.floor(math.log10(typical)), 0), MOST_DECIMALS)
+    return NumberFormat(min(max(2 - math.floor(math.log10(typical)), 0), MOST_DECIMALS))

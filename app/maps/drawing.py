@@ -1,0 +1,61 @@
+"""Shapes as the browser's canvas takes them."""
+
+from __future__ import annotations
+
+import gzip
+import json
+from dataclasses import replace
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from saecore.result import Result
+
+from .contents import per_result, register
+from .plane import Plane
+from .shapes import shapes
+from .svg_paths import Grid
+
+# The screen zooms in further than a shared page, so its grid is finer.
+FINER = 4
+
+
+class Sheet:
+    """One set of boundaries laid flat, on which their coarser levels can be drawn too."""
+
+    def __init__(self, boundaries: gpd.GeoSeries) -> None:
+        self.plane = Plane.fitting(boundaries)
+        grid = Grid.around(np.r_[self.plane.lay(boundaries).to_numpy(), self.plane.frames])
+        self.grid = replace(
+            grid, step=grid.step / FINER, width=grid.width * FINER, height=grid.height * FINER
+        )
+
+    def drawing(self, boundaries: gpd.GeoSeries, areas: pd.Index) -> dict[str, Any]:
+        """SVG path data and a bounding box for each of ``areas``; empty for one with no shape."""
+        grid = self.grid
+        flat = self.plane.lay(boundaries)
+        paths = pd.Series(grid.paths(flat.to_numpy()), flat.index, dtype=object)
+        west, south, east, north = shapely.bounds(flat.to_numpy()).T
+        corners = [west - grid.west, grid.north - north, east - grid.west, grid.north - south]
+        boxes = pd.DataFrame(np.rint(np.transpose(corners) / grid.step).astype(int), flat.index)
+        return {
+            "size": [grid.width, grid.height],
+            "paths": paths.reindex(areas, fill_value="").tolist(),
+            "boxes": boxes.reindex(areas, fill_value=-1).to_numpy().ravel().tolist(),
+            "frames": grid.paths(self.plane.frames) if self.plane.insets else [],
+        }
+
+
+@per_result
+def _sheet(result: Result) -> Sheet:
+    return Sheet(shapes(result))
+
+
+@per_result
+def packed_drawing(result: Result, level: str) -> bytes:
+    """A level's drawing, in the order of its register, as gzipped JSON."""
+    drawing = _sheet(result).drawing(shapes(result, level), register(result, level).index)
+    return gzip.compress(json.dumps(drawing, separators=(",", ":")).encode(), compresslevel=3)

@@ -1,0 +1,5 @@
+"""The Map step."""
+
+from .page import layout
+
+__all__ = ["layout"]

@@ -1,0 +1,197 @@
+"""The charts beside the map: ranked intervals, one method against another, an area over time."""
+
+from __future__ import annotations
+
+import html as markup
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from dash import dcc
+
+from ...locales import _, language, separators
+from ...maps.contents import Slice
+from ...maps.description import MapDescription
+from ...maps.formats import NumberFormat
+from ...maps.themes import typical_value
+from ..widgets import Component
+
+Figure = dict[str, Any]
+
+INK, MUTED, GRID = "#1c2b33", "#56656e", "#edf0f2"
+SERIES = ("#0f6b85", "#d55e00", "#7b52a1", "#009e73")
+MOST_NAMED = 32
+MOST_RANKED = 6000
+SCATTER_CELLS = 160
+
+
+def graph(figure: Figure, height: int | str, **props: Any) -> Component:
+    """A chart with no toolbar."""
+    config = {"displayModeBar": False, "showSendToCloud": False, "responsive": True}
+    return dcc.Graph(figure=figure, config=config, style={"height": height}, **props)
+
+
+def _axis(written: NumberFormat, title: str = "") -> dict[str, Any]:
+    return {
+        "title": {"text": markup.escape(title, quote=False), "standoff": 6},
+        "ticksuffix": written.suffix,
+        "tickformat": ",~r",
+        "gridcolor": GRID,
+        "zeroline": False,
+        "automargin": True,
+    }
+
+
+def _figure(traces: list[dict[str, Any]], **layout: Any) -> Figure:
+    base = {
+        "margin": {"l": 8, "r": 14, "t": 8, "b": 8},
+        "font": {"family": "inherit", "size": 12, "color": MUTED},
+        "separators": "".join(separators(language())),
+        "showlegend": False,
+        "hovermode": "closest",
+        "hoverlabel": {"bgcolor": "#fff", "bordercolor": "#ced4da", "font": {"color": INK}},
+    }
+    return {"data": traces, "layout": base | layout}
+
+
+def _dots(x: pd.Series, y: pd.Series, texts: list[str], size: float, **marker: Any) -> Figure:
+    return {
+        "x": x.tolist(),
+        "y": y.tolist(),
+        "mode": "markers",
+        "marker": {"size": size, **marker},
+        "customdata": x.index.tolist(),
+        "text": [markup.escape(text, quote=False) for text in texts],
+        "hovertemplate": "%{text}<extra></extra>",
+    }
+
+
+def _guide(x: list[float], y: list[float], **line: Any) -> dict[str, Any]:
+    ends = {"x0": x[0], "x1": x[1], "y0": y[0], "y1": y[1]}
+    return {"type": "line", **ends, "line": {"color": MUTED, "width": 1, "dash": "dot"}, **line}
+
+
+def ranked_intervals(described: MapDescription) -> Figure:
+    """Every area's estimate and interval, the worst off on top, against the overall figure."""
+    main, written = described.choices.slices[0], described.estimate_format
+    table = described.panels[0].table.dropna(subset="estimate")
+    table = table.sort_values("estimate", ascending=not main.about.higher_is_worse, kind="stable")
+    table = table.assign(place=np.arange(1, len(table) + 1))
+    count, table = len(table), table.iloc[:: len(table) // MOST_RANKED + 1]
+    gaps = np.full(len(table), np.nan)
+    whiskers = {
+        "x": (np.c_[table["lower"], table["upper"], gaps].ravel() * written.scale).tolist(),
+        "y": np.repeat(table["place"], 3).tolist(),
+        "mode": "lines",
+        "line": {"color": "#8fbccb", "width": float(np.clip(150 / max(count, 1), 0.3, 3))},
+        "hoverinfo": "skip",
+    }
+    texts = [
+        f"{name}: {written(value)}" + ("" if np.isnan(low) else f" ({written.span(low, high)})")
+        for name, value, low, high in table[["name", "estimate", "lower", "upper"]].to_numpy()
+    ]
+    named = count <= MOST_NAMED
+    dots = _dots(table["estimate"] * written.scale, table["place"], texts, 8 if named else 3)
+    dots["marker"]["color"] = SERIES[0]
+    ranks = _axis(NumberFormat(), "" if named else _("Rank"))
+    ranks |= {"range": [count * 1.01 + 0.6, 0.4 - count * 0.01], "showgrid": False}
+    if named:
+        names = [markup.escape(name[:22], quote=False) for name in table["name"]]
+        ranks |= {"tickvals": table["place"].tolist(), "ticktext": names}
+    overall = typical_value(main) * written.scale
+    guide = _guide([overall, overall], [0, 1], yref="paper")
+    return _figure([whiskers, dots], xaxis=_axis(written), yaxis=ranks, shapes=[guide])
+
+
+def paired_estimates(described: MapDescription) -> list[tuple[Slice, pd.DataFrame]]:
+    """Each compared slice, with its estimates (``y``) beside the main one's (``x``)."""
+    table = described.panels[0].table
+    pairs = pd.DataFrame({"name": table["name"], "x": table["estimate"]})
+    return [
+        (other, pairs.assign(y=other.table(table.index)["estimate"]).dropna())
+        for other in described.choices.slices[1:]
+    ]
+
+
+def rank_correlation(pairs: pd.DataFrame) -> str:
+    """Spearman's correlation of paired estimates, written out."""
+    ranks = pairs[["x", "y"]].rank()
+    return NumberFormat(2)(ranks.corr().iat[0, 1])
+
+
+def scatter(described: MapDescription) -> Figure:
+    """Each compared method against the main one."""
+    written, pairs = described.estimate_format, paired_estimates(described)
+    values = np.concatenate([table[["x", "y"]].to_numpy().ravel() for _other, table in pairs])
+    low, high = (values.min(), values.max()) if values.size else (0.0, 1.0)
+    reach = (high - low) or 1.0
+    traces = []
+    for (other, table), colour in zip(pairs, SERIES, strict=False):
+        size = 7 if len(table) < 300 else 3.5
+        if len(table) > MOST_RANKED / len(pairs):  # Points that would hide each other are dropped.
+            table = table[~(table[["x", "y"]] / reach * SCATTER_CELLS).round().duplicated()]
+        texts = [f"{name}: {written(x)} · {written(y)}" for name, x, y in table.to_numpy()]
+        x, y = (table[axis] * written.scale for axis in "xy")
+        dots = _dots(x, y, texts, size, color=colour, opacity=0.65)
+        traces.append(dots | {"name": markup.escape(other.label, quote=False)})
+    ends = [(low - reach * 0.03) * written.scale, (high + reach * 0.03) * written.scale]
+    square = {"range": ends, "constrain": "domain"}
+    upright = _axis(written, pairs[0][0].label if len(pairs) == 1 else "")
+    return _figure(
+        traces,
+        xaxis=_axis(written, described.choices.slices[0].label) | square,
+        yaxis=upright | square | {"scaleanchor": "x", "constraintoward": "top"},
+        shapes=[_guide(ends, ends)],
+        showlegend=len(pairs) > 1,
+        legend={"orientation": "h", "y": 1, "yanchor": "bottom", "itemsizing": "constant"},
+    )
+
+
+def series(main: Slice, area: str, written: NumberFormat) -> Figure:
+    """One area's estimates over time with their 95% band, and the overall figure dotted."""
+    periods = [replace(main, period=period) for period in main.periods if period]
+    table = pd.concat([part.table(pd.Index([area])) for part in periods])
+    names = [markup.escape(part.period, quote=False) for part in periods]
+
+    def line(values: Any, **looks: Any) -> dict[str, Any]:
+        scaled = (np.asarray(values) * written.scale).tolist()
+        return {"x": names, "y": scaled, "mode": "lines", "hoverinfo": "skip", **looks}
+
+    texts = [
+        f"{name}: {written(value)}" + ("" if np.isnan(low) else f" ({written.span(low, high)})")
+        for name, (value, low, high) in zip(
+            names, table[["estimate", "lower", "upper"]].to_numpy(), strict=True
+        )
+    ]
+    traces = [
+        line(table["lower"], line={"width": 0}, showlegend=False),
+        line(
+            table["upper"],
+            line={"width": 0},
+            fill="tonexty",
+            fillcolor="rgba(15, 107, 133, 0.18)",
+            name=_("95% interval"),
+        ),
+        line(
+            table["estimate"],
+            mode="lines+markers",
+            line={"color": SERIES[0]},
+            marker={"size": [9 if part.period == main.period else 4 for part in periods]},
+            text=texts,
+            hoverinfo="text",
+            showlegend=False,
+        ),
+    ]
+    if main.about.additive != "sum":
+        overall = [part.overall() for part in periods]
+        dotted = {"color": MUTED, "width": 1, "dash": "dot"}
+        traces.append(line(overall, line=dotted, name=_("Overall")))
+    return _figure(
+        traces,
+        xaxis={"type": "category", "showgrid": False, "automargin": True, "nticks": 7},
+        yaxis=_axis(written),
+        dragmode=False,
+        showlegend=True,
+        legend={"orientation": "h", "y": 1, "yanchor": "bottom"},
+    )

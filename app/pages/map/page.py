@@ -1,0 +1,247 @@
+"""The Map step's layout and callbacks.
+
+The ``map-state`` store holds the run's id, the ``settings`` that the user chose, the controls'
+``values`` as last drawn, and the settings ``set_aside`` for other indicators.
+"""
+
+from __future__ import annotations
+
+import json
+from typing import TYPE_CHECKING, Any
+
+from dash import ALL, Input, Output, State, ctx, dcc, html, no_update, set_props
+from dash.exceptions import PreventUpdate
+from pydantic import ValidationError
+
+from saecore.analysis.presentation import MapStyle
+from saecore.messages import InputError
+
+from ...locales import _, say, translate
+from ...maps.description import MapDescription, describe
+from ...maps.shapes import shapes
+from ...web.urls import url
+from ..callbacks import callback, clientside, notify
+from ..widgets import Component, empty_state, link_button, no_result_yet, step_path
+from . import controls, figure, side
+from .card import area_card, neighbours_of
+from .state import Settings, altered, other_runs, save, saved_settings
+from .view import map_view, run_path
+
+if TYPE_CHECKING:
+    from ...workspace import Project
+    from ...workspace.runs import Run
+
+CONTROLS = {"type": "map-control", "key": ALL}
+
+
+def layout(project: Project, query: dict[str, str]) -> Component:
+    """The map of the run that the query names, or of the newest."""
+    run = project.run(query.get("run"))
+    if run is None and project.run() is not None:
+        return empty_state(
+            _("This run is not here"),
+            _("It may have been deleted."),
+            link_button(_("Show the newest"), step_path(project, "map")),
+        )
+    if run is None:
+        return no_result_yet(project)
+    settings = saved_settings(project, run)
+    described = _describe(project, run, settings)
+    if described.style.indicator != settings.get("indicator", described.style.indicator):
+        # The saved titles and limits are for an indicator that this run lacks.
+        shown = {"indicator": settings["indicator"], "show": described.style.show}
+        settings = altered(settings, {"indicator": None}, shown, {})
+        described = _describe(project, run, settings)
+    states = _control_states(project, run, described)
+    drawn = not shapes(run.result()).empty
+    places = figure.panels(len(described.panels)) if drawn else _no_boundaries(project)
+    picture = html.Div(
+        [
+            html.Div(figure.heading(described), id="map-heading", **{"aria-live": "polite"}),
+            html.Div(figure.map_legend(described), id="map-legend", className="map-legend"),
+            html.Div(places, id="map-panels"),
+            controls.period_slider(states),
+            html.Div(figure.footnotes(described), id="map-footnotes"),
+        ],
+        className="map-figure",
+    )
+    downloads = html.Div(_downloads(project, run, settings), id="map-downloads")
+    return html.Div(
+        [
+            controls.toolbar(states, downloads),
+            picture,
+            side.side_panel(project, run, described),
+            dcc.Store(id="map-state", data=_state(run, settings, described, states, {})),
+            dcc.Store(id="map-view", data=map_view(project, run, described)),
+            dcc.Store(id="map-selected"),
+            dcc.Store(id="map-neighbours"),
+        ],
+        className="map-page",
+    )
+
+
+def _no_boundaries(project: Project) -> Component:
+    advice = _("The table has the estimates. To map them, add a file of boundaries and run again.")
+    go = link_button(_("Go to Data"), step_path(project, "data")) if project.can("edit") else None
+    return html.Div([html.H2(_("No boundaries yet")), html.P(advice), go], className="empty-state")
+
+
+def _describe(project: Project, run: Run, settings: Settings) -> MapDescription:
+    try:
+        style = MapStyle.model_validate(settings)
+    except ValidationError as error:
+        name = MapStyle.model_fields.get(str(error.errors()[0]["loc"][0]))
+        raise InputError(
+            "map-setting",
+            "“{setting}” cannot take that value. If it is a text, shorten it.",
+            setting=translate(name.title or "") if name else "",
+        ) from None
+    return describe(run.result(), style, other_runs(project, style))
+
+
+def _control_states(
+    project: Project, run: Run, described: MapDescription
+) -> dict[str, controls.Control]:
+    return controls.control_states(described, [one for one in project.runs() if one.id != run.id])
+
+
+def _state(
+    run: Run,
+    settings: Settings,
+    described: MapDescription,
+    states: dict[str, controls.Control],
+    set_aside: Settings,
+) -> dict[str, Any]:
+    return {
+        "run": run.id,
+        "settings": settings,
+        "values": {key: state.value for key, state in states.items()},
+        "panels": len(described.panels),
+        "set_aside": set_aside,
+    }
+
+
+def _downloads(project: Project, run: Run, settings: Settings) -> list[Component]:
+    files = [
+        ("map.png", _("Map for a report"), "PNG"),
+        ("map.pdf", _("Map for print"), "PDF"),
+        ("map.csv", _("This map's figures"), "CSV"),
+        ("estimates.csv", _("All estimates"), "CSV"),
+        ("analysis.toml", _("Analysis file"), "TOML"),
+    ]
+    links = [
+        html.A(
+            [label, html.Span(kind, className="hint")],
+            href=run_path(project, run, f"download/{name}", map=json.dumps(settings)),
+            download="",
+        )
+        for name, label, kind in files[2 if shapes(run.result()).empty else 0 :]
+    ]
+    more = url(f"{step_path(project, 'share')}?run={run.id}")
+    return [*links, dcc.Link(_("More formats and sharing"), href=more, className="more")]
+
+
+def _open(project: Project, state: dict[str, Any]) -> tuple[Run, MapDescription]:
+    run = project.run(str(state["run"]))
+    if run is None:
+        raise InputError("run-deleted", "This run has been deleted. Reload the page.")
+    return run, _describe(project, run, state["settings"])
+
+
+@callback(
+    Output(CONTROLS, "value"),
+    Output("map-state", "data"),
+    Output("map-view", "data"),
+    Input(CONTROLS, "value"),
+    State("map-state", "data"),
+    right="view",
+)
+def redraw(project: Project, values: list[Any], state: dict[str, Any]) -> tuple[Any, ...]:
+    # Values are set against those last drawn, so a change made while another loads is not lost.
+    given = {
+        item["id"]["key"]: value for item, value in zip(ctx.inputs_list[0], values, strict=True)
+    }
+    changed = {key: value for key, value in given.items() if value != state["values"][key]}
+    if not changed:
+        raise PreventUpdate
+    run, before = _open(project, state)
+    changes = {}
+    for key, value in changed.items():
+        try:
+            changes[key] = controls.setting_from(key, value, before)
+        except InputError as error:
+            notify(say(error.message), failed=True)
+    settings = altered(state["settings"], changes, state["values"], state["set_aside"])
+    described = _describe(project, run, settings)
+    if set(changes.get("compare") or ()) - set(described.style.compare):
+        notify(_("That run has no such figures to compare with."), failed=True)
+    # What could not be honoured is forgotten, so that the draft says what the screen shows.
+    settings |= {
+        key: getattr(described.style, key)
+        for key in (warning.values["key"] for warning in described.warnings)
+    }
+    save(project, settings)
+
+    states = _control_states(project, run, described)
+    old = _control_states(project, run, before)
+    for key, now in states.items():
+        if now.applies != old[key].applies:
+            set_props(controls.holder_id(key), {"hidden": not now.applies})
+        if repr(now.props) != repr(old[key].props):
+            set_props(controls.control_id(key), now.props)
+    if len(described.panels) != state["panels"] and not shapes(run.result()).empty:
+        set_props("map-panels", {"children": figure.panels(len(described.panels))})
+    if (zoom := side.zoom_options(described)) != side.zoom_options(before):
+        set_props("map-parent", {**zoom, "value": None})
+    for name, children in (
+        ("map-heading", figure.heading(described)),
+        ("map-legend", figure.map_legend(described)),
+        ("map-footnotes", figure.footnotes(described)),
+        ("map-cautions", side.cautions(described)),
+        ("map-downloads", _downloads(project, run, settings)),
+    ):
+        set_props(name, {"children": children})
+    return (
+        [
+            no_update if states[key].value == value else states[key].value
+            for key, value in given.items()
+        ],
+        _state(run, settings, described, states, state["set_aside"]),
+        map_view(project, run, described),
+    )
+
+
+@callback(
+    Output("map-card", "children"),
+    Output("map-neighbours", "data"),
+    Input("map-selected", "data"),
+    State("map-state", "data"),
+    right="view",
+)
+def show_card(
+    project: Project, selected: dict[str, Any], state: dict[str, Any]
+) -> tuple[list[Component], list[str]]:
+    area = selected["area"]
+    if area is None:
+        return [], []
+    described = _open(project, state)[1]
+    return area_card(described, str(area)), neighbours_of(described.choices.slices[0], str(area))
+
+
+@callback(
+    Output("map-chart", "children"),
+    Input("map-tabs", "value"),
+    Input("map-state", "data"),
+    right="view",
+)
+def show_chart(project: Project, tab: str, state: dict[str, Any]) -> list[Component]:
+    if tab != "chart":
+        raise PreventUpdate
+    return side.chart(_open(project, state)[1])
+
+
+# Dash runs a callback on a new page only if it has an output there.
+clientside("map.draw", Output("map-view", "clear_data"), Input("map-view", "data"))
+clientside("map.markNeighbours", Input("map-neighbours", "data"), prevent_initial_call=True)
+clientside("map.zoomToParent", Input("map-parent", "value"), prevent_initial_call=True)
+clientside("map.chooseFromChart", Input("map-graph", "clickData"), prevent_initial_call=True)

@@ -1,0 +1,140 @@
+"""What stands beside the map: warnings, search, the ranked table, a chart, an area's card."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import dash_ag_grid as dag
+import dash_mantine_components as dmc
+from dash import dcc, html
+
+from ...locales import _, say
+from ...maps.contents import level_label
+from ...maps.description import MapDescription
+from ...maps.shapes import shapes
+from ...web.urls import url
+from ..widgets import Component, fold, notice, step_path
+from . import charts
+from .state import run_label
+from .view import parent_level, parent_names
+
+if TYPE_CHECKING:
+    from ...workspace import Project
+    from ...workspace.runs import Run
+
+MOSTLY_UNRELIABLE = 1 / 3
+
+
+def side_panel(project: Project, run: Run, described: MapDescription) -> Component:
+    """The column beside the map."""
+    find = _("Find an area")
+    search = dmc.TextInput(
+        id="map-search", placeholder=find, autoComplete="off", **{"aria-label": find}
+    )
+    grid = dag.AgGrid(
+        id="map-table",
+        dashGridOptions={"rowHeight": 30, "headerHeight": 34, "animateRows": False, "loading": False, "suppressNoRowsOverlay": True},
+        style={"height": "100%"},
+    )
+    tabs = dmc.Tabs(
+        [
+            dmc.TabsList(
+                [dmc.TabsTab(_("Table"), value="table"), dmc.TabsTab(_("Chart"), value="chart")]
+            ),
+            dmc.TabsPanel(
+                [html.Div([search, _zoom_select(described)], className="map-find"), grid],
+                value="table",
+            ),
+            dmc.TabsPanel(html.Div(id="map-chart"), value="chart"),
+        ],
+        id="map-tabs",
+        value="table",
+    )
+    return html.Aside(
+        [
+            _run_notices(project, run),
+            html.Div(cautions(described), id="map-cautions"),
+            tabs,
+            html.Div(id="map-card", tabIndex=0, role="region", **{"aria-label": _("Chosen area")}),
+        ],
+        className="map-side",
+    )
+
+
+def _zoom_select(described: MapDescription) -> Component:
+    return dmc.Select(
+        id="map-parent",
+        searchable=True,
+        clearable=True,
+        limit=300,
+        clearButtonProps={"aria-label": _("Show the whole map")},
+        **{"aria-label": _("Zoom to")},
+        **zoom_options(described),
+    )
+
+
+def zoom_options(described: MapDescription) -> dict[str, object]:
+    """The properties of the select that zooms to a province."""
+    level = parent_level(described)
+    names = sorted(set(parent_names(described, level)) - {""}) if level else []
+    return {
+        "data": names,
+        "placeholder": _("Zoom to {level}", level=level_label(level)),
+        "display": "block" if names else "none",
+    }
+
+
+def _run_notices(project: Project, run: Run) -> Component:
+    notices = []
+    newest = project.run()
+    if newest and newest.id != run.id:
+        link = dcc.Link(_("Show the newest"), href=url(step_path(project, "map")))
+        notices.append(notice([_("This is an earlier run: {run}.", run=run_label(run)), " ", link]))
+    if warnings := [html.Li(say(warning)) for warning in run.result().warnings]:
+        title = _("Warnings about this run: {count}", count=len(warnings))
+        notices.append(notice(fold(title, html.Ul(warnings), opened=len(warnings) == 1), "warning"))
+    return html.Div(notices, className="map-notices", tabIndex=0) if notices else None
+
+
+def cautions(described: MapDescription) -> list[Component]:
+    """What a reader of this very map should know."""
+    main, table = described.choices.slices[0], described.panels[0].table
+    estimated = table[table["estimate"].notna()]
+    texts = []
+    unreliable = (estimated["quality"] == "unreliable").mean()
+    if unreliable >= MOSTLY_UNRELIABLE:
+        texts.append(
+            _(
+                "{share:.0%} of these estimates are too imprecise to use alone. Read the broad "
+                "pattern, not single areas.",
+                share=unreliable,
+            )
+        )
+    drawn = shapes(main.result)
+    undrawn = estimated["name"][~estimated.index.isin(drawn.index)]
+    if main.level == "area" and len(drawn) and len(undrawn):
+        texts.append(
+            _("Areas in the table only, for want of a boundary: {count:,}.", count=len(undrawn))
+        )
+    return [notice(" ".join(texts))] if texts else []
+
+
+def chart(described: MapDescription) -> list[Component]:
+    """The scatter plot of a comparison, or else the ranked intervals, with how to read it."""
+    if not described.style.compare:
+        figure = charts.ranked_intervals(described)
+        advice = _(
+            "Each line is an area's 95% interval. Where lines overlap much, the order is unsure."
+        )
+    else:
+        figure = charts.scatter(described)
+        agreement = [
+            f"{other.label} {charts.rank_correlation(pairs)}"
+            for other, pairs in charts.paired_estimates(described)
+        ]
+        advice = _(
+            "Estimates agree on the dotted line. Rank correlation with {method}: {others}.",
+            method=described.choices.slices[0].label,
+            others=agreement,
+        )
+    return [html.P(advice, className="hint"), charts.graph(figure, "100%", id="map-graph")]

@@ -1,0 +1,61 @@
+"""A small map with a legend and no controls, for other screens."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+
+import geopandas as gpd
+import pandas as pd
+from dash import html
+
+from saecore.analysis.presentation import MapStyle
+
+from ...locales import _
+from ...maps import palettes
+from ...maps.drawing import Sheet
+from ...maps.formats import format_like
+from ...maps.legend import Colouring, Legend, Shade, graded_legend
+from ..widgets import Component
+from .figure import leaflet, legend_parts, zoom_texts
+
+
+def area_sketch(
+    shapes: gpd.GeoSeries | gpd.GeoDataFrame,
+    values: pd.Series,
+    *,
+    label: str,
+    names: pd.Series | None = None,
+    colours: Mapping[str, str] | None = None,
+    centre: float = 0.0,
+    height: int = 320,
+) -> Component:
+    """A map of values by area code: categories in ``colours``, or else numbers about ``centre``."""
+    areas = shapes.index
+    values = values[~values.index.duplicated()].reindex(areas)
+    if colours:
+        legend = Legend("", tuple(Shade(*entry) for entry in colours.items()))
+        shades = pd.Index(list(colours)).get_indexer(values)
+        texts = values.where(shades >= 0, _("No data")).tolist()
+    else:
+        numbers = values.to_numpy(float)
+        written = format_like(numbers)
+        legend = graded_legend("", numbers, written, Colouring("red-blue", centre), MapStyle())
+        shades, texts = legend.classify(numbers), [written(value) for value in numbers]
+    if (shades < 0).any():
+        legend = replace(legend, no_data=Shade(_("No data"), palettes.NO_DATA))
+    named = pd.Series(areas, areas) if names is None else names.reindex(areas).fillna("")
+    sketch = {
+        "drawing": Sheet(shapes.geometry).drawing(shapes.geometry, areas),
+        "colours": [*(shade.colour for shade in legend.shades), palettes.NO_DATA],
+        "shade": shades.tolist(),
+        "names": named.where(named != "", areas).tolist(),
+        "values": texts,
+        "texts": {"label": label, **zoom_texts()},
+    }
+    canvas = html.Div(
+        leaflet(wheel=False), style={"height": height}, **{"data-sketch": json.dumps(sketch)}
+    )
+    key = html.Div(legend_parts(legend, titled=False)[1:], className="map-legend across")
+    return html.Div([canvas, key], className="map-sketch")

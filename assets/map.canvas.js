@@ -1,0 +1,301 @@
+// A choropleth on a Leaflet map. Shapes are made once and painted on one canvas, so that a change
+// of colours costs one repaint, however many areas or panels there are.
+(() => {
+  const INK = "#14232b";
+  const NEIGHBOUR = "#0b63d6";
+  const CLOSEST_ZOOM = 1;
+  const HATCH_STEP = 5;
+
+  class Shapes {
+    constructor({ size, paths, boxes, frames }) {
+      this.size = size;
+      this.boxes = boxes;
+      this.paths = paths.map((path) => (path ? new Path2D(path) : null));
+      this.frames = frames.map((path) => new Path2D(path));
+      const widths = this.drawn(paths.keys()).map((i) => boxes[4 * i + 2] - boxes[4 * i]);
+      this.typicalWidth = widths.sort((a, b) => a - b)[widths.length >> 1];
+    }
+
+    drawn(places) {
+      return [...places].filter((i) => this.paths[i]);
+    }
+
+    within([left, top, right, bottom]) {
+      const { boxes, paths } = this;
+      const found = [];
+      for (let i = 0, at = 0; i < paths.length; i++, at += 4) {
+        const meets =
+          boxes[at] <= right && boxes[at + 2] >= left && boxes[at + 1] <= bottom && boxes[at + 3] >= top;
+        if (meets && paths[i]) found.push(i);
+      }
+      return found;
+    }
+
+    around(places) {
+      const box = [Infinity, Infinity, -Infinity, -Infinity];
+      for (const i of places) {
+        for (let side = 0; side < 4; side++) {
+          box[side] = (side < 2 ? Math.min : Math.max)(box[side], this.boxes[4 * i + side]);
+        }
+      }
+      return box;
+    }
+
+    at(x, y) {
+      Shapes.probe ??= document.createElement("canvas").getContext("2d");
+      const holds = (i) => Shapes.probe.isPointInPath(this.paths[i], x, y);
+      return this.within([x, y, x, y]).findLast(holds) ?? -1;
+    }
+  }
+
+  // Leaflet's canvas renderer, which follows pans and zooms, with our own painting.
+  const Sheet = L.Canvas.extend({
+    _draw() {
+      const scale = 2 ** this._map.getZoom();
+      const origin = this._map.getPixelOrigin();
+      const { min, max } = this._bounds;
+      const seen = [min.x + origin.x, min.y + origin.y, max.x + origin.x, max.y + origin.y];
+      const pen = this._ctx;
+      pen.save();
+      pen.translate(-origin.x, -origin.y);
+      pen.scale(scale, scale);
+      pen.lineJoin = "round";
+      this.options.paint(pen, scale, seen.map((pixel) => pixel / scale));
+      pen.restore();
+    },
+    repaint() {
+      this._redraw();
+    },
+  });
+
+  function stroke(pen, paths, colour, width) {
+    pen.strokeStyle = colour;
+    pen.lineWidth = width;
+    for (const path of paths) pen.stroke(path);
+  }
+
+  function isDark(colour) {
+    const [red, green, blue] = [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16));
+    return 0.3 * red + 0.59 * green + 0.11 * blue < 115;
+  }
+
+  // A class's colour with diagonal lines, as a fill that keeps its size at any zoom.
+  function hatching(pen, colour, scale) {
+    const density = L.Browser.retina ? 2 : 1;
+    const tile = document.createElement("canvas");
+    const size = (tile.width = tile.height = HATCH_STEP * density);
+    const brush = tile.getContext("2d");
+    brush.fillStyle = colour;
+    brush.fillRect(0, 0, size, size);
+    const lines = [0, size, 2 * size].map((end) => new Path2D(`M${end + size} ${-size}L${-size} ${end + size}`));
+    stroke(brush, lines, isDark(colour) ? "#ffffff8c" : "#14232b73", 0.8 * density);
+    const pattern = pen.createPattern(tile, "repeat");
+    pattern.setTransform(new DOMMatrix().scale(1 / (scale * density)));
+    return pattern;
+  }
+
+  function element(tag, className, ...content) {
+    const made = Object.assign(document.createElement(tag), { className });
+    made.append(...content);
+    return made;
+  }
+
+  class Choropleth {
+    // `tooltip(place)` gives nodes to show; `hovered(place)` and `clicked(place)` get -1 for none.
+    constructor(map, { tooltip, hovered = (place) => this.mark({ hovered: place }), clicked }) {
+      this.map = map;
+      this.container = map.getContainer();
+      this.marks = { hovered: -1, selected: -1, neighbours: [] };
+      this.colouring = new Sheet({ padding: 0.2, paint: (...sheet) => this.paint(...sheet) });
+      this.marking = new Sheet({ padding: 0, paint: (...sheet) => this.paintMarks(...sheet) });
+      this.colouring.addTo(map);
+      this.marking.addTo(map);
+      this.tip = this.container.appendChild(element("div", "map-tip"));
+      this.addButtons();
+
+      let last = -1;
+      const hover = (place, point) => {
+        if (place !== last) {
+          last = place;
+          this.tip.replaceChildren(...(place < 0 ? [] : tooltip(place)));
+          hovered(place);
+        }
+        if (place >= 0) this.placeTip(point);
+      };
+      map.on("mousemove", (event) => {
+        const over = !map.dragging.moving() && event.originalEvent.target === this.container;
+        hover(over ? this.placeOf(event) : -1, event.originalEvent);
+      });
+      map.on("mouseout zoomstart", () => hover(-1));
+      map.on("click", (event) => clicked?.(this.placeOf(event)));
+      const watcher = new ResizeObserver(() => this.container.clientWidth && this.refit());
+      watcher.observe(this.container);
+      map.on("unload", () => watcher.disconnect());
+    }
+
+    addButtons() {
+      const actions = {
+        zoomIn: ["+", () => this.map.zoomIn()],
+        zoomOut: ["−", () => this.map.zoomOut()],
+        whole: ["", () => this.showWhole()],
+      };
+      const bar = this.container.appendChild(element("div", "map-zoom"));
+      L.DomEvent.disableClickPropagation(bar);
+      this.buttons = Object.entries(actions).map(([name, [sign, act]]) => {
+        const button = bar.appendChild(element("button", name, sign));
+        button.addEventListener("click", act);
+        return button;
+      });
+    }
+
+    placeOf({ latlng }) {
+      return this.shapes ? this.shapes.at(latlng.lng, -latlng.lat) : -1;
+    }
+
+    placeTip({ clientX, clientY }) {
+      const { offsetWidth, offsetHeight, style } = this.tip;
+      const flip = (at, size, room) => (at + 14 + size > room ? at - 14 - size : at + 14);
+      style.left = `${flip(clientX, offsetWidth, innerWidth)}px`;
+      style.top = `${flip(clientY, offsetHeight, innerHeight)}px`;
+    }
+
+    // `look` has `colours` (the last for no data) and each area's `shade` and `hatched`.
+    show(shapes, look, texts) {
+      const first = !this.shapes;
+      Object.assign(this, { shapes, look });
+      this.container.setAttribute("role", "group");
+      this.container.setAttribute("aria-label", texts.label);
+      for (const button of this.buttons) button.title = button.ariaLabel = texts[button.className];
+      if (first) this.refit({ whole: true });
+      else this.colouring.repaint();
+    }
+
+    outline(outlines) {
+      if (outlines === this.outlines) return;
+      this.outlines = outlines;
+      this.marking.repaint();
+    }
+
+    mark(marks) {
+      Object.assign(this.marks, marks);
+      this.marking.repaint();
+    }
+
+    get showsWhole() {
+      return Math.abs(this.map.getZoom() - this.wholeZoom) < 0.01;
+    }
+
+    // Follow a change in the container's size, which is no move for linked maps to copy.
+    refit({ whole = this.showsWhole } = {}) {
+      const size = this.map.getSize();
+      const same = size.x === this.container.clientWidth && size.y === this.container.clientHeight;
+      if (same && this.wholeZoom !== undefined) return;
+      this.resizing = true;
+      if (!same) this.map.invalidateSize({ animate: false });
+      if (this.shapes) {
+        this.wholeZoom = this.zoomFor([0, 0, ...this.shapes.size], 8);
+        Object.assign(this.map.options, { minZoom: this.wholeZoom, maxZoom: CLOSEST_ZOOM });
+        if (whole) this.showWhole();
+      }
+      this.resizing = false;
+    }
+
+    copyView({ map }) {
+      if (this.shapes) this.map.setView(map.getCenter(), map.getZoom(), { animate: false });
+    }
+
+    zoomFor([left, top, right, bottom], margin) {
+      const size = this.map.getSize().subtract([2 * margin, 2 * margin]);
+      const scale = Math.min(size.x / (right - left), size.y / (bottom - top));
+      return Math.min(Math.log2(Math.max(scale, 1e-4)), CLOSEST_ZOOM);
+    }
+
+    centreOn([left, top, right, bottom], zoom) {
+      this.map.setView([-(top + bottom) / 2, (left + right) / 2], zoom, { animate: false });
+    }
+
+    showWhole() {
+      this.centreOn([0, 0, ...this.shapes.size], this.wholeZoom);
+    }
+
+    zoomTo(places) {
+      const drawn = this.shapes.drawn(places);
+      if (!drawn.length) return;
+      const box = this.shapes.around(drawn);
+      this.centreOn(box, this.zoomFor(box, 24));
+    }
+
+    // Bring an area into view at a size that can be seen, moving no more than needed.
+    reveal(place) {
+      if (!this.shapes.paths[place]) return;
+      const box = this.shapes.around([place]);
+      const pixels = Math.max(box[2] - box[0], box[3] - box[1]) * 2 ** this.map.getZoom();
+      const middle = [-(box[1] + box[3]) / 2, (box[0] + box[2]) / 2];
+      if (pixels < 14) this.centreOn(box, this.map.getZoom() + Math.log2(48 / Math.max(pixels, 0.01)));
+      else if (!this.map.getBounds().contains(middle)) this.centreOn(box, this.map.getZoom());
+    }
+
+    paint(pen, scale, seen) {
+      if (!this.shapes) return;
+      const { paths, frames, typicalWidth } = this.shapes;
+      const { colours, shade, hatched } = this.look;
+      const visible = this.shapes.within(seen);
+      const pixels = typicalWidth * scale;
+      const fills = [...colours, ...colours.map((colour) => hatching(pen, colour, scale))];
+      const byFill = fills.map(() => []);
+      for (const i of visible) {
+        const colour = shade[i] < 0 ? colours.length - 1 : shade[i];
+        byFill[colour + (hatched?.[i] ? colours.length : 0)].push(paths[i]);
+      }
+      byFill.forEach((group, fill) => {
+        pen.fillStyle = fills[fill];
+        for (const path of group) pen.fill(path);
+      });
+      // Borders fade as areas shrink, or they would be all that a dense map shows.
+      if (pixels > 3.5) {
+        const strength = Math.min(0.1 + pixels / 160, 0.3);
+        const lines = visible.map((i) => paths[i]);
+        stroke(pen, lines, `rgba(40, 30, 30, ${strength})`, 0.5 / scale);
+      }
+      stroke(pen, frames, "#aab4bb", 0.8 / scale);
+      this.container.dataset.painted = visible.length;
+    }
+
+    paintMarks(pen, scale, seen) {
+      if (!this.shapes) return;
+      if (this.outlines) {
+        const lines = this.outlines.within(seen).map((i) => this.outlines.paths[i]);
+        stroke(pen, lines, "#2b2523b3", (L.Browser.retina ? 0.7 : 0.9) / scale);
+      }
+      const { hovered, selected, neighbours } = this.marks;
+      for (const [places, colour, width] of [
+        [neighbours, NEIGHBOUR, 1.6],
+        [[hovered], INK, 1.4],
+        [[selected], INK, 2.4],
+      ]) {
+        const lines = this.shapes.drawn(places).map((i) => this.shapes.paths[i]);
+        stroke(pen, lines, "#fff", (width + 2) / scale);
+        stroke(pen, lines, colour, width / scale);
+      }
+    }
+  }
+
+  function sketch(map, holder) {
+    const { drawing, names, values, texts, ...look } = JSON.parse(holder.dataset.sketch);
+    const tooltip = (place) => [element("strong", "", names[place]), element("div", "", values[place])];
+    new Choropleth(map, { tooltip }).show(new Shapes(drawing), look, texts);
+  }
+
+  // dash-leaflet makes and removes the maps; each is claimed here by the element that holds it.
+  const claims = { "[data-sketch]": sketch };
+  L.Map.addInitHook(function () {
+    this.whenReady(() => {
+      for (const [selector, claim] of Object.entries(claims)) {
+        const holder = this.getContainer().closest(selector);
+        if (holder) queueMicrotask(() => claim(this, holder));
+      }
+    });
+  });
+
+  window.saemapMap = { Shapes, Choropleth, claims, element };
+})();
