@@ -33,7 +33,6 @@ class Layer:
     name: str
     format: str
     size: int
-    columns: tuple[str, ...]
     read: Callable[[], Features]
 
 
@@ -101,7 +100,7 @@ def as_text(value: object) -> str | None:
     """An attribute as a code is written: whole numbers have no decimals, and blanks are missing."""
     if value is None or (isinstance(value, float) and not math.isfinite(value)):
         return None
-    if isinstance(value, float) and value.is_integer():
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e16:
         return str(int(value))
     return str(value).encode("utf-8", errors="replace").decode("utf-8").strip() or None
 
@@ -139,8 +138,7 @@ def _ring(points: Any) -> np.ndarray:
 
 def loaded_layer(name: str, format: str, features: Features) -> Layer:
     """A layer of a format that has to be parsed whole."""
-    columns = tuple(features.attributes.columns)
-    return Layer(name, format, len(features.shapes), columns, lambda: features)
+    return Layer(name, format, len(features.shapes), lambda: features)
 
 
 def shape_array(shapes: Sequence[shapely.Geometry | None]) -> np.ndarray:

@@ -10,10 +10,12 @@ import shutil
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 import shapely
 
 from ...messages import InputError
@@ -70,8 +72,7 @@ def shapefile_layers(
         attributes, used = _decoded(raw.attributes, encoding, _declared(parts), budget.file)
         return Features(attributes, raw.shapes, _sidecar(parts.get(".prj")), used)
 
-    columns = tuple(decode(name.encode("latin-1"), None, budget.file)[0] for name in layer.columns)
-    return [Layer(layer.name, layer.format, layer.size, columns, read)]
+    return [replace(layer, read=read)]
 
 
 @contextmanager
@@ -82,7 +83,13 @@ def _gdal(file: str) -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Faulty rings are counted and reported on repair.
             yield
-    except (errors.DataSourceError, errors.DataLayerError, OSError):
+    except (
+        errors.DataSourceError,
+        errors.DataLayerError,
+        OSError,
+        ValueError,
+        NotImplementedError,
+    ):
         raise unreadable(file) from None
 
 
@@ -102,7 +109,7 @@ def _layer(
     if not info["features"] or not _may_be_polygons(info["geometry_type"]):
         return None
     read = partial(_read, path, layer, info["features"], len(info["fields"]), encoding, budget)
-    return Layer(name, _DRIVERS[info["driver"]], info["features"], tuple(info["fields"]), read)
+    return Layer(name, _DRIVERS[info["driver"]], info["features"], read)
 
 
 def _read(
@@ -111,25 +118,34 @@ def _read(
     import pyogrio
 
     budget.spend(polygons=size, attributes=fields)
+    options = {"ADJUST_TYPE": "YES"} if path.suffix == ".shp" else {"return_fids": True}
     with _gdal(budget.file):
-        # Arrow keeps long codes exact in a column with gaps, where NumPy would make floats.
-        meta, table = pyogrio.read_arrow(
-            path, layer=layer, encoding=encoding, return_fids=encoding is None
+        # Arrow keeps long codes exact in a column with gaps; the plain reader straightens curves.
+        _, table = pyogrio.read_arrow(
+            path, layer=layer, encoding=encoding, read_geometry=False, **options
         )
-    geometry = meta["geometry_name"] or "wkb_geometry"
-    shapes = shapely.from_wkb(table[geometry].to_numpy(zero_copy_only=False), on_invalid="fix")
+        meta, _, stored, _ = pyogrio.raw.read(path, layer=layer, columns=[], force_2d=True)
+        shapes = shapely.from_wkb(stored, on_invalid="fix")
     budget.spend(vertices=int(shapely.get_num_coordinates(shapes).sum()))
-    keep = str if encoding else as_text  # Stripping undecoded text would cut letters such as "à".
     attributes = {
-        name: [
-            keep(value) if isinstance(value, str) else as_text(value)
-            for value in table[name].to_pylist()
-        ]
-        for name in table.column_names
-        if name != geometry
+        name: _texts(table[name], undecoded=bool(encoding)) for name in table.column_names
     }
-    frame = pd.DataFrame(attributes, index=range(len(shapes)), dtype="str")
-    return Features(frame, shapely.force_2d(shapes), meta["crs"])
+    return Features(pd.DataFrame(attributes, range(len(shapes)), dtype="str"), shapes, meta["crs"])
+
+
+def _texts(column: pa.ChunkedArray, *, undecoded: bool) -> list[str | None]:
+    if pa.types.is_string(column.type):
+        if undecoded:  # Stripping it would cut letters such as "à" in two.
+            return list(column.to_pylist())
+        column = column.cast(pa.binary())
+    elif not (pa.types.is_integer(column.type) or pa.types.is_floating(column.type)):
+        if not pa.types.is_temporal(column.type) and not pa.types.is_boolean(column.type):
+            return [None] * len(column)
+        column = column.cast(pa.string())
+    return [
+        as_text(decode(value, None, "")[0] if isinstance(value, bytes) else value)
+        for value in column.to_pylist()
+    ]
 
 
 def _write_index(path: Path, budget: Budget) -> None:

@@ -12,6 +12,8 @@ from .names import Trait, find_by_name, matches
 from .roster import Roster
 from .spelling import are_names, check_digit_aliases, fold, spellings
 
+MatchedBy = Literal["code", "name", "check digit"]
+
 _ROW_NUMBER = re.compile(r"(ogc_?|geo)?[fgo]id.*|objectid.*|cartodb_id|index|part.?", re.IGNORECASE)
 # With this many features to a name, the names are of larger areas that the features make up.
 _FEATURES_TO_DISSOLVE = 3
@@ -22,7 +24,7 @@ class Placement:
     """The area of each entry of a roster, and the entries that could be several."""
 
     areas: list[str]
-    by: Literal["code", "name", "check digit"] = "code"
+    by: MatchedBy = "code"
     ambiguous: list[str] = field(default_factory=list)
 
 
@@ -81,40 +83,31 @@ class Registry:
     def _place(self, roster: Roster) -> Placement:
         options = [(codes, self.by_code(codes)) for codes in self._spellings[roster.key]]
         codes, found = max(options, key=lambda option: matches(option[1]))
-        by: Literal["code", "name", "check digit"] = "code"
-        named = self._by_name(roster) if matches(found) < len(found) or roster.is_named else None
+        keys = [self._key(code) for code in codes]
+        by: MatchedBy = "code"
+        named = self._by_name(roster)
         if named is not None and _settled(named) > _settled(found):
-            found, by = named, "name"
+            found, by = [one or other for one, other in zip(named, found, strict=True)], "name"
         elif any(
-            areas and fold(areas[0]) != fold(code) and 6 in (len(fold(code)), len(fold(areas[0])))
+            areas and _check_digit_apart(areas[0], code)
             for code, areas in zip(codes, found, strict=True)
-            if code.isdecimal()
         ):
             by = "check digit"
 
         # Two areas of this file, such as namesakes in two provinces, cannot both be one area.
-        keys = [self._key(code) for code in codes]
-        claims = Counter(
-            area
-            for area, _ in {
-                (areas[0], key) for areas, key in zip(found, keys, strict=True) if areas
-            }
-        )
-        placed, ambiguous = [], []
+        claimed = {(areas[0], key) for areas, key in zip(found, keys, strict=True) if areas}
+        claims = Counter(area for area, _ in claimed)
+        placed, ambiguous = [], set()
         for own, key, areas in zip(self._canonical(codes), keys, found, strict=True):
-            if len(areas) == 1 and claims[areas[0]] == 1:
+            if not areas:
+                self._by_key[key] = [own]
+                placed.append(own)
+            elif len(areas) == 1 and claims[areas[0]] == 1:
                 placed.append(areas[0])
-                continue
-            if areas:
-                ambiguous.append(own)
-            # An area that failed to match must not take the code of one that it did not match.
-            area = f"{own} (?)" if own in self.names and (areas or by == "name") else own
-            if not areas and key in self._by_key and by == "name":
-                area = self._by_key[key][0] if roster.is_named else area
-            if not areas and key not in self._by_key:
-                self._by_key[key].append(area)
-            placed.append(area)
-        return Placement(placed, by, sorted(set(ambiguous)))
+            else:
+                ambiguous.add(own)
+                placed.append(f"{own} (?)" if own in self.names else own)
+        return Placement(placed, by, sorted(ambiguous))
 
     def by_code(self, codes: Sequence[str]) -> list[list[str]]:
         """The known areas that each tidy code could be."""
@@ -147,6 +140,10 @@ class Registry:
 def by_area(areas: Sequence[str], texts: Sequence[str]) -> dict[str, str]:
     """The texts that are not blank, by their entries' areas."""
     return {area: text for area, text in zip(areas, texts, strict=True) if text}
+
+
+def _check_digit_apart(area: str, code: str) -> bool:
+    return area.isdecimal() and code.isdecimal() and {len(fold(area)), len(fold(code))} == {6, 7}
 
 
 def _settled(found: Sequence[Sequence[str]]) -> tuple[int, int]:

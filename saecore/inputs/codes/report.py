@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from .roster import Roster
 from .spelling import fold
 
 _NAMES_COMPARED = 2_000
+_ROUNDED = re.compile(r"[0-9][.,][0-9]+[eE]\+?[0-9]+")
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,19 @@ def faults(rosters: Sequence[Roster], registry: Registry, report: Sequence[Match
         )
         for roster in rosters
         if (ambiguous := registry.placements[roster.key].ambiguous)
+    ]
+    found += [
+        Message(
+            "rounded-codes",
+            "{file}: codes in “{column}” that were rounded as numbers and have lost digits: "
+            "{count:,} ({examples}). Export the file again with this column as text.",
+            file=roster.file,
+            column=roster.columns,
+            count=len(rounded),
+            examples=examples(rounded),
+        )
+        for roster in rosters
+        if (rounded := [part for row in roster.parts for part in row if _ROUNDED.fullmatch(part)])
     ]
     columns = {roster.key: roster.columns for roster in rosters}
     return found + [

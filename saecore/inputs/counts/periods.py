@@ -1,0 +1,66 @@
+"""What periods are called, whether they come as a column's values or as columns."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from ...analysis.rates import Counts
+from ..codes.spelling import tidy
+from ..tables import open_table
+
+NO_PERIOD = ""
+
+_YEAR = re.compile(r"(?<![0-9])(?:19|20)[0-9]{2}(?![0-9])")
+_SHORT_YEAR = re.compile(r"[^0-9]+([0-9]{2})")
+_LAST_SHORT_YEAR_THIS_CENTURY = 50
+
+
+def as_tuple(columns: str | Sequence[str]) -> tuple[str, ...]:
+    return (columns,) if isinstance(columns, str) else tuple(columns)
+
+
+def year_in(column: str) -> str | None:
+    """The year that a name such as ``pop2008`` or ``POP_08`` stands for."""
+    if len(years := _YEAR.findall(column)) == 1:
+        return str(years[0])
+    if short := _SHORT_YEAR.fullmatch(column):
+        return ("20" if int(short[1]) <= _LAST_SHORT_YEAR_THIS_CENTURY else "19") + short[1]
+    return None
+
+
+def column_periods(columns: Sequence[str]) -> list[str]:
+    """A period for each of several columns: its year if each has its own, else its name."""
+    years = [year_in(column) or "" for column in columns]
+    return years if all(years) and len(set(years)) == len(years) else list(columns)
+
+
+def period_of(text: str | None) -> str:
+    """A cell of a period column, tidied."""
+    period = tidy(text or "")
+    return str(int(period)) if period.isdecimal() else period
+
+
+def in_order(periods: Iterable[str]) -> list[str]:
+    """Distinct periods, with the numbers in them compared as numbers."""
+
+    def key(period: str) -> list[tuple[int, str]]:
+        pieces = re.split(r"([0-9]+)", period)
+        return [(int(piece) if place % 2 else 0, piece) for place, piece in enumerate(pieces)]
+
+    return sorted(set(periods), key=key)
+
+
+def periods_offered(section: Counts, cache: Path) -> list[str]:
+    """The periods of a table of counts in their order; none if it has no periods."""
+    table = open_table(section, cache)
+    columns = [table.column(name).name for name in as_tuple(section.events)]
+    if len(columns) > 1:
+        periods = column_periods(columns)
+        return (
+            periods if periods == columns and not all(map(year_in, columns)) else in_order(periods)
+        )
+    if section.period is None:
+        return []
+    return in_order(filter(None, map(period_of, set(table.text(section.period)))))

@@ -1,0 +1,84 @@
+"""What a period's counts are divided by, and the indicators that estimates are shown as."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..analysis.document import Analysis
+from ..inputs.counts import Period
+from ..messages import Message
+from ..output import Indicator
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """An indicator is events per unit of base times ``factor``; the total's, times ``total``.
+
+    ``threshold`` is the indicator's value that exceedance refers to; None if there are no events.
+    """
+
+    factor: np.ndarray
+    total: float
+    threshold: float | None
+
+
+def is_standardised(period: Period) -> bool:
+    # Strata give an area no expected events only if none occurred anywhere among its groups.
+    return period.expected is not None and bool(period.expected.any())
+
+
+def base_of(period: Period) -> np.ndarray:
+    """What the estimators divide by: expected counts if there are any, else the population."""
+    base = period.expected if is_standardised(period) else period.exposure
+    assert base is not None
+    return np.maximum(base, 1e-12 * base.max())
+
+
+def risk_unit(period: Period) -> float:
+    """The events per unit of base that make a relative risk of 1."""
+    if is_standardised(period) or not period.events.any():
+        return 1.0
+    return float(period.events.sum() / base_of(period).sum())
+
+
+def scales(period: Period, analysis: Analysis) -> dict[str, Scale]:
+    """The indicators that a period's data allow, the main one first."""
+    assert analysis.counts is not None
+    base, chosen = base_of(period), analysis.rates.threshold
+    overall = float(period.events.sum() / base.sum())
+    each = np.ones(len(base))
+    found = {}
+    if period.exposure is None:
+        threshold = chosen or overall
+    else:
+        to_rate = float(analysis.counts.per * base.sum() / period.exposure.sum())
+        threshold = chosen / to_rate if chosen else overall
+        rate = threshold * to_rate or None
+        found["rate"] = Scale(analysis.counts.per * base / period.exposure, to_rate, rate)
+        if is_standardised(period):
+            found["standardised_rate"] = Scale(to_rate * each, to_rate, rate)
+    if is_standardised(period):
+        found["risk"] = Scale(each, 1.0, threshold or None)
+    elif overall:
+        found["risk"] = Scale(each / overall, 1 / overall, threshold / overall)
+    return found
+
+
+def describe(name: str, analysis: Analysis) -> Indicator:
+    assert analysis.counts is not None
+    per = analysis.counts.per
+    if name == "risk":
+        label = Message("indicator-risk", "Relative risk")
+    elif name == "rate":
+        label = Message("indicator-rate", "Rate per {per:,.10g}", per=per)
+    else:
+        label = Message("indicator-standardised-rate", "Standardised rate per {per:,.10g}", per=per)
+    if analysis.rates.average:
+        label = Message(
+            "indicator-averaged", "{indicator}, averaged over neighbours", indicator=label
+        )
+    if name == "risk":
+        return Indicator(label, "risk")
+    return Indicator(label, "rate", additive="mean" if name == "rate" else None, per=per)

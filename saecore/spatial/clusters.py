@@ -1,0 +1,83 @@
+"""Local clusters: the local Moran statistic, tested by conditional permutation.
+
+These are esda's ``Moran_Local`` quadrants and null distribution. esda compiles its permutations
+anew in every process, which takes far longer than a whole rate map, so they are drawn here.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+PERMUTATIONS = 9_999
+_MOST_DRAWS = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class LocalClusters:
+    """Whether each area and its neighbours' mean are above the mean, and a two-sided p-value.
+
+    ``p`` is NaN for islands. ``significant`` holds after the false-discovery correction.
+    """
+
+    high: np.ndarray
+    high_around: np.ndarray
+    p: np.ndarray
+    significant: np.ndarray
+
+
+def local_clusters(
+    values: np.ndarray, links: sparse.csr_array, seed: int, false_discovery_rate: float = 0.05
+) -> LocalClusters:
+    """Test each area, given binary ``links``. Row-standardising them would change no result."""
+    z = values - values.mean()
+    around, degree = links @ z, np.diff(links.indptr)
+    p = np.where(degree > 0, 1.0, np.nan)
+    testable = (degree > 0) & (degree < len(z) - 1)
+    if testable.any():
+        width = degree[testable].max() + 1
+        rng = np.random.default_rng(seed)
+        draws = np.array(
+            [
+                rng.choice(len(z), width, replace=False)
+                for _ in range(min(PERMUTATIONS, _MOST_DRAWS // width))
+            ]
+        )
+        sums = z[draws].cumsum(axis=1)
+        for k in np.unique(degree[testable]):
+            p[degree == k] = _p_values(
+                z, around, degree == k, draws[:, :k], sums[:, k - 1], sums[:, k]
+            )
+    return LocalClusters(z > 0, around > 0, p, discoveries(p, false_discovery_rate))
+
+
+def _p_values(
+    z: np.ndarray,
+    around: np.ndarray,
+    tested: np.ndarray,
+    draws: np.ndarray,
+    sums: np.ndarray,
+    sums_with_spare: np.ndarray,
+) -> np.ndarray:
+    """Areas with as many neighbours share the draws. One that drew itself takes the spare."""
+    replicate, position = np.nonzero(tested[draws])
+    area = draws[replicate, position]
+    drawn, mended = sums[replicate], sums_with_spare[replicate] - z[area]
+    tie = 1e-9 * np.abs(z).max()
+    tails = []
+    for sign in (1, -1):
+        limit = sign * around + tie
+        change = (sign * mended <= limit[area]).astype(int) - (sign * drawn <= limit[area])
+        at_most = np.searchsorted(np.sort(sign * sums), limit[tested], side="right")
+        tails.append(at_most + np.bincount(area, change, len(z))[tested])
+    p: np.ndarray = np.minimum(2 * (np.minimum(*tails) + 1) / (len(sums) + 1), 1)
+    return p
+
+
+def discoveries(p: np.ndarray, rate: float) -> np.ndarray:
+    """Benjamini and Hochberg's rule, over the p-values that are not NaN."""
+    ordered = np.sort(p[~np.isnan(p)])
+    passing = ordered[ordered <= rate * np.arange(1, len(ordered) + 1) / len(ordered)]
+    return p <= passing.max(initial=0)
