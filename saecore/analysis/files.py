@@ -84,3 +84,10 @@ class TableFile(InputFile):
         "Values that mean “no answer” in any column, such as -99.",
         place="reading",
     )
+    dash: Literal["zero", "missing"] | None = setting(
+        None,
+        "A dash means",
+        "Unless chosen, a dash is zero in counts of events and missing elsewhere.",
+        choices={"zero": "Zero", "missing": "A missing value"},
+        place="reading",
+    )

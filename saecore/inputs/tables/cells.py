@@ -42,6 +42,7 @@ class Spelling:
     decimal: str | None = None
     plain: bool = True
     whole: bool = False
+    dash_is_zero: bool = False
 
 
 def is_number_type(kind: pa.DataType) -> bool:
@@ -121,20 +122,12 @@ def as_text(cells: pa.Array, spelling: Spelling) -> pa.Array:
     return _by_distinct_value(simplified(cells), convert)
 
 
-def as_numbers(cells: pa.Array, spelling: Spelling, dash_is_zero: bool = False) -> pa.Array:
+def as_numbers(cells: pa.Array, spelling: Spelling) -> pa.Array:
     """The cells of a number column as float64, null where missing."""
-
-    def convert(values: pa.Array) -> pa.Array:
-        numbers = _rewritten(values, spelling).cast(pa.float64())
-        if dash_is_zero:
-            dashes = pa.array(sorted(DASHES))
-            return pc.if_else(pc.is_in(trimmed(values), dashes), 0.0, numbers)
-        return numbers
-
     cells = simplified(cells)
     if is_number_type(cells.type):
         return _unmarked_numbers(cells, spelling).cast(pa.float64(), safe=False)
-    return _by_distinct_value(cells, convert)
+    return _by_distinct_value(cells, lambda values: _rewritten(values, spelling).cast(pa.float64()))
 
 
 def matches(cells: pa.Array, pattern: str) -> pa.Array:
@@ -155,6 +148,8 @@ def _by_distinct_value(cells: pa.Array, convert: Callable[[pa.Array], pa.Array])
 
 def _rewritten(values: pa.Array, spelling: Spelling) -> pa.Array:
     values = trimmed(values)
+    if spelling.dash_is_zero:
+        values = pc.if_else(pc.is_in(values, pa.array(sorted(DASHES))), "0", values)
     values = pc.if_else(pc.is_in(values, pa.array(["", *spelling.marks])), NO_TEXT, values)
     if spelling.decimal is None:
         return pc.utf8_ltrim(values, EXACT)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -27,7 +27,7 @@ class Column:
     """What a column holds, found from all of its rows.
 
     ``kind`` is ``"number"`` if every value is one, as are codes such as ``05001``. ``missing``
-    counts the empty and marked cells, ``dashes`` those among them that hold a dash. ``distinct``
+    counts the empty and marked cells, ``dashes`` the dashes among them that may be zeros. ``distinct``
     stops counting at about 100,000. ``value_labels`` is keyed by the value as ``Table.text`` gives
     it. ``fault`` says why the column cannot be had as numbers.
     """
@@ -141,6 +141,12 @@ class Table:
         for column in amounts.values():
             if fault := column.fault:
                 raise InputError(fault.code, fault.template, **fault.values)
+        spellings = [
+            replace(each.spelling, dash_is_zero=True)
+            if dash_is_zero and each.dashes
+            else each.spelling
+            for each in amounts.values()
+        ]
         schema = pa.schema(
             [(alias, pa.string()) for alias in texts] + [(alias, pa.float64()) for alias in amounts]
         )
@@ -150,8 +156,8 @@ class Table:
             for raw in stored_batches(self.path, stored, rows):
                 arrays = [as_text(raw[each.stored_as], each.spelling) for each in texts.values()]
                 arrays += [
-                    as_numbers(raw[each.stored_as], each.spelling, dash_is_zero)
-                    for each in amounts.values()
+                    as_numbers(raw[each.stored_as], spelling)
+                    for each, spelling in zip(amounts.values(), spellings, strict=True)
                 ]
                 yield pa.record_batch(arrays, schema=schema)
 

@@ -27,6 +27,9 @@ NUMBER_MARKS = re.compile(
 _POINT = r"^-?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3}|%)?|[1-9]\d{0,2}(?:,\d\d)*(?:,\d{3})+(?:\.\d*)?%?)$"
 _COMMA = _POINT.replace(r"\.", "\0").replace("(?:,", r"(?:\.").replace("\0", ",")
 _SAMPLES = 6
+OTHER = {".": ",", ",": "."}
+# The group of numbers whose one separator could mark either decimals or thousands.
+EITHER = {".": "point", ",": "comma"}
 
 
 @dataclass

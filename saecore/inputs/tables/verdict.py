@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,12 +9,11 @@ import pyarrow as pa
 
 from ...messages import InputError, Message, examples
 from .cells import DASHES, Spelling, as_text, is_number_type
+from .remarks import dash_meaning, note_marks, note_numbers
 from .source import Job
 from .table import Column
-from .tally import MARKS, Tally
+from .tally import EITHER, MARKS, OTHER, Tally
 
-_OTHER = {".": ",", ",": "."}
-_EITHER = {".": "point", ",": "comma"}
 _NUMBER_KINDS = ("bare", ".", ",", "point", "comma")
 
 
@@ -27,9 +25,23 @@ def describe(names: Sequence[str], tallies: Sequence[Tally], job: Job) -> list[C
         _describe(name, tally, stated, shown, job)
         for name, tally in zip(names, tallies, strict=True)
     ]
-    _note_numbers(columns, tallies, job)
-    _note_marks(columns, tallies, job)
-    return columns
+    note_numbers(columns, tallies, stated, job)
+    note_marks(columns, tallies, job)
+    return [_with_dashes_settled(column, job) for column in columns]
+
+
+def _with_dashes_settled(column: Column, job: Job) -> Column:
+    dash = dash_meaning(job)
+    if dash == "zero" and column.dashes and column.kind == "number":
+        return replace(
+            column,
+            missing=column.missing - column.dashes,
+            dashes=0,
+            minimum=min(column.minimum or 0.0, 0.0),
+            maximum=max(column.maximum or 0.0, 0.0),
+            spelling=replace(column.spelling, dash_is_zero=True),
+        )
+    return replace(column, dashes=0) if dash else column
 
 
 def _stated_decimal(job: Job) -> str | None:
@@ -41,7 +53,7 @@ def _stated_decimal(job: Job) -> str | None:
             file=job.name,
             mark=decimal,
         )
-    return decimal or _OTHER.get(thousands or "")
+    return decimal or OTHER.get(thousands or "")
 
 
 def _proven_decimal(tally: Tally) -> str | None:
@@ -107,9 +119,9 @@ def _lost_digits(file: str, column: str) -> Message:
 
 def _misfits(tally: Tally, decimal: str, job: Job) -> list[str]:
     groups = tally.groups
-    misfits = list(groups[_OTHER[decimal]].samples)
+    misfits = list(groups[OTHER[decimal]].samples)
     if job.settings.thousands == "none":
-        misfits += groups["grouped"].samples + groups[_EITHER[_OTHER[decimal]]].samples
+        misfits += groups["grouped"].samples + groups[EITHER[OTHER[decimal]]].samples
     return misfits
 
 
@@ -118,18 +130,18 @@ def _likely_decimal(
 ) -> tuple[str, Message | None]:
     """The decimal mark of a column whose own values do not settle it, or why there is none."""
     groups = tally.groups
-    used = [mark for mark, kind in _EITHER.items() if groups[kind]]
+    used = [mark for mark, kind in EITHER.items() if groups[kind]]
     if not used:
         return ".", None
     if len(used) == 2:
         return ".", _mixed_marks(name, tally, job)
-    mark, samples = used[0], examples(groups[_EITHER[used[0]]].samples, 3)
+    mark, samples = used[0], examples(groups[EITHER[used[0]]].samples, 3)
     if job.settings.thousands == "none":
         return mark, None
     # A program that writes 37.870 with its last zero would write 745 as 745.000.
     like_thousands = groups["padded"] and set(groups["bare"].samples) - {"0"}
-    if shown == {_OTHER[mark]}:
-        return _OTHER[mark], None
+    if shown == {OTHER[mark]}:
+        return OTHER[mark], None
     if shown == {mark} and not like_thousands:
         return mark, None
     if mark == "." and job.reading.get("separator") == "," and not (shown or like_thousands):
@@ -224,90 +236,3 @@ def _column(name: str, tally: Tally, spelling: Spelling, decimal: str | None) ->
         examples=tuple(dict.fromkeys(first))[:5],
         spelling=spelling,
     )
-
-
-def _note_numbers(columns: Sequence[Column], tallies: Sequence[Tally], job: Job) -> None:
-    spelled = [
-        (column, tally.groups)
-        for column, tally in zip(columns, tallies, strict=True)
-        if column.spelling.decimal
-    ]
-    marked: dict[str, list[str]] = {".": [], ",": []}
-    grouped: dict[str, list[str]] = {".": [], ",": []}
-    for column, groups in spelled:
-        decimal = str(column.spelling.decimal)
-        if any(groups[kind] for kind in (".", ",", "point", "comma")):
-            marked[decimal].append(column.name)
-        grouped[_OTHER[decimal]] += (
-            groups["grouped"].samples + groups[_EITHER[_OTHER[decimal]]].samples
-        )
-    for mark in ".,":
-        if marked[mark]:
-            job.notes.append(
-                Message(
-                    "decimal-mark",
-                    "The decimal mark is “{mark}” in columns {columns}.",
-                    mark=mark,
-                    columns=examples(marked[mark]),
-                )
-            )
-        if grouped[mark]:
-            job.notes.append(
-                Message(
-                    "thousands-separator",
-                    "“{mark}” separates thousands, as in {examples}.",
-                    mark=mark,
-                    examples=examples(grouped[mark], 3),
-                )
-            )
-    undecided = any(column.kind == "number" and column.fault for column in columns)
-    used = [mark for mark in marked if marked[mark]]
-    if not all(is_number_type(tally.stored_type) for tally in tallies):
-        settled = used[0] if len(used) == 1 and not undecided else None
-        job.reading["decimal"] = _stated_decimal(job) or settled
-        job.reading["thousands"] = job.settings.thousands or (
-            _OTHER[settled] if settled and grouped[_OTHER[settled]] else None
-        )
-    if dressed := [groups["dressed"] for _, groups in spelled if groups["dressed"]]:
-        job.notes.append(
-            Message(
-                "dressed-numbers",
-                "Numbers were read without their footnote marks, currency signs or spaces, as in "
-                "{examples} (cells: {count:,}).",
-                examples=examples((value for group in dressed for value in group.samples), 3),
-                count=sum(group.count for group in dressed),
-            )
-        )
-    if percent := [column.name for column, groups in spelled if groups["percent"]]:
-        job.notes.append(
-            Message(
-                "percentages",
-                "Percentages were read as fractions (50% is 0.5) in columns {columns}.",
-                columns=examples(percent),
-            )
-        )
-
-
-def _note_marks(columns: Sequence[Column], tallies: Sequence[Tally], job: Job) -> None:
-    found: Counter[str] = Counter()
-    for column, tally in zip(columns, tallies, strict=True):
-        found.update({mark: tally.marks[mark] for mark in column.spelling.marks})
-    job.reading["missing"] = list(job.settings.missing) or sorted(found)
-    if dashes := sum(found.pop(dash, 0) for dash in DASHES):
-        job.notes.append(
-            Message(
-                "dashes",
-                "A dash is read as zero in counts of events, and as missing elsewhere "
-                "(cells: {count:,}).",
-                count=dashes,
-            )
-        )
-    if found:
-        job.notes.append(
-            Message(
-                "missing-marks",
-                "Read as missing: {marks} (cells: {count:,}).",
-                marks=examples(mark for mark, _ in found.most_common()),
-                count=found.total(),
-            )
-        )
