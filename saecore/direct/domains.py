@@ -1,0 +1,159 @@
+"""Direct estimates of one indicator in any set of domains."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..indicators import plain
+from ..indicators.catalogue import Request
+from ..indicators.influence import influence
+from .variance import Domains, korn_graubard, t_multiple
+
+# A standard error this small beside its estimate is rounding, not information.
+_ROUNDING = 1e-10
+_JACKKNIFE_GROUPS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class DomainEstimates:
+    """Arrays by domain.
+
+    ``se`` and ``deff`` are NaN where the sample cannot tell the error: one cluster, or no
+    variation. ``effective_n`` then comes from the weights and the whole sample's clustering.
+    """
+
+    estimate: np.ndarray
+    se: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    deff: np.ndarray
+    effective_n: np.ndarray
+
+
+def estimate_domains(request: Request, domains: Domains) -> DomainEstimates:
+    """Hájek estimates with linearised errors and 95% intervals. No domain may be empty."""
+    weight = domains.sample.persons[domains.rows]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if request.kind == "custom":
+            estimate, variance = _jackknife(request, domains, weight)
+            simple = np.full(domains.count, np.nan)
+        else:
+            estimate, linear = linearise(request, domains, weight)
+            variance = domains.variance(weight * linear)
+            simple = _simple_variance(domains, weight, linear)
+        se = np.sqrt(variance)
+        se[(domains.clusters < 2) | ~(se > _ROUNDING * np.maximum(abs(estimate), 1e-3))] = np.nan
+        deff = np.where(simple > 0, se**2 / simple, np.nan)
+        assumed = _assumed_size(request, domains, weight)
+        effective_n = np.where(np.isnan(deff), assumed, domains.n / deff)
+    lower, upper = _interval(request, domains, estimate, se, effective_n)
+    return DomainEstimates(estimate, se, lower, upper, deff, effective_n)
+
+
+def _members(domains: Domains) -> Iterator[np.ndarray]:
+    """Each domain's positions in ``domains.rows``, poorest first."""
+    order = np.lexsort((domains.sample.welfare[domains.rows], domains.domain))
+    yield from np.split(order, np.cumsum(domains.n)[:-1])
+
+
+def _unit_values(request: Request, domains: Domains) -> np.ndarray:
+    sample = domains.sample
+    line = np.nan if request.line is None else sample.lines[request.line]
+    return plain.unit_values(request, sample.welfare, line)[domains.rows]
+
+
+def linearise(request: Request, domains: Domains, w: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The estimates, and each record's linearised variable."""
+    if request.indicator.additive:
+        values = _unit_values(request, domains)
+        if request.indicator.additive == "sum":
+            return domains.total(w * values), values
+        total = domains.total(w)
+        mean = domains.total(w * values) / total
+        return mean, (values - mean[domains.domain]) / total[domains.domain]
+    y = domains.sample.welfare[domains.rows]
+    estimate, linear = np.empty(domains.count), np.empty(len(y))
+    for domain, rows in enumerate(_members(domains)):
+        estimate[domain] = plain.compute(request, y[rows], w[rows])
+        linear[rows] = influence(request, y[rows], w[rows], estimate[domain])
+    return estimate, linear
+
+
+def _simple_variance(domains: Domains, w: np.ndarray, linear: np.ndarray) -> np.ndarray:
+    """The variance under simple random sampling of as many records, with replacement."""
+    total = domains.total(w)
+    centred = linear - (domains.total(w * linear) / total)[domains.domain]
+    return total * domains.total(w * centred**2) / domains.n
+
+
+def _jackknife(request: Request, domains: Domains, w: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For a user's function: a cluster's score is what leaving it out does to the estimate.
+
+    Where clusters are many, they are dealt into groups that cut across the strata.
+    """
+    y = domains.sample.welfare[domains.rows]
+    estimate, grouped = np.empty(domains.count), np.full(domains.count, np.nan)
+    scores = np.zeros(len(y))
+    for domain, rows in enumerate(_members(domains)):
+        welfare, weight = y[rows], w[rows]
+        estimate[domain] = plain.compute(request, welfare, weight)
+        if domains.clusters[domain] < 2:
+            continue
+        group = (domains.cell[rows] - domains.cell[rows].min()) % _JACKKNIFE_GROUPS
+        shares = np.bincount(group, weight) / weight.sum()
+        changes = np.empty(len(shares))
+        for left_out, share in enumerate(shares):
+            kept = group != left_out
+            # The others make up the weight, so that a function of the total weight is not upset.
+            without = plain.compute(request, welfare[kept], weight[kept] / (1 - share))
+            changes[left_out] = (estimate[domain] - without) * (1 - share)
+        if domains.clusters[domain] > _JACKKNIFE_GROUPS:
+            grouped[domain] = len(changes) * changes.var(ddof=1)
+        else:
+            scores[rows] = (changes / np.bincount(group))[group]
+    return estimate, np.where(np.isnan(grouped), domains.variance(scores), grouped)
+
+
+def _assumed_size(request: Request, domains: Domains, w: np.ndarray) -> np.ndarray:
+    """Kish's effective size, lessened by the likeness within clusters of the whole sample."""
+    squares = domains.total(w**2)
+    kish = domains.total(w) ** 2 / squares
+    if not (domains.sample.clustered and request.indicator.additive):
+        return kish
+    values = _unit_values(request, domains)
+    scores = w * (values - np.average(values, weights=w))
+    cell_weight = np.bincount(domains.cell, w)
+    pairs = cell_weight @ cell_weight - w @ w
+    spread = np.average((scores / w) ** 2, weights=w)
+    if not (pairs > _ROUNDING * (w @ w) and spread > 0):
+        return kish
+    products = np.square(np.bincount(domains.cell, scores)).sum() - scores @ scores
+    correlation = np.clip(products / pairs / spread, 0, 1)
+    cluster_size = domains.total(w * cell_weight[domains.cell]) / squares
+    return kish / (1 + (cluster_size - 1) * correlation)
+
+
+def _interval(
+    request: Request, domains: Domains, estimate: np.ndarray, se: np.ndarray, size: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    measured = ~np.isnan(se)
+    # An assumed size has no estimated variance in it, so it loses no degrees of freedom.
+    df = np.where(measured, domains.df, domains.n - 1)
+    if request.is_proportion:
+        return korn_graubard(estimate, size, domains.n, df)
+    reach = t_multiple(df) * se
+    lower, upper = estimate - reach, estimate + reach
+    never_negative = bool(domains.sample.welfare.min() >= 0)
+    if request.kind != "custom" and (never_negative or request.indicator.unit != "money"):
+        lower = np.maximum(lower, np.minimum(estimate, 0))
+    if request.kind in ("fgt", "gini", "atkinson"):
+        upper = np.minimum(upper, np.maximum(estimate, 1))
+    if request.line is not None:
+        # With nobody poor in the sample, the head count's bound holds for gaps and counts too.
+        scale = domains.total(domains.sample.persons[domains.rows]) if request.kind == "poor" else 1
+        bound = scale * korn_graubard(np.zeros(domains.count), size, domains.n, df)[1]
+        lower, upper = np.where(estimate == 0, 0, lower), np.where(estimate == 0, bound, upper)
+    return lower, upper

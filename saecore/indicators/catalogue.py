@@ -1,0 +1,202 @@
+"""Which indicators there are, and which an analysis asks for."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from ..analysis.faults import nearest
+from ..analysis.records import INDICATOR_CHOICES
+from ..context import Context
+from ..inputs.records import survey
+from ..messages import N_, InputError, Message, phrase
+from ..output import Indicator
+
+Kind = Literal[
+    "fgt",
+    "poor",
+    "mean",
+    "prevalence",
+    "quantile",
+    "decile",
+    "quantile-ratio",
+    "s80s20",
+    "gini",
+    "ge",
+    "atkinson",
+    "custom",
+]
+_NUMBER = r"(\d+(?:\.\d+)?)"
+
+
+@dataclass(frozen=True)
+class Request:
+    """One indicator to estimate.
+
+    Attributes
+    ----------
+    name
+        As in the results, such as ``"fgt0_extreme"``.
+    parameter
+        FGT's and GE's α, Atkinson's ε, a quantile's p, a decile's number from 1 to 10, or the p of
+        a quantile ratio's numerator.
+    denominator
+        The p of a quantile ratio's denominator.
+    line
+        The name of its poverty line (``""`` for the main one), or ``None`` if it needs none.
+    function
+        A ``custom`` indicator's function of welfare and weights.
+    """
+
+    name: str
+    kind: Kind
+    indicator: Indicator
+    parameter: float = 0.0
+    denominator: float = 0.0
+    line: str | None = None
+    function: Callable[..., float] | None = None
+
+    @property
+    def needs_positive(self) -> bool:
+        """Whether records with welfare of zero or less are left out of it."""
+        return self.kind == "atkinson" or (self.kind == "ge" and self.parameter != 2)
+
+    @property
+    def is_proportion(self) -> bool:
+        """Whether it is the share of persons with some trait."""
+        return self.kind == "prevalence" or (self.kind == "fgt" and self.parameter == 0)
+
+
+def _fixed(name: str, kind: Kind, indicator: Indicator, parameter: float = 0.0) -> Request:
+    return Request(name, kind, indicator, parameter, line="" if kind in ("fgt", "poor") else None)
+
+
+def _money(label: Message, additive: Literal["mean"] | None = None) -> Indicator:
+    return Indicator(label, "money", additive, higher_is_worse=False)
+
+
+_FIXED = {
+    request.name: request
+    for request in (
+        _fixed("fgt0", "fgt", Indicator(phrase(N_("Poverty rate (FGT0)")), "share", "mean")),
+        _fixed("fgt1", "fgt", Indicator(phrase(N_("Poverty gap (FGT1)")), "share", "mean"), 1),
+        _fixed("fgt2", "fgt", Indicator(phrase(N_("Poverty severity (FGT2)")), "share", "mean"), 2),
+        _fixed("poor", "poor", Indicator(phrase(N_("Number of poor")), "count", "sum")),
+        _fixed("mean", "mean", _money(phrase(N_("Mean welfare")), "mean")),
+        _fixed("median", "quantile", _money(phrase(N_("Median welfare"))), 0.5),
+        _fixed("prevalence", "prevalence", Indicator(phrase(N_("Prevalence")), "share", "mean")),
+        _fixed("gini", "gini", Indicator(phrase(N_("Gini coefficient")), "index")),
+        _fixed("s80s20", "s80s20", Indicator(phrase(N_("S80/S20")), "ratio")),
+        _fixed("ge0", "ge", Indicator(phrase(N_("Mean log deviation, GE(0)")), "index")),
+        _fixed("ge1", "ge", Indicator(phrase(N_("Theil index, GE(1)")), "index"), 1),
+        _fixed("ge2", "ge", Indicator(phrase(N_("Half the squared CV, GE(2)")), "index"), 2),
+    )
+}
+
+
+def parse(name: str) -> Request:
+    """The built-in indicator of this name, such as ``"gini"``, ``"p20"`` or ``"atkinson1.5"``."""
+    if name in _FIXED:
+        return _FIXED[name]
+    if found := re.fullmatch(r"decile([1-9]|10)", name):
+        label = Message("indicator-decile", "Mean welfare of decile {k}", k=int(found[1]))
+        return Request(name, "decile", _money(label), int(found[1]))
+    if found := re.fullmatch(rf"p{_NUMBER}(?:p{_NUMBER})?", name):
+        percents = [float(text) for text in found.groups() if text]
+        if all(0 < percent < 100 for percent in percents):
+            return _percentiles(name, *percents)
+    if found := re.fullmatch(r"ge(-?\d+(?:\.\d+)?)", name):
+        alpha = float(found[1])
+        label = Message("indicator-ge", "Generalised entropy, GE({alpha:g})", alpha=alpha)
+        return Request(name, "ge", Indicator(label, "index"), alpha)
+    if (found := re.fullmatch(rf"atkinson{_NUMBER}", name)) and (aversion := float(found[1])):
+        label = Message("indicator-atkinson", "Atkinson index ({aversion:g})", aversion=aversion)
+        return Request(name, "atkinson", Indicator(label, "index"), aversion)
+    raise InputError(
+        "unknown-indicator",
+        "There is no indicator “{name}”. Did you mean “{suggestion}”?",
+        name=name,
+        suggestion=nearest(name, INDICATOR_CHOICES),
+    )
+
+
+def _percentiles(name: str, top: float, bottom: float | None = None) -> Request:
+    if bottom is None:
+        label = Message("indicator-percentile", "Percentile {p:g} of welfare", p=top)
+        return Request(name, "quantile", _money(label), top / 100)
+    label = Message("indicator-ratio", "P{top:g}/P{bottom:g}", top=top, bottom=bottom)
+    return Request(name, "quantile-ratio", Indicator(label, "ratio"), top / 100, bottom / 100)
+
+
+def requested(context: Context) -> tuple[Request, ...]:
+    """Loader: what to estimate, each poverty indicator once for every line."""
+    sample, settings = context.load(survey), context.analysis.indicators
+    names: Sequence[str] = settings.names
+    if sample.binary and not sample.lines and "names" not in settings.model_fields_set:
+        names = ("prevalence",)
+    requests = list(_expand(names, context.custom_indicators, tuple(sample.lines)))
+    if not requests:
+        raise InputError("no-indicator", "No indicator is chosen. Choose at least one.")
+    section = context.analysis.survey
+    if section and not sample.binary and any(item.kind == "prevalence" for item in requests):
+        raise InputError(
+            "not-binary",
+            "{file}: a prevalence needs 0 or 1 in “{column}”, which has other values. Recode it, "
+            "or choose other indicators.",
+            file=sample.name,
+            column=section.welfare,
+        )
+    partial = [item.name for item in requests if item.needs_positive]
+    if partial and (count := int((sample.welfare <= 0).sum())):
+        context.warn(
+            Message(
+                "non-positive-left-out",
+                "These indicators need welfare above zero, and leave out records without it: "
+                "{names}. Such records in {file}: {count:,}.",
+                names=partial,
+                file=sample.name,
+                count=count,
+            )
+        )
+    return tuple({item.name: item for item in requests}.values())
+
+
+def describe(requests: Sequence[Request]) -> dict[str, Indicator]:
+    """The descriptions that an ``Output`` carries."""
+    return {request.name: request.indicator for request in requests}
+
+
+def _expand(
+    names: Sequence[str], custom: Mapping[str, Callable[..., float]], lines: Sequence[str]
+) -> Iterator[Request]:
+    for name in names:
+        if name in custom:
+            continue
+        if name == "deciles":
+            yield from (parse(f"decile{number}") for number in range(1, 11))
+            continue
+        request = parse(name)
+        if request.line is None:
+            yield request
+        elif not lines:
+            raise InputError(
+                "no-poverty-line",
+                "The indicator {name} needs a poverty line. Give an amount, a column or a share "
+                "of the median (“line” or “median_share” under [indicators]).",
+                name=name,
+            )
+        else:
+            yield from (_at_line(request, line) for line in lines)
+    for name, function in custom.items():
+        label = Message("indicator-custom", "{name}", name=name)
+        yield Request(name, "custom", Indicator(label, "value"), function=function)
+
+
+def _at_line(request: Request, line: str) -> Request:
+    if not line:
+        return request
+    label = Message("indicator-line", "{label}, {line}", label=request.indicator.label, line=line)
+    indicator = replace(request.indicator, label=label)
+    return replace(request, name=f"{request.name}_{line}", line=line, indicator=indicator)
