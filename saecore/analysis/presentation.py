@@ -146,11 +146,34 @@ class MapStyle(Section):
 
 
 class Sharing(Section):
-    """What is held back from shared pages."""
+    """What is exported and shared, and what is held back from it."""
 
     minimum_population: int = setting(
         0,
         "Minimum population",
-        "Areas with fewer people are withheld from shared pages, in the data as well as the map.",
+        "Areas with fewer people are withheld from exports and links, in the data as well as the "
+        "map. 0 withholds none.",
         ge=0,
+    )
+    formats: tuple[
+        Literal[
+            "png",
+            "svg",
+            "pdf",
+            "html",
+            "table",
+            "csv",
+            "semicolon-csv",
+            "xlsx",
+            "gpkg",
+            "geojson",
+            "gal",
+            "report",
+        ],
+        ...,
+    ] = setting(
+        ("png", "html"),
+        "Formats",
+        "What the command line writes beside the estimates.",
+        place="none",
     )

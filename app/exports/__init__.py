@@ -1,0 +1,66 @@
+"""Everything that leaves the building: print maps, data files, the report and the shared page."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from saecore.messages import Message
+
+if TYPE_CHECKING:
+    from saecore import Analysis, Result
+
+# The run's own estimates.csv lies in the same folder, and has every area.
+_SHARED_CSV = "estimates-shared.csv"
+
+
+def write_outputs(
+    result: Result,
+    analysis: Analysis,
+    folder: str | Path,
+    *,
+    formats: Iterable[str] | None = None,
+    warn: Callable[[list[Message]], object] = len,
+) -> list[Path]:
+    """Write maps and other exports into a folder.
+
+    Parameters
+    ----------
+    result, analysis
+        A run, and the analysis whose ``[map]`` and ``[share]`` say what to draw and withhold.
+    formats
+        Keys as in ``[share] formats``, which is the default, or ``"all"``.
+    warn
+        Called once with what could not be done as asked.
+
+    Returns
+    -------
+    list of Path
+        The files written.
+    """
+    from .formats import FORMATS, chosen_formats
+    from .publication import Publication
+
+    keys = list(analysis.share.formats if formats is None else formats)
+    asked_by_name = formats is not None or "formats" in analysis.share.model_fields_set
+    publication = Publication(result, analysis)
+    warnings, written = list(publication.warnings), []
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    for export in chosen_formats(keys):
+        if obstacle := export.obstacle(publication):
+            warnings += [obstacle] if asked_by_name and export.key in keys else []
+            continue
+        written.append(Path(folder, _SHARED_CSV if export is FORMATS["csv"] else export.file))
+        written[-1].write_bytes(export.content(publication))
+    if not publication.withheld.empty:
+        warnings.append(
+            Message(
+                "withheld-from-exports",
+                "Small areas are withheld from {files}. The run's own estimates.csv and details "
+                "folder still hold every area.",
+                files=[path.name for path in written],
+            )
+        )
+    warn(warnings)
+    return written

@@ -1,0 +1,170 @@
+"""How the estimates were made, in words: for the workbook's method sheet and for the report."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from babel.dates import format_date
+
+from saecore.analysis.base import Section, hints
+from saecore.analysis.document import input_files
+from saecore.analysis.files import InputFile
+from saecore.messages import N_
+from saecore.methods import METHODS
+
+from ..locales import _, language, number, say, translate
+from ..maps.formats import PERCENT
+from .publication import Publication
+
+QUALITY_LABELS = {
+    "reliable": N_("Reliable"),
+    "caution": N_("Use with caution"),
+    "unreliable": N_("Unreliable"),
+}
+_FILE_TITLES = {
+    "survey": N_("Survey"),
+    "census": N_("Census"),
+    "areas": N_("Area estimates"),
+    "counts": N_("Counts"),
+    "population": N_("Population"),
+    "boundaries": N_("Boundaries"),
+    "tables": N_("Area table"),
+}
+_MOST_NESTED_PARAMETERS = 12
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Names and values under a heading."""
+
+    title: str
+    rows: list[tuple[str, str]]
+    lead: str = ""
+
+
+def data_facts(publication: Publication) -> list[Facts]:
+    """Each input file, with the columns that were used."""
+    inputs = publication.result.provenance.get("inputs", {})
+    found = []
+    for key, section in input_files(publication.analysis):
+        kind = key.rstrip(".0123456789")
+        rows = [(_("File"), section.file.name), *_settings(section, publication, given_only=True)]
+        rows += [("SHA-256", inputs[key]["sha256"])] if key in inputs else []
+        found.append(Facts(translate(_FILE_TITLES.get(kind, "")) or kind, rows))
+    return found
+
+
+def model_facts(publication: Publication) -> list[Facts]:
+    """The settings that the methods heeded, then each method with what it fitted."""
+    analysis = publication.analysis
+    methods = [METHODS[name] for name in dict.fromkeys(analysis.methods)]
+    families = {method.family for method in methods}
+    sections: list[Section | None] = [
+        analysis.indicators if analysis.survey else None,
+        analysis.model if families & {"unit", "area"} else None,
+        analysis.rates if "rates" in families else None,
+        analysis.neighbours if any(method.neighbours for method in methods) else None,
+        analysis.benchmark,
+    ]
+    rows = [row for part in sections if part for row in _settings(part, publication)]
+    rows.append((_("Random seed"), str(analysis.seed)))
+    areas = set(publication.result.estimates["area"]) | set(publication.withheld["area"])
+    return [
+        Facts(_("Settings"), rows),
+        *(
+            Facts(
+                translate(method.label),
+                list(_parameters(publication.result.fits.get(method.name, {}), areas)),
+                translate(method.advice),
+            )
+            for method in methods
+        ),
+    ]
+
+
+def reading_facts(publication: Publication) -> Facts:
+    """What the measures of error mean."""
+    bands = publication.analysis.quality
+    good, poor, small = (
+        PERCENT.exact_for([limit])(limit)
+        for limit in (bands.reliable_cv, bands.caution_cv, bands.precise_se)
+    )
+    reliable = _("A CV of at most {limit}.", limit=good)
+    if any(about.unit == "share" for about in publication.result.indicators.values()):
+        reliable += " " + _("Also a share whose standard error is at most {limit}.", limit=small)
+    rows = [
+        (_("95% interval"), _("The range that most likely holds the true value.")),
+        (_("CV"), _("The standard error as a share of the estimate. Lower is more precise.")),
+        (translate(QUALITY_LABELS["reliable"]), reliable),
+        (translate(QUALITY_LABELS["caution"]), _("A CV of at most {limit}.", limit=poor)),
+        (translate(QUALITY_LABELS["unreliable"]), _("A greater CV, or none that can be computed.")),
+    ]
+    return Facts(_("How to read the figures"), rows)
+
+
+def software_facts(publication: Publication) -> Facts:
+    """The versions that made the numbers."""
+    versions = publication.result.provenance.get("versions", {})
+    return Facts(_("Software"), [(name, str(version)) for name, version in versions.items()])
+
+
+def made_line(publication: Publication) -> str:
+    """When the estimates were made."""
+    created = publication.result.provenance.get("created")
+    if not created:
+        return _("Estimated with saemap")
+    day = format_date(datetime.datetime.fromisoformat(created), "long", locale=language())
+    return _("Estimated with saemap on {date}", date=day)
+
+
+def warnings_of(publication: Publication) -> list[str]:
+    """What a reader should know first."""
+    note = publication.withholding_note
+    return [*([note] if note else []), *map(say, publication.result.warnings)]
+
+
+def _settings(
+    section: Section, publication: Publication, *, given_only: bool = False
+) -> Iterator[tuple[str, str]]:
+    for key, info in type(section).model_fields.items():
+        value, hint = getattr(section, key), hints(info)
+        heeded = not hint.methods or set(hint.methods) & set(publication.analysis.methods)
+        noteworthy = value != info.default or (hint.choices and not given_only)
+        counts = not given_only and hint.methods and type(value) is int
+        if key != "file" and heeded and (noteworthy or counts) and value not in (None, (), {}):
+            yield translate(info.title or "") or key, _worded(value, hint.choices)
+
+
+def _worded(value: Any, choices: Mapping[Any, str]) -> str:
+    if isinstance(value, InputFile):
+        return value.file.name
+    if isinstance(value, Section):
+        value = value.model_dump(exclude_defaults=True)
+    if isinstance(value, Mapping):
+        return "; ".join(f"{key} = {_worded(item, {})}" for key, item in value.items())
+    if isinstance(value, tuple | list):
+        return "; ".join(_worded(item, choices) for item in value)
+    if isinstance(value, bool):
+        return _("Yes") if value else _("No")
+    if value in choices:
+        return translate(choices[value])
+    if isinstance(value, int | float):
+        return number(value, ",.10g")
+    return value.name if isinstance(value, Path) else str(value)
+
+
+def _parameters(fit: Mapping[str, Any], areas: set[str], under: str = "") -> Iterator[Any]:
+    """A fit's single figures. Long tables are left to the checks, and figures by area out."""
+    for key, value in fit.items():
+        name = f"{under}{key}"
+        if isinstance(value, Mapping):
+            if len(value) <= _MOST_NESTED_PARAMETERS and not areas & set(value):
+                yield from _parameters(value, areas, f"{name} · ")
+        elif isinstance(value, float):
+            yield name.rstrip(" ·"), number(value, ",.6g" if abs(value) < 1e5 else ",.0f")
+        elif isinstance(value, str | int):
+            yield name.rstrip(" ·"), _worded(value, {})

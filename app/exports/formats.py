@@ -1,0 +1,197 @@
+"""The table of exports. A format's module is imported only when it is asked for."""
+
+from __future__ import annotations
+
+import codecs
+import importlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from saecore.messages import N_, InputError, Message
+from saecore.storage import estimates_csv
+
+from ..maps.ranked import ranked_table
+from .publication import Publication
+
+Need = Literal["shapes", "places", "neighbours"]
+
+
+@dataclass(frozen=True)
+class Format:
+    """One export. ``key`` names it in ``[share] formats``, and ``file`` in a download's address."""
+
+    key: str
+    file: str
+    media_type: str
+    label: str
+    use: str
+    make: Callable[[Publication], bytes | str]
+    needs: Need | None = None
+
+    def obstacle(self, publication: Publication) -> Message | None:
+        """Why these results cannot be had in this format, if so."""
+        result = publication.result
+        if self.needs and (result.boundaries is None or result.boundaries.empty):
+            return Message(
+                "needs-boundaries",
+                "{file} needs boundaries. Add a file of boundaries and run again.",
+                file=self.file,
+            )
+        if self.needs == "places" and result.boundaries.crs is None:  # type: ignore[union-attr]
+            return Message(
+                "needs-crs",
+                "{file} needs the boundaries' coordinate system. Give it with the boundaries and "
+                "run again, or use the GeoPackage.",
+                file=self.file,
+            )
+        if self.needs == "neighbours" and result.neighbours is None:
+            return Message(
+                "needs-neighbours",
+                "{file} needs a run that uses neighbours, such as a rate map.",
+                file=self.file,
+            )
+        return None
+
+    def content(self, publication: Publication) -> bytes:
+        """The file's bytes."""
+        if obstacle := self.obstacle(publication):
+            raise InputError(obstacle.code, obstacle.template, **obstacle.values)
+        made = self.make(publication)
+        return made.encode() if isinstance(made, str) else made
+
+
+def _from(module: str, function: str, *arguments: str) -> Callable[[Publication], bytes | str]:
+    def make(publication: Publication) -> bytes | str:
+        found = getattr(importlib.import_module(f".{module}", __package__), function)
+        made: bytes | str = found(publication, *arguments)
+        return made
+
+    return make
+
+
+def _semicolon_csv(publication: Publication) -> bytes:
+    """Excel reads accents rightly only after a byte-order mark."""
+    return codecs.BOM_UTF8 + estimates_csv(publication.result.estimates, ";", ",").encode()
+
+
+FORMATS = {
+    export.key: export
+    for export in (
+        Format(
+            "png",
+            "map.png",
+            "image/png",
+            N_("PNG picture"),
+            N_("For reports and slides; 300 dpi."),
+            _from("print_map", "print_map", "png"),
+            "shapes",
+        ),
+        Format(
+            "pdf",
+            "map.pdf",
+            "application/pdf",
+            N_("PDF"),
+            N_("For print, sharp at any size."),
+            _from("print_map", "print_map", "pdf"),
+            "shapes",
+        ),
+        Format(
+            "svg",
+            "map.svg",
+            "image/svg+xml",
+            N_("SVG"),
+            N_("For a designer to edit."),
+            _from("print_map", "print_map", "svg"),
+            "shapes",
+        ),
+        Format(
+            "html",
+            "map.html",
+            "text/html",
+            N_("Interactive page"),
+            N_("One file to send. It opens offline and on phones."),
+            _from("page", "interactive_page"),
+        ),
+        Format(
+            "xlsx",
+            "estimates.xlsx",
+            "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+            N_("Excel workbook"),
+            N_("Formatted, with a sheet on the method."),
+            _from("workbook", "workbook"),
+        ),
+        Format(
+            "csv",
+            "estimates.csv",
+            "text/csv",
+            N_("CSV"),
+            N_("For R, Stata and Python."),
+            lambda publication: estimates_csv(publication.result.estimates),
+        ),
+        Format(
+            "semicolon-csv",
+            "estimates-semicolon.csv",
+            "text/csv",
+            N_("CSV with semicolons"),
+            N_("Decimal commas, for Excel in Spanish or Portuguese."),
+            _semicolon_csv,
+        ),
+        Format(
+            "table",
+            "map.csv",
+            "text/csv",
+            N_("This map's figures"),
+            N_("A CSV with each area's rank and class."),
+            lambda publication: estimates_csv(ranked_table(publication.map.description)),
+        ),
+        Format(
+            "gpkg",
+            "estimates.gpkg",
+            "application/geopackage+sqlite3",
+            N_("GeoPackage"),
+            N_("For QGIS and ArcGIS, with every level."),
+            _from("gis", "geopackage"),
+            "shapes",
+        ),
+        Format(
+            "geojson",
+            "estimates.geojson",
+            "application/geo+json",
+            N_("GeoJSON"),
+            N_("For web maps and QGIS."),
+            _from("gis", "geojson"),
+            "places",
+        ),
+        Format(
+            "gal",
+            "neighbours.gal",
+            "text/plain",
+            N_("Neighbours (GAL)"),
+            N_("For GeoDa, with either file above."),
+            _from("gis", "gal"),
+            "neighbours",
+        ),
+        Format(
+            "report",
+            "report.html",
+            "text/html",
+            N_("Methodology report"),
+            N_("Data, model, checks and maps, ready to print."),
+            _from("report", "report"),
+        ),
+    )
+}
+
+
+def chosen_formats(keys: Sequence[str]) -> list[Format]:
+    """The formats with these keys; ``"all"`` stands for every one."""
+    for key in keys:
+        if key not in (*FORMATS, "all"):
+            raise InputError(
+                "unknown-format",
+                "There is no format “{name}”. The formats are {known}.",
+                name=key,
+                known=[*FORMATS, "all"],
+            )
+    return [export for key, export in FORMATS.items() if key in keys or "all" in keys]

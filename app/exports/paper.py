@@ -1,0 +1,119 @@
+"""A matplotlib figure as a sheet of paper: millimetres from the top left, and text that is text."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import io
+import re
+import threading
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+from matplotlib.textpath import text_to_path
+
+INK = "#1d2733"
+MUTED = "#566270"
+RULE = "#c5ccd4"
+MM_PER_POINT = 25.4 / 72
+LEADING = 1.3
+DPI = 300
+
+# The first three have the same widths, so an SVG keeps its layout on another computer.
+_FONTS = ("Arial", "Liberation Sans", "Helvetica", "DejaVu Sans")
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_drawing = threading.RLock()
+
+
+@functools.cache
+def _installed_fonts() -> list[str]:
+    installed = set(font_manager.get_font_names())
+    return [name for name in _FONTS if name in installed]
+
+
+@contextlib.contextmanager
+def drawing() -> Iterator[None]:
+    """Draw in the house style. Matplotlib's settings and fonts are global: one thread at a time."""
+    with _drawing, matplotlib.rc_context(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(
+            {
+                "font.family": [*_installed_fonts(), "sans-serif"],
+                "font.size": 8,
+                "text.color": INK,
+                "text.parse_math": False,
+                "text.hinting": "no_hinting",
+                "pdf.fonttype": 42,
+                "svg.fonttype": "none",
+                "svg.hashsalt": "saemap",
+            }
+        )
+        yield
+
+
+def printable(text: object) -> str:
+    """One line, without the control characters that XML forbids."""
+    return _UNPRINTABLE.sub(" ", str(text))
+
+
+def text_width(text: str, size: float, weight: str = "normal") -> float:
+    """In millimetres."""
+    font = font_manager.FontProperties(size=size, weight=weight)
+    width = text_to_path.get_text_width_height_descent(printable(text), font, ismath=False)[0]
+    return float(width) * MM_PER_POINT
+
+
+def line_height(size: float) -> float:
+    """In millimetres."""
+    return size * MM_PER_POINT * LEADING
+
+
+def wrap(text: str, width: float, size: float, weight: str = "normal") -> list[str]:
+    """Lines of at most ``width`` millimetres; a longer word is broken."""
+    lines: list[str] = []
+    for word in printable(text).split():
+        if lines and text_width(f"{lines[-1]} {word}", size, weight) <= width:
+            lines[-1] += f" {word}"
+        elif text_width(word, size, weight) <= width:
+            lines.append(word)
+        else:
+            lines.append("")
+            for letter in word:
+                if text_width(lines[-1] + letter, size, weight) > width:
+                    lines.append("")
+                lines[-1] += letter
+    return lines
+
+
+class Paper:
+    """A sheet to draw on within ``drawing()``."""
+
+    def __init__(self, width: float, height: float) -> None:
+        self.figure = Figure(figsize=(width / 25.4, height / 25.4), facecolor="white")
+        self.axes = self.figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(height, 0))
+        self.axes.set_axis_off()
+
+    def write(self, x: float, y: float, lines: list[str], size: float, **style: Any) -> float:
+        """Write lines from ``y`` down, and say where they end."""
+        for line in lines:
+            baseline = y + 0.76 * line_height(size)
+            self.axes.text(x, baseline, printable(line), size=size, zorder=9, **style)
+            y += line_height(size)
+        return y
+
+
+def saved(figure: Figure, kind: str, title: str, dpi: int = DPI) -> bytes:
+    """The figure as a ``png``, ``svg`` or ``pdf`` file. No date goes in, so reruns are alike."""
+    about: dict[str, dict[str, Any]] = {
+        "png": {"Software": "saemap"},
+        "svg": {"Creator": "saemap", "Date": None},
+        "pdf": {"Creator": "saemap", "CreationDate": None},
+    }
+    file = io.BytesIO()
+    figure.savefig(file, format=kind, dpi=dpi, metadata={"Title": printable(title), **about[kind]})
+    return file.getvalue()

@@ -1,0 +1,142 @@
+// The page: the switches, the legend, the table and the chosen area's card.
+
+const ROWS_AT_A_TIME = 100;
+const state = { view: data.views[0], chosen: null, sort: "rank", descending: false, rows: ROWS_AT_A_TIME };
+const collator = new Intl.Collator(document.documentElement.lang, { numeric: true });
+const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+
+byId("page").hidden = false;
+const atlas = byId("map") && new Atlas(choose);
+
+// Not every combination exists: take the map that keeps most of the other choices.
+function switchTo(key, option) {
+  const current = state.view.key;
+  const kept = (view) => Object.keys(current).filter((name) => view.key[name] === current[name]).length;
+  const candidates = data.views.filter((view) => view.key[key] === option);
+  state.view = candidates.reduce((best, view) => (kept(view) > kept(best) ? view : best));
+  if (state.view.key.level !== current.level) state.chosen = null;
+  show();
+}
+
+function show() {
+  const { view } = state;
+  document.title = view.title;
+  for (const id of ["title", "subtitle", "notes"]) byId(id).textContent = view[id];
+  for (const { key } of data.dimensions) byId(`choose-${key}`).value = view.key[key];
+  if (atlas) {
+    drawLegend(view);
+    atlas.paint(view);
+  }
+  drawTable();
+  choose(state.chosen);
+}
+
+function drawLegend(view) {
+  const entries = view.shades.map(([label, colour]) => element("li", {}, swatch(colour), label));
+  if (view.hatching) entries.push(element("li", {}, swatch("#fff", true), view.hatching));
+  byId("legend").replaceChildren(element("strong", {}, view.legend), element("ul", {}, ...entries));
+}
+
+function choose(area) {
+  state.chosen = area;
+  byId("card").hidden = area == null;
+  if (area != null) fillFigures(byId("card-figures"), state.view, area);
+  for (const row of byId("rows").children) row.classList.toggle("chosen", row.area === area);
+  atlas?.outline(area, "halo", "chosen");
+}
+
+function visit(area) {
+  choose(area);
+  atlas?.goTo(area);
+  byId("card").scrollIntoView({ block: "nearest" });
+}
+
+function listedAreas() {
+  const level = data.levels[state.view.key.level];
+  level.words ??= level.names.map((name, area) => folded(`${name} ${level.within?.[area] ?? ""} ${level.codes[area]}`));
+  const wanted = folded(byId("search").value).split(/\s+/);
+  const areas = [...level.words.keys()].filter((area) => wanted.every((word) => level.words[area].includes(word)));
+  const direction = state.descending ? -1 : 1;
+  if (state.sort === "name") {
+    return areas.sort((one, other) => direction * collator.compare(level.names[one], level.names[other]));
+  }
+  const key = (area) => direction * (figure(state.view, state.sort, area) ?? direction * Number.MAX_VALUE);
+  return areas.sort((one, other) => Math.sign(key(one) - key(other)));
+}
+
+function drawTable() {
+  const { view } = state;
+  const level = data.levels[view.key.level];
+  const areas = listedAreas();
+  const prefix = view.key.show === "change" ? "value_" : "";
+  const ranged = `${prefix}lower` in view.columns && (prefix || view.columns.value === view.columns.estimate);
+  const rows = areas.slice(0, state.rows).map((area) => {
+    const number = (...content) => element("td", { className: "number" }, ...content);
+    const colour = view.shades[figure(view, "shade", area)][1];
+    const within = level.within?.[area] ? element("small", {}, ` ${level.within[area]}`) : null;
+    return element(
+      "tr",
+      { area, className: area === state.chosen ? "chosen" : "", onclick: () => visit(area) },
+      number(written(figure(view, "rank", area), data.whole)),
+      element("td", {}, element("button", { type: "button" }, level.names[area], within)),
+      number(written(figure(view, "value", area), view.valueFormat), swatch(colour, figure(view, "hatched", area))),
+      ranged ? number(interval(view, area, prefix) ?? "–") : null,
+    );
+  });
+  byId("rows").replaceChildren(...rows);
+  byId("no-match").textContent = areas.length ? "" : texts.noMatch;
+  byId("more").hidden = areas.length <= state.rows;
+  const [, , value, range] = byId("headings").children;
+  value.firstChild.textContent = view.valueName;
+  range.hidden = !ranged;
+  for (const heading of byId("headings").children) {
+    if (heading.key === state.sort) heading.setAttribute("aria-sort", state.descending ? "descending" : "ascending");
+    else heading.removeAttribute("aria-sort");
+  }
+}
+
+function sortBy(key) {
+  Object.assign(state, { sort: key, descending: state.sort === key ? !state.descending : key === "value" });
+  drawTable();
+}
+
+for (const { key, label, options } of data.dimensions) {
+  const id = `choose-${key}`;
+  const onchange = (event) => switchTo(key, event.target.value);
+  const select = element("select", { id, onchange }, ...options.map(([value, text]) => new Option(text, value)));
+  byId("choices").append(element("div", {}, element("label", { htmlFor: id }, label), select));
+}
+byId("headings").append(
+  ...[["rank", texts.rank], ["name", texts.area], ["value", texts.estimate]].map(([key, label]) =>
+    element(
+      "th",
+      { key, className: key === "name" ? "" : "number" },
+      element("button", { type: "button", onclick: () => sortBy(key) }, label),
+    ),
+  ),
+  element("th", { className: "number" }, texts.interval),
+);
+byId("rows").onpointerover = (event) => atlas?.point(event.target.closest("tr")?.area);
+byId("rows").onpointerleave = () => atlas?.point(null);
+byId("search").oninput = () => {
+  state.rows = ROWS_AT_A_TIME;
+  drawTable();
+  byId("list").scrollTop = 0;
+};
+byId("search").onkeydown = (event) => {
+  const { names } = data.levels[state.view.key.level];
+  const areas = event.key === "Enter" ? listedAreas() : [];
+  const exact = areas.find((area) => folded(names[area]) === folded(event.target.value.trim()));
+  if (areas.length) visit(exact ?? areas[0]);
+};
+byId("more").onclick = () => {
+  state.rows += 5 * ROWS_AT_A_TIME;
+  drawTable();
+};
+byId("close").onclick = () => choose(null);
+byId("download").onclick = () => {
+  const href = URL.createObjectURL(new Blob([csvOf(state.view)], { type: "text/csv;charset=utf-8" }));
+  element("a", { href, download: `${state.view.key.indicator.replace(/[^\w-]/g, "_")}.csv` }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60000);
+};
+show();

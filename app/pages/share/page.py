@@ -1,0 +1,161 @@
+"""The Share step's layout, and the control of the minimum population."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import dash_mantine_components as dmc
+from dash import Input, Output, State, dcc, html
+
+from saecore.analysis.presentation import Sharing
+from saecore.messages import N_, InputError
+
+from ...exports.formats import FORMATS
+from ...exports.publication import Publication
+from ...locales import _, translate
+from ...web.downloads import analysis_of, publication_of
+from ...web.urls import url
+from ..callbacks import callback
+from ..map.view import run_path
+from ..widgets import Component, card, no_result_yet, notice, page, step_path
+from .links import links_card
+from .saving import open_run, save_minimum
+
+if TYPE_CHECKING:
+    from ...workspace import Project
+    from ...workspace.runs import Run
+
+_GROUPS = (
+    (N_("Map"), ("png", "pdf", "svg", "html")),
+    (N_("Estimates"), ("xlsx", "csv", "semicolon-csv", "table")),
+    (N_("For mapping programs"), ("gpkg", "geojson", "gal")),
+)
+
+
+def layout(project: Project, query: dict[str, str]) -> Component:
+    """The exports of the run that the query names, or of the newest."""
+    run = project.run(query.get("run")) or project.run()
+    if run is None:
+        return no_result_yet(project)
+    preview, status, files = _shared_parts(project, run)
+    older = None
+    if run.id != project.runs()[0].id:
+        older = notice(
+            _("These are the results of run {number}, not the newest.", number=run.number)
+        )
+    left = [_withholding(project, status), html.Div(preview, id="share-preview", className="stack")]
+    right = [
+        html.Div(files, id="share-files", className="stack"),
+        links_card(project) if project.can("edit") else None,
+    ]
+    return page(
+        _("Share the results"),
+        _("Downloads and links show the map as you left it on the Map step."),
+        older,
+        html.Div(
+            [html.Div(left, className="stack"), html.Div(right, className="stack")],
+            className="share-columns",
+        ),
+        dcc.Store(id="share-run", data=run.id),
+        wide=True,
+    )
+
+
+def _shared_parts(project: Project, run: Run) -> tuple[Component, Component, Component]:
+    """The preview, what is withheld, and the downloads: all that the minimum changes."""
+    try:
+        publication = publication_of(project, run, analysis_of(project, run))
+    except InputError as error:
+        return None, notice(error.message, "error"), _downloads(project, run, None)
+    note = publication.withholding_note
+    status = (
+        notice(note, "warning") if note else html.P(_("Nothing is withheld."), className="hint")
+    )
+    return _preview(project, run, publication), status, _downloads(project, run, publication)
+
+
+def _preview(project: Project, run: Run, publication: Publication) -> Component:
+    if FORMATS["png"].obstacle(publication):
+        return None
+    look = publication.analysis.map.model_dump_json(exclude_defaults=True)
+    source = run_path(project, run, "preview.png", map=look, minimum=str(publication.minimum))
+    change = f"{url(step_path(project, 'map'))}?run={run.id}"
+    return card(
+        _("Preview"),
+        html.Img(src=source, alt=publication.map.description.title, className="share-picture"),
+        dcc.Link(_("Change the title, classes or colours"), href=change),
+    )
+
+
+def _withholding(project: Project, status: Component) -> Component:
+    info = Sharing.model_fields["minimum_population"]
+    minimum = dmc.NumberInput(
+        id="share-minimum",
+        label=translate(info.title or ""),
+        value=project.draft.get("share", {}).get("minimum_population", 0),
+        min=0,
+        max=10**10,
+        allowDecimal=False,
+        allowNegative=False,
+        hideControls=True,
+        debounce=True,
+        disabled=not project.can("edit"),
+    )
+    return card(
+        _("Withhold small areas"),
+        html.Div([minimum, html.Div(status, id="share-status")], className="share-minimum"),
+        lead=translate(info.description or ""),
+    )
+
+
+def _downloads(project: Project, run: Run, publication: Publication | None) -> Component:
+    def link(file: str, label: str, use: str) -> Component:
+        return html.A(
+            [
+                html.Span(file.rpartition(".")[2], className="kind", **{"aria-hidden": "true"}),
+                html.Span([html.Strong(label), html.Span(use, className="hint")]),
+            ],
+            href=run_path(project, run, f"download/{file}"),
+            className="share-file",
+        )
+
+    def links(*keys: str) -> list[Component]:
+        return [
+            link(export.file, translate(export.label), translate(export.use))
+            for export in map(FORMATS.__getitem__, keys)
+            if publication is not None and not export.obstacle(publication)
+        ]
+
+    method = [
+        *links("report"),
+        link(
+            "analysis.toml", _("Analysis file"), _("The settings, to get the same numbers again.")
+        ),
+    ]
+    if project.can("edit"):
+        caution = _("Confidential: it holds your records, with nothing withheld.")
+        method.append(link("analysis.zip", _("Analysis with its files"), caution))
+    groups = [*((translate(title), links(*keys)) for title, keys in _GROUPS), (_("Method"), method)]
+    return card(
+        _("Download"),
+        *(
+            html.Div(
+                [html.H3(title), html.Div(files, className="share-files")], className="share-group"
+            )
+            for title, files in groups
+            if files
+        ),
+    )
+
+
+@callback(
+    Output("share-preview", "children"),
+    Output("share-status", "children"),
+    Output("share-files", "children"),
+    Input("share-minimum", "value"),
+    State("share-run", "data"),
+    right="edit",
+)
+def change_minimum(project: Project, typed: Any, run_id: str) -> tuple[Component, ...]:
+    save_minimum(project, typed)
+    return _shared_parts(project, open_run(project, run_id))

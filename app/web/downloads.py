@@ -1,0 +1,109 @@
+"""A run's exports, in the map style on screen and with small areas withheld."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import flask
+from werkzeug.exceptions import Forbidden, NotFound
+
+from saecore.analysis.document import Analysis
+
+from ..exports.formats import FORMATS
+from ..exports.publication import Publication
+from ..maps.choices import RUN_MARK
+from ..pages.map.state import other_runs, style_of
+from .access import audit, needs
+
+if TYPE_CHECKING:
+    from ..workspace import Project
+    from ..workspace.runs import Run
+
+blueprint = flask.Blueprint("downloads", __name__)
+
+_BY_FILE = {export.file: export for export in FORMATS.values()}
+_PREVIEW_DPI = 150
+_LONGEST_PREFIX = 40
+
+
+def analysis_of(project: Project, run: Run, style: str | None = None, least: int = 0) -> Analysis:
+    """The run's own settings, with today's map style and a minimum of at least ``least``."""
+    sharing = {**project.draft.get("share", {})}
+    if least > sharing.get("minimum_population", 0):
+        sharing["minimum_population"] = least
+    look = style_of(project, run, style).model_dump(mode="json", exclude_defaults=True)
+    settings = {**run.settings, "map": look, "share": sharing}
+    # The files need not be there: a project may have been imported without its records.
+    return Analysis.from_dict(
+        {key: value for key, value in settings.items() if value != {} or key == "benchmark"},
+        source=project.name,
+    )
+
+
+def publication_of(project: Project, run: Run, analysis: Analysis) -> Publication:
+    """What may be shared of a run."""
+    return Publication(run.result(), analysis, other_runs(project, analysis.map))
+
+
+@blueprint.get("/projects/<project_id>/runs/<run_id>/download/<name>")
+@needs("view")
+def download(project: Project, run_id: str, name: str) -> flask.Response:
+    """One export. ``map`` in the query is a style as JSON; ``minimum`` can only withhold more."""
+    run, analysis = _requested(project, run_id)
+    content: bytes | Iterable[bytes]
+    if name == "analysis.toml":
+        content, media_type = _rerunnable(analysis).to_toml().encode(), "application/toml"
+    elif name == "analysis.zip":
+        from ..exports.bundle import bundle
+
+        if not project.can("edit"):
+            raise Forbidden
+        content = bundle(project.analysis(_rerunnable(analysis).to_dict()))
+        media_type = "application/zip"
+    elif export := _BY_FILE.get(name):
+        content = export.content(publication_of(project, run, analysis))
+        media_type = export.media_type
+    else:
+        raise NotFound
+    audit(project, "export-records" if name == "analysis.zip" else "export", name)
+    response = flask.Response(content, mimetype=media_type)
+    response.headers.set("Content-Disposition", "attachment", filename=_file_name(project, name))
+    return response
+
+
+@blueprint.get("/projects/<project_id>/runs/<run_id>/preview.png")
+@needs("view")
+def preview(project: Project, run_id: str) -> flask.Response:
+    """The print map at screen size."""
+    from ..exports.print_map import print_map
+
+    publication = publication_of(project, *_requested(project, run_id))
+    if FORMATS["png"].obstacle(publication):
+        raise NotFound
+    return flask.Response(print_map(publication, "png", dpi=_PREVIEW_DPI), mimetype="image/png")
+
+
+def _requested(project: Project, run_id: str) -> tuple[Run, Analysis]:
+    run, query = project.run(run_id), flask.request.args
+    if run is None:
+        raise NotFound
+    return run, analysis_of(project, run, query.get("map"), query.get("minimum", 0, type=int))
+
+
+def _rerunnable(analysis: Analysis) -> Analysis:
+    """Without comparisons with other runs, which an analysis file cannot name."""
+    methods = tuple(key for key in analysis.map.compare if RUN_MARK not in key)
+    if methods == analysis.map.compare:
+        return analysis
+    show = "estimate" if analysis.map.show == "difference" and not methods else analysis.map.show
+    style = analysis.map.model_copy(update={"compare": methods, "show": show})
+    return analysis.model_copy(update={"map": style})
+
+
+def _file_name(project: Project, name: str) -> str:
+    """The export's name after the project's, in letters that every system takes."""
+    letters = unicodedata.normalize("NFKD", project.name).encode("ascii", "ignore").decode()
+    words = "".join(letter if letter.isalnum() else " " for letter in letters.lower()).split()
+    return f"{'-'.join(words)[:_LONGEST_PREFIX]}-{name}".lstrip("-")

@@ -1,0 +1,24 @@
+// The Share step's two things that cannot wait for the server.
+document.addEventListener("click", async (event) => {
+  const file = event.target.closest?.("a.share-file");
+  if (file) {
+    // The click may overtake the saving of a minimum that was just typed.
+    const address = new URL(file.href);
+    address.searchParams.set("minimum", document.getElementById("share-minimum").value || "0");
+    file.href = address;
+  }
+  const copy = event.target.closest?.(".share-copy");
+  if (copy) {
+    try {
+      await navigator.clipboard.writeText(copy.dataset.address);
+    } catch {
+      // An office server on plain HTTP has no clipboard API.
+      getSelection().selectAllChildren(copy.previousElementSibling);
+      if (!document.execCommand("copy")) return;
+    }
+    const label = copy.firstChild;
+    copy.dataset.label ??= label.data;
+    label.data = copy.dataset.done;
+    setTimeout(() => (label.data = copy.dataset.label), 2000);
+  }
+});
