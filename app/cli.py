@@ -23,6 +23,7 @@ COMMANDS = {
     "inspect": "show how a file is read",
     "example": "list the examples, or write one's files",
     "user": "manage the accounts of a shared server",
+    "audit": "print the log of uploads, runs, exports and shares",
     "backup": "copy the data folder into one file",
     "restore": "bring a backup back",
 }

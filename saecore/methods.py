@@ -228,7 +228,7 @@ def chosen_methods(analysis: Analysis) -> list[Method]:
         if name not in METHODS:
             raise InputError(
                 "unknown-method",
-                "There is no method “{name}”. Did you mean “{suggestion}”? The methods are {known}.",
+                "There is no method “{name}”. Did you mean “{suggestion}”? The methods: {known}.",
                 name=name,
                 suggestion=nearest(name, METHODS),
                 known=list(METHODS),
@@ -240,7 +240,7 @@ def chosen_methods(analysis: Analysis) -> list[Method]:
             )
             raise InputError(
                 "method-needs-input",
-                "The method “{name}” needs more data: {sections}. Add it, or choose another method.",
+                "The method “{name}” needs more data: {sections}. Add it, or choose another.",
                 name=name,
                 sections=[f"[{key}]" for key in lacking],
             )

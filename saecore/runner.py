@@ -152,7 +152,7 @@ def _assemble(context: Context, outputs: Mapping[str, Output]) -> Result:
 
 def _wants_neighbours(analysis: Analysis, outputs: Mapping[str, Output]) -> bool:
     """Rate maps show neighbours whichever estimator ran."""
-    if analysis.counts is not None and analysis.boundaries is not None:
+    if analysis.counts is not None and imported("spatial.neighbours:has_neighbours")(analysis):
         return True
     return any(METHODS[name].neighbours for name in outputs)
 

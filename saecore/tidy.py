@@ -62,7 +62,7 @@ def _complete(output: Output, method: str, names: pd.Series, bands: Quality) -> 
 
 
 def grade(table: pd.DataFrame, indicators: Mapping[str, Indicator], bands: Quality) -> np.ndarray:
-    """``reliable``, ``caution`` or ``unreliable`` for each row; empty where errors were not made."""
+    """``reliable``, ``caution`` or ``unreliable`` for each row; empty if no errors were made."""
     se, cv = table["se"].to_numpy(), table["cv"].to_numpy()
     width = (table["upper"] - table["lower"]).to_numpy()
     head_counts = [

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar
 
-from dash import ClientsideFunction, Dash, State, set_props
+from dash import ClientsideFunction, Dash, State, ctx, set_props
 
 from ..web.access import open_project
 from ..web.urls import url
@@ -61,6 +61,8 @@ def register_callbacks(dashboard: Dash) -> None:
             dashboard.callback(*dependencies, **options)(
                 _guarded(declared.function, declared.right)
             )
+    # Dash knows a callback without outputs by its inputs, and silently keeps only one of a pair.
+    assert len(dashboard.callback_map) == len(CALLBACKS), "two callbacks have the same inputs"
     for function, dependencies, options in _CLIENTSIDE:
         dashboard.clientside_callback(function, *dependencies, **options)
 
@@ -72,6 +74,11 @@ def _guarded(
         return function(open_project(str(arguments[-1]), right), *arguments[:-1])
 
     return guarded
+
+
+def clicked() -> Any:
+    """The id of the button that was clicked; ``None`` if buttons were only drawn."""
+    return ctx.triggered_id if len(ctx.triggered) == 1 and ctx.triggered[0]["value"] else None
 
 
 def go(path: str) -> None:

@@ -10,6 +10,7 @@ from dash import Input, dcc, html
 from ..locales import LANGUAGES, _, language, translate
 from ..web.urls import url
 from .callbacks import clientside
+from .project.account import account_menu
 from .screens import SCREENS, steps
 from .widgets import Component, step_path
 
@@ -37,7 +38,7 @@ def header(project: Project | None, step: str) -> Component:
         [
             html.Div([brand, _project_link(project) if project else None], className="bar-start"),
             _steps(project, step) if project else html.Div(),
-            html.Div([languages], className="bar-end"),
+            html.Div([languages, account_menu()], className="bar-end"),
         ],
         className="bar",
     )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl
@@ -12,18 +11,15 @@ from dash import Dash, Input, Output, dcc, html
 from flask import Flask
 from werkzeug.exceptions import Forbidden, HTTPException, NotFound
 
-from saecore import SaemapError
-
 from ..locales import _, say
 from ..web.access import open_project
 from ..web.urls import url
+from ..workspace.faults import explain
 from . import home
 from .callbacks import callback, notify, register_callbacks
 from .header import header
 from .screens import SCREENS, first_step
 from .widgets import Component, empty_state, link_button
-
-_log = logging.getLogger(__name__)
 
 _FONT = '-apple-system, "Segoe UI", Roboto, "Noto Sans", "Helvetica Neue", Arial, sans-serif'
 _BRAND = "e8f4f7 d2e8ee a8d1dd 7ab8ca 4f9fb6 2a869f 0f6b85 0c5a70 09495b 063846"
@@ -34,6 +30,7 @@ _THEME = {
     "headings": {"fontFamily": _FONT},
     "defaultRadius": "md",
     "cursorType": "pointer",
+    "components": {"Checkbox": {"defaultProps": {"radius": "sm"}}},
 }
 
 
@@ -74,14 +71,7 @@ def _report(error: Exception) -> None:
     """Tell the user of a fault in a callback, and leave the page as it is."""
     if isinstance(error, HTTPException):
         raise error
-    notify(_describe(error), failed=True)
-
-
-def _describe(error: Exception) -> str:
-    if isinstance(error, SaemapError):
-        return say(error.message)
-    _log.error("A screen failed", exc_info=error)
-    return _("Something went wrong in saemap itself. Your work is saved; try reloading the page.")
+    notify(say(explain(error)), failed=True)
 
 
 @callback(
@@ -113,7 +103,7 @@ def show_screen(path: str | None, search: str | None, _refresh: Any) -> list[Com
             _("It does not exist, or it has not been shared with you."),
         )
     except Exception as error:
-        body = _dead_end(_("This page cannot be shown"), _describe(error))
+        body = _dead_end(_("This page cannot be shown"), say(explain(error)))
     return [
         dcc.Store(id="project", data=project.id if project else None),
         dcc.Store(id="uploaded"),

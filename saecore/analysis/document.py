@@ -18,12 +18,21 @@ from .evaluation import Evaluation
 from .faults import explain
 from .files import InputFile
 from .geography import Boundaries
-from .model import Model
+from .model import MODEL_METHODS, Model
 from .presentation import MapStyle, Quality, Sharing
-from .rates import Counts, Neighbours, Population, Rates
+from .rates import RATE_METHODS, Counts, Neighbours, Population, Rates
 from .records import Census, CovariateTable, Indicators, Survey
 
 FORMAT_VERSION = 1
+
+_WITH_COVARIATES = (
+    *MODEL_METHODS,
+    "gamma",
+    "post-stratified",
+    "ratio-synthetic",
+    "regression-synthetic",
+)
+_WITH_NEIGHBOURS = (*RATE_METHODS, "spatial-fay-herriot")
 
 
 class Analysis(Section):
@@ -40,22 +49,49 @@ class Analysis(Section):
         1, "Random seed", "The same seed gives the same numbers.", place="expert", ge=0, lt=2**63
     )
 
-    survey: Survey | None = None
-    census: Census | None = None
-    areas: Areas | None = None
-    counts: Counts | None = None
-    population: Population | None = None
-    boundaries: Boundaries | None = None
-    tables: tuple[CovariateTable, ...] = ()
-    indicators: Indicators = Indicators()
-    model: Model = Model()
-    benchmark: Benchmark | None = None
-    neighbours: Neighbours = Neighbours()
-    rates: Rates = Rates()
-    evaluation: Evaluation | None = None
-    quality: Quality = Quality()
-    map: MapStyle = MapStyle()
-    share: Sharing = Sharing()
+    survey: Survey | None = setting(
+        None, "Survey", "Households or persons, with their income or consumption."
+    )
+    census: Census | None = setting(
+        None, "Census", "Every household or person, with variables that the survey also has."
+    )
+    areas: Areas | None = setting(
+        None, "Direct estimates", "A row for each area, with its estimate, variance and covariates."
+    )
+    counts: Counts | None = setting(
+        None, "Counts", "Events by area, such as homicides, and the population."
+    )
+    population: Population | None = setting(
+        None, "Population", "The population by area, if the file of counts lacks it."
+    )
+    boundaries: Boundaries | None = setting(
+        None, "Boundaries", "The outlines of the areas. Without them you get tables but no map."
+    )
+    tables: tuple[CovariateTable, ...] = setting(
+        (), "Area tables", "Further figures by area, to use as covariates."
+    )
+    indicators: Indicators = setting(
+        Indicators(), "Indicators and poverty line", "What to estimate."
+    )
+    model: Model = setting(
+        Model(), "Model", "The covariates, and how the model is fitted.", methods=_WITH_COVARIATES
+    )
+    benchmark: Benchmark | None = setting(
+        None,
+        "Benchmarking",
+        "Adjust the estimates so that they add up to the survey's or to official figures.",
+        methods=MODEL_METHODS,
+    )
+    neighbours: Neighbours = setting(
+        Neighbours(), "Neighbours", "Which areas are neighbours.", methods=_WITH_NEIGHBOURS
+    )
+    rates: Rates = setting(Rates(), "Rates", "Options of the rate estimators.")
+    evaluation: Evaluation | None = setting(
+        None, "Sample design", "How the laboratory draws its samples."
+    )
+    quality: Quality = setting(Quality(), "Reliability bands", "When an estimate is reliable.")
+    map: MapStyle = setting(MapStyle(), "Map", "What the map shows, and how.")
+    share: Sharing = setting(Sharing(), "Sharing", "What is exported, and what is withheld.")
 
     @classmethod
     def from_toml(cls, path: str | os.PathLike[str]) -> Analysis:

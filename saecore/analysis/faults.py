@@ -66,7 +66,7 @@ def explain(error: ValidationError, root: type[Section], source: str) -> InputEr
         file=source,
         key=key,
         value=examples([fault["input"]]),
-        expected=_expected(fault),
+        expected=expected(fault),
     )
 
 
@@ -84,7 +84,8 @@ def _locate(location: Sequence[int | str], root: type[Section]) -> tuple[list[st
     return keys, owner
 
 
-def _expected(fault: Any) -> Message | str:
+def expected(fault: Any) -> Message | str:
+    """What one of pydantic's findings says should have been given."""
     context = fault.get("ctx", {})
     if "expected" in context:
         choices = context["expected"].replace(" or ", ", ").replace("'", '"')

@@ -26,7 +26,7 @@ class Example:
 EXAMPLES = {
     "poverty": Example(
         N_("Poverty in Georgia"),
-        N_("A synthetic census and survey over 159 real counties, about half of them unsampled."),
+        N_("A synthetic census and survey over 159 counties, half unsampled."),
         N_("Synthetic households, calibrated to the 1990 US census"),
         "examples.georgia:make",
     ),

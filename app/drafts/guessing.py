@@ -1,0 +1,171 @@
+"""First guesses at which column is which, from names in three languages and from the codes."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from saecore.inputs.tables import Column, Table, fold
+
+from .files import Opened
+from .settings import Draft, settings_in
+
+# Patterns for a whole name in lower case, without accents and with words joined by "_"; best first.
+_ANY = r"(.*_)?({})(_.*|\d*)"
+_NAMES: dict[str, tuple[str, ...]] = {
+    "area": (
+        _ANY.format("ubigeo|iddist|fips|geocod.*|ibge|inei|dam2|mpio|muncod|cod_?mun.*|cd_mun.*"),
+        _ANY.format("district|distrito|municipi.*|municipality|county|comuna|concelho|canton"),
+        _ANY.format("domain|dominio|cod|code|codigo|area|id|prov|province|provincia|dam|uf"),
+    ),
+    "name": (
+        _ANY.format("nombdist|nm_mun.*|nome_.*munic.*"),
+        r"name|nombre|nome",
+        _ANY.format("name|nombre|nome|nomb.*|nm|nom"),
+    ),
+    "welfare": (
+        _ANY.format("ingcorte|ingpc|ipcf|rdpc|gastopc|pcexp|pcinc|eqincome|welfare|per_?capita"),
+        _ANY.format("income|ingresos?|renda|rendimento|consumption|consumo|gastos?|expenditure"),
+    ),
+    "weight": (
+        _ANY.format("weights?|wgt|wt|pw|peso|factor|fator|fex|feh|fep|pond.*|expansion|facpob"),
+    ),
+    "size": (
+        r"(hh_?|household_)?size|pers|persons|members|mieperho|miembros|moradores|"
+        r"(n|num|tot|total)?_?(personas|pessoas)|tam(ano|anho)?(_?(hog|hogar|dom|domicilio))?",
+    ),
+    "stratum": (_ANY.format("stratum|strata|estrato|sdmvstra"),),
+    "cluster": (_ANY.format("cluster|psu|upm|upa|conglome.*|sdmvpsu"),),
+    "events": (
+        _ANY.format("homicid.*|deaths|obitos|mortes|muertes|defunciones|events|cases|casos"),
+        r"total|valor|value|count|n",
+    ),
+    "population": (_ANY.format("population|poblacion|populacao|pop|pob|habitantes"),),
+    "estimate": (_ANY.format("direct|directa|direta|dir|estimate|estimacion|estimativa|y|yi"),),
+    "variance": (_ANY.format("var|variance|varianza|variancia|vardir"),),
+    "n": (r"n|ni|sample|sample_size|muestra|amostra",),
+    "period": (r"period|periodo|year|ano|anio|time|wave",),
+    "line": (r"lp|z|pline|(poverty_?)?line|linea(_?(de_)?pobreza)?|linha(_?(de_)?pobreza)?",),
+}
+# The variance goes first, or “dir_var” would be taken for the estimate.
+_ORDER = ("variance", *(role for role in _NAMES if role not in ("area", "line", "variance")))
+_IDENTIFIER = re.compile(
+    _ANY.format("id|hhid|folio|codigo|cod|code|index|unnamed|name|nombre|nome")
+)
+_CANDIDATES = 8
+_MOST_CATEGORIES = 30
+_ENOUGH_SHARED = 0.3
+
+
+def _words(text: str) -> str:
+    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
+    return "_".join(re.findall(r"[a-z0-9]+", plain))
+
+
+def _rank(column: Column, role: str) -> int | None:
+    """How well a column's name, or else its label, suits a role: 0 is best."""
+    patterns = _NAMES[role]
+    trials = [(p, text) for text in (column.name, column.label) for p in patterns]
+    return next((i for i, (p, text) in enumerate(trials) if re.fullmatch(p, _words(text))), None)
+
+
+def by_name(columns: Iterable[Column], role: str) -> str | None:
+    """The column whose name best suits a role."""
+    ranked = [(rank, c.name) for c in columns if (rank := _rank(c, role)) is not None]
+    return min(ranked, key=lambda pair: pair[0])[1] if ranked else None
+
+
+def guess_roles(key: str, opened: Opened, taken: Iterable[str]) -> dict[str, str]:
+    """A column for each of a section's main settings that one seems to suit."""
+    settings = {s.name: s for s in settings_in(key) if s.hints.column and s.hints.place == "main"}
+    free = [column for column in opened.columns if column.name not in taken]
+    guesses = {}
+    for role in (role for role in _ORDER if role in settings):
+        suitable = [column for column in free if role != "name" or column.kind == "text"]
+        if name := by_name(suitable, role):
+            guesses[role] = name
+            free = [column for column in free if column.name != name]
+    return guesses
+
+
+def area_candidates(opened: Opened) -> list[str]:
+    """The columns that could hold area codes, the likeliest first."""
+
+    def likelihood(column: Column) -> tuple[int, bool]:
+        rank = _rank(column, "area")
+        return 9 if rank is None else rank, column.kind != "text"
+
+    def could_be(column: Column) -> bool:
+        whole = column.kind == "text" or not any("." in text for text in column.examples)
+        return whole and (column.distinct > 1 or opened.rows == 1)
+
+    ranked = sorted(filter(could_be, opened.columns), key=likelihood)
+    return [column.name for column in ranked[:_CANDIDATES]]
+
+
+def best_pair(
+    one: Opened, its_columns: Sequence[str], other: Opened, their_columns: Sequence[str]
+) -> tuple[str, str] | None:
+    """The two columns, one of each file, whose codes overlap most; the earlier wins a near tie."""
+    theirs = {name: _codes(other, name) for name in their_columns}
+    best, best_overlap = None, 0.0
+    for name in its_columns:
+        ours = _codes(one, name)
+        for their_name, codes in theirs.items():
+            shared = len(ours & codes)
+            overlap = shared / max(len(ours | codes), 1)
+            enough = shared >= _ENOUGH_SHARED * min(len(ours), len(codes))
+            if enough and overlap > 1.1 * best_overlap:
+                best, best_overlap = (name, their_name), overlap
+    return best
+
+
+def _codes(opened: Opened, name: str) -> set[str]:
+    """A rough form of a column's codes. It guides the guess; the core does the real matching."""
+    values = opened.combinations([name]).index if isinstance(opened, Table) else opened.text(name)
+    codes = set()
+    for value in values:
+        if isinstance(value, str):
+            digits = re.match(r"\d+", value)
+            code = digits[0].lstrip("0") if digits else fold(value)
+            codes.add(code[:6] if digits and len(code) == 7 else code)
+    return codes
+
+
+def guess_covariates(draft: Draft, survey: Table, census: Table) -> list[str]:
+    """The columns of both files that have no other role and could enter a model as they are."""
+    roles = {
+        fold(name)
+        for key in ("survey", "census")
+        for role, named in draft[key].items()
+        if role != "size"
+        for name in _names_in(named)
+    } | {fold(name) for name in _names_in(draft.get("indicators", {}).get("line"))}
+
+    def usable(column: Column) -> bool:
+        few_enough = column.kind == "number" or column.distinct <= _MOST_CATEGORIES
+        return few_enough and column.distinct > 1 and not column.missing
+
+    def is_geography(column: Column) -> bool:
+        region = re.fullmatch("state|region|regiao|estado|depto|departamento", _words(column.name))
+        return bool(region) or (_rank(column, "area") is not None and column.distinct > 2)
+
+    return [
+        column.name
+        for column in survey.columns
+        if census.has(column.name)
+        and fold(column.name) not in roles
+        and not _IDENTIFIER.fullmatch(_words(column.name))
+        and not is_geography(column)
+        and all(_rank(column, role) is None for role in ("weight", "cluster", "line"))
+        and usable(column)
+        and usable(census.column(column.name))
+    ]
+
+
+def _names_in(value: Any) -> list[str]:
+    return [
+        item for item in (value if isinstance(value, list) else [value]) if isinstance(item, str)
+    ]

@@ -1,0 +1,63 @@
+"""The kinds of project: which files each takes, and which methods it starts with."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from saecore.analysis.area import AREA_METHODS
+from saecore.analysis.rates import RATE_METHODS
+from saecore.messages import N_
+
+
+@dataclass(frozen=True)
+class Kind:
+    """``files`` are the sections in view on the Data step, and ``more_files`` those folded away.
+
+    ``families`` are the families of methods on offer, ``methods`` those ticked at first, and
+    ``in_view`` those not folded away. ``sections`` are the Model step's forms, and ``task`` the kind
+    of job that its button starts.
+    """
+
+    title: str
+    summary: str
+    files: tuple[str, ...]
+    more_files: tuple[str, ...]
+    families: tuple[str, ...]
+    methods: tuple[str, ...]
+    in_view: tuple[str, ...]
+    sections: tuple[str, ...]
+    task: str = "run"
+
+
+KINDS = {
+    "poverty": Kind(
+        N_("Poverty map"),
+        N_("Poverty and inequality for every small area, from a survey and a census."),
+        ("survey", "census", "boundaries"),
+        ("tables",),
+        ("unit", "area", "direct"),
+        ("direct", "census-eb"),
+        ("direct", "census-eb", "fay-herriot"),
+        ("indicators", "model", "neighbours", "benchmark"),
+    ),
+    "rates": Kind(
+        N_("Rate map"),
+        N_("Steady rates of homicide or other events, from counts and populations."),
+        ("counts", "boundaries"),
+        ("population", "tables"),
+        ("rates",),
+        ("crude", "global-eb", "local-eb"),
+        RATE_METHODS,
+        ("rates", "neighbours", "model"),
+    ),
+    "areas": Kind(
+        N_("Map from direct estimates"),
+        N_("Improve a ready table of survey estimates, for one period or many."),
+        ("areas", "boundaries"),
+        ("tables",),
+        ("area", "direct"),
+        ("direct", "fay-herriot"),
+        ("direct", *AREA_METHODS),
+        ("model", "neighbours", "benchmark"),
+    ),
+}

@@ -1,0 +1,64 @@
+"""What a draft still lacks before it can run, in the words of the forms."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from saecore import Message
+from saecore.messages import phrase
+from saecore.methods import METHODS, Method
+
+from .files import file_keys
+from .kinds import Kind
+from .settings import Draft, setting_at, settings_in, value_at
+
+
+def title_of(key: str) -> Message:
+    """A setting's title."""
+    return phrase(setting_at(key).info.title or key)
+
+
+def missing_columns(draft: Draft) -> Iterator[Message]:
+    """A message for each file that lacks a required column."""
+    for key in file_keys(draft):
+        lacking = [
+            title_of(setting.key)
+            for setting in settings_in(key)
+            if setting.info.is_required() and value_at(draft, setting.key) is None
+        ]
+        if lacking:
+            yield Message(
+                "column-not-chosen",
+                "{file}: choose the column for: {settings}.",
+                file=value_at(draft, key)["file"],
+                settings=lacking,
+            )
+
+
+def methods_for(kind: Kind) -> list[Method]:
+    """The methods that a kind of project could run with all of its files, the foremost first."""
+    sections = (*kind.files, *kind.more_files)
+    offered = [m for m in METHODS.values() if m.family in kind.families and m.can_run(sections)]
+    return sorted(offered, key=lambda method: method.name not in kind.in_view)
+
+
+def lacking_files(method: Method, kind: Kind, draft: Draft) -> list[str]:
+    """The sections that a method still needs, by the shortest way open to this kind of project."""
+    sections = {*kind.files, *kind.more_files}
+    ways = [needed for needed in method.needs if set(needed) <= sections]
+    lacking = min(([key for key in way if not draft.get(key)] for way in ways), key=len)
+    has_neighbours = draft.get("boundaries") or file_keys(draft.get("neighbours"))
+    return lacking + (["boundaries"] if method.neighbours and not has_neighbours else [])
+
+
+def runnable_methods(kind: Kind, draft: Draft) -> list[str]:
+    """The chosen methods that have their files."""
+    ready = {m.name for m in methods_for(kind) if not lacking_files(m, kind, draft)}
+    return [name for name in draft.get("methods", ()) if name in ready]
+
+
+def kind_of(draft: Draft) -> str:
+    """The kind of project that an analysis file makes."""
+    if "evaluation" in draft:
+        return "laboratory"
+    return "rates" if "counts" in draft else "areas" if "areas" in draft else "poverty"

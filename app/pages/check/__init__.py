@@ -1,0 +1,89 @@
+"""The Check step: a run's warnings and diagnostics."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from urllib.parse import urlencode
+
+from dash import dcc, html
+
+from saecore import Result
+from saecore.checks import Check
+from saecore.methods import METHODS
+
+from ...locales import _, say, translate
+from ...web.urls import url
+from ...workspace import Project
+from ..widgets import Component, actions, link_button, no_result_yet, notice, page, step_path
+from .cards import check_cards
+from .reliability import reliability
+
+
+def layout(project: Project, query: dict[str, str]) -> Component:
+    """The screen. ``method`` and ``indicator`` in the query choose which checks it shows."""
+    run = project.run(query.get("run"))
+    if run is None:
+        return no_result_yet(project)
+    result = run.result()
+    checks = [
+        reliability(result),
+        *(c for c in result.checks if project.can("edit") or not c.records),
+    ]
+    methods = {
+        check.method: translate(METHODS[check.method].label) if check.method else _("Overview")
+        for check in checks
+    }
+    method = query.get("method", "") if query.get("method") in methods else ""
+    checks = [check for check in checks if check.method == method]
+    topics = {topic: _topic_label(result, topic) for topic in map(_topic, checks) if topic}
+    topic = query["indicator"] if query.get("indicator") in topics else next(iter(topics), "")
+    kept = {key: value for key, value in query.items() if key == "run"}
+    return page(
+        _("Check the results"),
+        _("Read the warnings and see how well the methods fit before you publish."),
+        _tabs(project, methods, method, "method", kept, _("Methods")),
+        _tabs(project, topics, topic, "indicator", kept | {"method": method}, _("Indicators")),
+        None if method else _warnings(result),
+        check_cards([check for check in checks if _topic(check) in ("", topic)], result),
+        actions(link_button(_("Continue to Share"), step_path(project, "share"))),
+        wide=True,
+    )
+
+
+def _topic(check: Check) -> str:
+    """What follows the colon in a key such as ``coefficients:fgt1``."""
+    return check.key.partition(":")[2]
+
+
+def _topic_label(result: Result, topic: str) -> str:
+    name, *rest = topic.split(":")
+    return " · ".join(
+        [say(result.indicators[name].label) if name in result.indicators else name, *rest]
+    )
+
+
+def _tabs(
+    project: Project,
+    labels: dict[str, str],
+    current: str,
+    parameter: str,
+    kept: dict[str, str],
+    name: str,
+) -> Component:
+    if len(labels) < 2:
+        return None
+    path = url(step_path(project, "check"))
+    links: Sequence[Component] = [
+        html.Li(
+            dcc.Link(label, href=f"{path}?{urlencode(kept | {parameter: value})}"),
+            **({"aria-current": "true"} if value == current else {}),
+        )
+        for value, label in labels.items()
+    ]
+    return html.Nav(html.Ul(links), className=f"tabs by-{parameter}", **{"aria-label": name})
+
+
+def _warnings(result: Result) -> Component:
+    if not result.warnings:
+        return notice(_("The run gave no warnings."), "good")
+    return notice(html.Ul([html.Li(say(warning)) for warning in result.warnings]), "warning")

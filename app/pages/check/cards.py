@@ -1,0 +1,85 @@
+"""Draws checks: notes, a chart or small map, and a table."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+from dash import html
+
+from saecore import Result
+from saecore.checks import AreaChart, Chart, Check
+
+from ...locales import _, number, say, translate
+from ..map.sketch import area_sketch
+from ..widgets import Component, card, fold, plain_table
+from .charts import chart
+
+_MOST_ROWS = 500
+_WIDE_FROM_COLUMNS = 7
+
+
+def check_cards(checks: Sequence[Check], result: Result | None = None) -> Component:
+    """Checks side by side. Small maps take their outlines from ``result``."""
+    return html.Div([check_card(check, result) for check in checks], className="checks")
+
+
+def check_card(check: Check, result: Result | None = None) -> Component:
+    """One check in a panel."""
+    figure = _figure(check, result)
+    table = check_table(check) if check.headings and len(check.table) else None
+    panel = card(
+        say(check.title),
+        *(html.P(say(note), className="hint" if figure or table else "") for note in check.notes),
+        figure,
+        fold(_("Show the figures"), table) if figure and table else table,
+    )
+    if table and not figure and len(check.headings) >= _WIDE_FROM_COLUMNS:
+        panel.className += " full"
+    return panel
+
+
+def _figure(check: Check, result: Result | None) -> Component:
+    if isinstance(check.chart, Chart):
+        return chart(check, check.chart)
+    if not isinstance(check.chart, AreaChart) or result is None or result.boundaries is None:
+        return None
+    values = check.table.drop_duplicates("area").set_index("area")[check.chart.value]
+    colours = {translate(category): colour for category, colour in check.chart.colours.items()}
+    return area_sketch(
+        result.boundaries,
+        values.map(translate, na_action="ignore") if colours else values,
+        label=say(check.title),
+        names=result.areas["name"],
+        colours=colours or None,
+        centre=check.chart.centre,
+    )
+
+
+def check_table(check: Check) -> Component:
+    """A check's figures."""
+    shown = check.table[list(check.headings)].head(_MOST_ROWS)
+    columns = [[cell_text(check, name, v) for v in values] for name, values in shown.items()]
+    table = plain_table(
+        [translate(heading) for heading in check.headings.values()],
+        zip(*columns, strict=True),
+        label=say(check.title),
+        numeric=[pd.api.types.is_numeric_dtype(kind) for kind in shown.dtypes],
+    )
+    if len(shown) == len(check.table):
+        return table
+    cut = _("The first {shown:,} of {rows:,} rows.", shown=len(shown), rows=len(check.table))
+    return html.Div([table, html.P(cut, className="hint")], className="stack")
+
+
+def cell_text(check: Check, column: str, value: Any) -> str:
+    """One cell in the user's language."""
+    if isinstance(value, str):
+        return translate(value) if column in check.translated else value
+    if pd.isna(value):
+        return "–"
+    if isinstance(value, bool):
+        return _("Yes") if value else _("No")
+    spec = check.formats.get(column) or (",.0f" if value % 1 == 0 or abs(value) >= 1000 else ".4g")
+    return number(round(value) if spec.endswith("d") else value, spec)

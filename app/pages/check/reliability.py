@@ -1,0 +1,54 @@
+"""How many of a run's area estimates fall in each band of reliability."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from saecore import Message, Result
+from saecore.checks import Check
+from saecore.messages import N_
+from saecore.methods import METHODS
+from saecore.output import AREA_LEVEL
+
+from ...locales import say
+
+_HEADINGS = {
+    "indicator": N_("Indicator"),
+    "method": N_("Method"),
+    "estimates": N_("Estimates"),
+    "cv": N_("Median CV"),
+    "reliable": N_("Reliable"),
+    "caution": N_("Use with caution"),
+    "unreliable": N_("Unreliable"),
+}
+
+
+def reliability(result: Result) -> Check:
+    """A row for each indicator and method."""
+    table = result.estimates
+    table = table[(table["level"] == AREA_LEVEL) & table["estimate"].notna()]
+    rows = [
+        {
+            "indicator": say(result.indicators[indicator].label),
+            "method": METHODS[method].label,
+            "estimates": len(part),
+            "cv": part["cv"].median(),
+            **part["quality"].value_counts().reindex(list(_HEADINGS)[4:], fill_value=0),
+        }
+        for indicator, of_indicator in table.groupby("indicator", sort=False)
+        for method, part in of_indicator.groupby("method", sort=False)
+    ]
+    note = Message(
+        "reliability-note",
+        "Area estimates by their coefficient of variation (CV): the standard error as a share of "
+        "the estimate. The bands are set on the Model step.",
+    )
+    return Check(
+        "reliability",
+        Message("reliability", "How reliable are the estimates?"),
+        pd.DataFrame(rows, columns=list(_HEADINGS)),
+        _HEADINGS,
+        formats={"cv": ".1%"},
+        translated=("method",),
+        notes=(note,),
+    )

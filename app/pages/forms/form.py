@@ -1,0 +1,113 @@
+"""What a form is drawn from: a project's draft, and the columns that its files offer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from pydantic import ValidationError
+
+from saecore import InputError
+from saecore.analysis.rates import Counts
+from saecore.inputs.counts import periods_offered
+from saecore.inputs.tables import fold
+
+from ...drafts.files import Opened, as_section, file_keys, opened_file
+from ...drafts.settings import Setting, value_at
+from ...locales import _
+
+if TYPE_CHECKING:
+    from ...workspace import Project
+
+_AREA_TABLES = ("areas", "counts", "population", "tables")
+
+
+class Form:
+    """A project's draft as it stands now."""
+
+    def __init__(self, project: Project) -> None:
+        self.project = project
+        self.draft = project.draft
+        self._opened: dict[str, Opened | None] = {}
+
+    def file(self, key: str) -> Opened | None:
+        """A section's file, if it has been read."""
+        if key not in self._opened:
+            self._opened[key] = opened_file(self.project, self.draft, key)
+        return self._opened[key]
+
+    def columns(self, key: str) -> list[Any]:
+        """The columns of a section's file."""
+        opened = self.file(key)
+        return list(opened.columns) if opened else []
+
+    def heeds(self, setting: Setting) -> bool:
+        """Whether one of the chosen methods uses a setting."""
+        if setting.key in ("rates.periods", "rates.pool") and not self.periods():
+            return False
+        wanted = setting.hints.methods
+        return not wanted or bool(set(wanted) & set(self.draft.get("methods", ())))
+
+    def column_groups(self, setting: Setting) -> dict[str, list[Any]]:
+        """The columns that a setting may name, under headings."""
+        source = setting.hints.of or setting.parent
+        if source == "covariates":
+            return self._covariates()
+        if source == "lines":
+            columns = self.columns("indicators.line_table") or _distinct(
+                [*self.columns("survey"), *self.columns("census")]
+            )
+        else:
+            columns = self.columns(source)
+        if setting.hints.column != "number":
+            return {"": columns}
+        # Text columns stay on offer: one stray word must lead to its message, not hide the column.
+        return {
+            _("Numbers"): [column for column in columns if column.kind == "number"],
+            _("Columns with text"): [column for column in columns if column.kind != "number"],
+        }
+
+    def _covariates(self) -> dict[str, list[Any]]:
+        survey, census = self.columns("survey"), self.columns("census")
+        pairs = value_at(self.draft, "model.pairs") or {}
+        in_census = {fold(column.name) for column in census}
+        shared = [c for c in survey if fold(pairs.get(c.name, c.name)) in in_census]
+        tables = [key for key in file_keys(self.draft) if key.split(".")[0] in _AREA_TABLES]
+        groups = {
+            _("In both survey and census"): shared,
+            _("Area tables"): [column for key in tables for column in self.columns(key)],
+            _("Only in the census"): census,
+            _("Only in the survey"): survey,
+        }
+        seen: set[str] = set()
+        return {heading: _distinct(columns, seen) for heading, columns in groups.items()}
+
+    def derived_names(self) -> list[str]:
+        """The names of the variables made from others."""
+        made = value_at(self.draft, "model.derived") or []
+        return list(dict.fromkeys(item["name"] for item in made if item.get("name")))
+
+    def periods(self) -> list[str]:
+        """The years that the counts cover."""
+        if self.file("counts") is None:
+            return []
+        try:
+            counts = as_section(self.project, Counts, self.draft["counts"])
+            return periods_offered(counts, self.project.cache)
+        except (InputError, ValidationError):
+            return []
+
+    def levels(self) -> list[str]:
+        """The coarser levels that the files give."""
+        lists = (value_at(self.draft, f"{key}.levels") or [] for key in file_keys(self.draft))
+        return list(dict.fromkeys(level for levels in lists for level in levels))
+
+
+def _distinct(columns: Iterable[Any], seen: set[str] | None = None) -> list[Any]:
+    seen = set() if seen is None else seen
+    kept = []
+    for column in columns:
+        if fold(column.name) not in seen:
+            seen.add(fold(column.name))
+            kept.append(column)
+    return kept

@@ -1,0 +1,124 @@
+"""The form of a whole section, with its optional parts and its lists."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from dash import ALL, Input, html
+
+from ...drafts.settings import Setting, put_at, remove_at, setting_at, settings_in, value_at
+from ...locales import _, translate
+from ...workspace import Project
+from ...workspace.project import named_files
+from ..callbacks import callback, clicked, refresh
+from ..widgets import Component, button, card, fold
+from .fields import field, takes_several_columns
+from .form import Form
+
+
+def section_card(form: Form, key: str, *children: Component) -> Component:
+    """A section's form in a panel; nothing if the chosen methods have no use for it."""
+    setting = setting_at(key)
+    if not form.heeds(setting) or not any(map(form.heeds, settings_in(key))):
+        return None
+    if setting.info.default is None:
+        return card(translate(setting.info.title or ""), _optional(form, setting, titled=False))
+    main, expert = settings_form(form, key)
+    return card(translate(setting.info.title or ""), main, *children, expert)
+
+
+def settings_form(form: Form, key: str, leave_out: Collection[str] = ()) -> list[Component]:
+    """A section's main settings, and its expert ones folded away."""
+    settings = [s for s in settings_in(key) if form.heeds(s) and s.name not in leave_out]
+    main_settings = [s for s in settings if s.hints.place == "main"]
+    main = [entry(form, s) for s in main_settings]
+    expert = [s for s in settings if s.hints.place == "expert"]
+    folded = [entry(form, s) for s in sorted(expert, key=lambda s: s.section is not None)]
+    in_use = any(value_at(form.draft, s.key) not in (None, []) for s in expert)
+    for place, setting in enumerate(filter(takes_several_columns, main_settings)):
+        folded.insert(place, field(form, setting.key, "rest"))
+        in_use |= isinstance(value_at(form.draft, setting.key), list)
+    return [
+        grid(main) if main else None,
+        fold(_("More options"), grid(folded), opened=in_use) if folded else None,
+    ]
+
+
+def grid(fields: Sequence[Component]) -> Component:
+    """Controls in columns."""
+    return html.Div(list(fields), className="fields")
+
+
+def entry(form: Form, setting: Setting) -> Component:
+    """Whatever edits a setting: a control, a file's panel, a nested form or a list of them."""
+    if setting.section is None:
+        return field(form, setting.key)
+    if setting.item_type is not None:
+        return _group(setting, *_items(form, setting))
+    if setting.names_a_file:
+        return _group(setting, _file(form, setting.key))
+    return _optional(form, setting, titled=True)
+
+
+def _file(form: Form, key: str) -> Component:
+    from .files import file_panel
+
+    return file_panel(form, key, compact=True)
+
+
+def _group(setting: Setting, *children: Component) -> Component:
+    title, description = setting.info.title or "", setting.info.description or ""
+    heading = html.Div(
+        [html.H3(translate(title)), html.P(translate(description), className="hint")]
+    )
+    return html.Div([heading, *children], className="group full")
+
+
+def _items(form: Form, setting: Setting) -> list[Component]:
+    keys = [f"{setting.key}.{index}" for index in range(len(setting.value(form.draft) or []) + 1)]
+    if setting.names_a_file:
+        return [_file(form, key) for key in keys]
+    items = [
+        html.Div([*settings_form(form, key), remove_button(key)], className="item")
+        for key in keys[:-1]
+    ]
+    return [*items, _plain_button(_("Add"), {"add": keys[-1]})]
+
+
+def _optional(form: Form, setting: Setting, titled: bool) -> Component:
+    if value_at(form.draft, setting.key) is None and setting.info.default is None:
+        body = [_plain_button(_("Turn on"), {"add": setting.key})]
+    else:
+        body = settings_form(form, setting.key)
+        if setting.info.default is None:
+            body.append(_plain_button(_("Turn off"), {"remove": setting.key}))
+    if titled:
+        return _group(setting, *body)
+    description = html.P(translate(setting.info.description or ""), className="hint")
+    return html.Div([description, *body], className="stack")
+
+
+def remove_button(key: str) -> Component:
+    """A button that takes a section out of the draft."""
+    return _plain_button(_("Remove"), {"remove": key})
+
+
+def _plain_button(label: str, identity: dict[str, str]) -> Component:
+    return button(label, identity, className="own-width")
+
+
+@callback(Input({"add": ALL}, "n_clicks"), Input({"remove": ALL}, "n_clicks"), right="edit")
+def add_or_remove(project: Project, *_clicks: Any) -> None:
+    if (identity := clicked()) is None:
+        return
+    setting = setting_at(identity.get("add") or identity["remove"])
+    with project.edit_draft() as draft:
+        files = list(named_files(value_at(draft, setting.key)))
+        if "remove" in identity:
+            remove_at(draft, setting.key)
+        elif setting.section and not setting.names_a_file:
+            put_at(draft, setting.key, {})
+    for name in files:
+        project.remove_upload(name)
+    refresh()

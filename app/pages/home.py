@@ -1,0 +1,108 @@
+"""The first screen: start a map, try an example, or go back to a project."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from babel.dates import format_datetime
+from dash import ALL, Input, dcc, html
+
+from saecore.examples import EXAMPLES
+
+from ..drafts.kinds import KINDS
+from ..locales import _, language, translate
+from ..web.access import current_user, workspace
+from ..web.urls import url
+from ..workspace import Project
+from .callbacks import callback, clicked, go
+from .upload import project_import
+from .widgets import Component, fold, step_path
+
+_FOREMOST = {"poverty": "poverty", "rates": "homicide"}
+_RECENT = 8
+
+
+def layout() -> Component:
+    """The screen."""
+    others = [_tile(kind, "tile") for kind in KINDS if kind not in _FOREMOST]
+    return html.Div(
+        [
+            html.H1(_("What would you like to map?")),
+            html.P(_("Your files are never sent to the internet."), className="lead"),
+            html.Div([_offer(kind) for kind in _FOREMOST], className="columns"),
+            html.Div(others, className="columns"),
+            _projects(workspace().projects(current_user())),
+        ],
+        className="page home",
+    )
+
+
+def _tile(kind: str, style: str, *pictures: Component) -> Component:
+    words = [html.Strong(translate(KINDS[kind].title)), html.Span(translate(KINDS[kind].summary))]
+    return html.Button([*pictures, html.Span(words)], id={"new": kind}, className=style)
+
+
+def _offer(kind: str) -> Component:
+    name = _FOREMOST[kind]
+    example = html.Button(
+        [
+            html.Strong(_("Example: {title}", title=translate(EXAMPLES[name].title))),
+            html.Span(translate(EXAMPLES[name].summary)),
+        ],
+        id={"example": name},
+        className="example",
+    )
+    picture = html.Img(src=url(f"/assets/icons/{kind}.svg"), alt="")
+    return html.Div([_tile(kind, "tile large", picture), example], className="offer")
+
+
+def _projects(projects: list[Project]) -> Component:
+    rows = [_project_row(project) for project in projects]
+    older = _("Older projects: {count}", count=len(rows) - _RECENT)
+    return html.Section(
+        [
+            html.Div([html.H2(_("Recent projects")), project_import()], className="heading-line"),
+            html.Ul(rows[:_RECENT], className="projects")
+            if rows
+            else html.P(_("Projects are saved as you work, and will be here."), className="hint"),
+            fold(older, html.Ul(rows[_RECENT:], className="projects")) if rows[_RECENT:] else None,
+        ],
+        className="card",
+    )
+
+
+def _project_row(project: Project) -> Component:
+    if project.active_jobs():
+        state = _("Working…")
+    else:
+        state = _("Has results") if project.run() else _("Not run yet")
+    when = project.updated.astimezone()
+    cells = [
+        html.Strong(project.name),
+        html.Span(translate(KINDS[project.kind].title)),
+        html.Span(state),
+        html.Span(format_datetime(when, "d MMM y, HH:mm", when.tzinfo, language())),
+    ]
+    return html.Li(dcc.Link(cells, href=url(f"/projects/{project.id}")))
+
+
+def _new_project(title: str, kind: str) -> Project:
+    taken = {project.name for project in workspace().projects(current_user())}
+    names = (f"{title} {n}" if n > 1 else title for n in range(1, len(taken) + 2))
+    name = next(name for name in names if name not in taken)
+    project = workspace().create_project(name, kind, current_user())
+    with project.edit_draft() as draft:
+        draft["methods"] = list(KINDS[kind].methods)
+    return project
+
+
+@callback(Input({"new": ALL}, "n_clicks"), Input({"example": ALL}, "n_clicks"), right="user")
+def start_project(*_clicks: Any) -> None:
+    identity = clicked() or {}
+    if kind := identity.get("new"):
+        go(step_path(_new_project(translate(KINDS[kind].title), kind), "data"))
+    elif name := identity.get("example"):
+        kind = next(kind for kind, example in _FOREMOST.items() if example == name)
+        project = _new_project(translate(EXAMPLES[name].title), kind)
+        project.start_job("run", {"example": name, "language": language()})
+        go(step_path(project, "model"))

@@ -1,0 +1,85 @@
+"""A job's progress, its Cancel button, and what happens when it ends."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import MATCH, Input, Output, ctx, dcc, html
+
+from ..locales import _, number, say
+from ..workspace import Job, Project
+from .callbacks import callback, go, refresh, signal
+from .widgets import Component, button, notice, step_path
+
+_POLL_MS = 400
+
+
+def job_panel(project: Project, kind: str) -> Component:
+    """The latest job of a kind: its progress, or why it ended without a result.
+
+    When the job ends, the screen is drawn again, or the one that its outcome names as ``next``.
+    """
+    job = project.latest_job(kind)
+    if job is None or job.state == "done":
+        return None
+    if job.active:
+        return job_progress(job)
+    if job.error:
+        return notice(job.error, "error")
+    return notice(_("Cancelled. Your files and choices are as you left them."))
+
+
+def job_progress(job: Job) -> Component:
+    """A bar that follows a job under way."""
+    return html.Div(
+        [
+            html.Div(_bar(job), id={"job": job.id, "is": "bar"}, className="job-bar"),
+            button(_("Cancel"), {"job": job.id, "is": "cancel"}),
+            dcc.Interval(id={"job": job.id, "is": "tick"}, interval=_POLL_MS),
+        ],
+        className="job",
+    )
+
+
+def _bar(job: Job) -> list[Component]:
+    section = dmc.ProgressSection(
+        value=max(2, 100 * job.fraction), animated=True, **{"aria-label": _("Progress")}
+    )
+    return [
+        html.Div([html.Span(say(job.step)), html.Span(number(job.fraction, ".0%"))]),
+        dmc.ProgressRoot(section, size="md"),
+    ]
+
+
+@callback(
+    Output({"job": MATCH, "is": "bar"}, "children"),
+    Input({"job": MATCH, "is": "tick"}, "n_intervals"),
+    right="view",
+    # Dash drops an answer that the next tick overtakes, so a slow server would never be heard.
+    running=[(Output({"job": MATCH, "is": "tick"}, "disabled"), True, False)],
+)
+def follow(project: Project, _ticks: Any) -> list[Component]:
+    job = project.job(ctx.outputs_list["id"]["job"])
+    if job is None:
+        return []
+    if not job.active:
+        _move_on(project, job)
+    return _bar(job)
+
+
+def _move_on(project: Project, job: Job) -> None:
+    task, _, key = job.kind.partition(":")
+    if task == "import" and "." not in key:
+        signal({"file": key, "is": "redraw"})
+        signal("draft-changed", key=key)
+    elif isinstance(job.outcome, dict) and "next" in job.outcome:
+        go(step_path(project, job.outcome["next"]))
+    else:
+        refresh()
+
+
+@callback(Input({"job": MATCH, "is": "cancel"}, "n_clicks"), right="edit")
+def cancel(project: Project, clicks: int | None) -> None:
+    if clicks and (job := project.job(ctx.triggered_id["job"])):
+        job.cancel()

@@ -1,0 +1,163 @@
+"""The Model step: methods, their options, and the button that runs them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import Input, Output, State, html, no_update
+
+from saecore import InputError, SaemapError
+from saecore.methods import Method, chosen_methods
+
+from ...drafts.kinds import KINDS, Kind
+from ...drafts.readiness import (
+    lacking_files,
+    methods_for,
+    missing_columns,
+    runnable_methods,
+    title_of,
+)
+from ...locales import _, translate
+from ...workspace import Project
+from ..callbacks import callback
+from ..forms import SHOWN_VALUES, Form, field, save_shown, section_card, settings_form
+from ..forms.sections import grid
+from ..jobs import job_panel
+from ..widgets import (
+    Component,
+    actions,
+    button,
+    card,
+    empty_state,
+    fold,
+    link_button,
+    notice,
+    page,
+    step_path,
+)
+from .line_hint import line_hint
+
+
+def layout(project: Project, query: dict[str, str]) -> Component:
+    """The screen."""
+    form, kind = Form(project), KINDS[project.kind]
+    job = project.latest_job(kind.task)
+    if job and job.active and "example" in job.payload:
+        return html.Div(
+            [html.H1(project.name), job_panel(project, kind.task)], className="empty-state"
+        )
+    if all(lacking_files(method, kind, form.draft) for method in methods_for(kind)):
+        return empty_state(
+            _("First add your files"),
+            _("The methods on offer depend on the data that you have."),
+            link_button(_("Go to Data"), step_path(project, "data")),
+        )
+    return html.Div(
+        [
+            page(
+                _("Choose what to estimate"),
+                _("The defaults suit most cases. Tick several methods to compare them."),
+                card(_("Methods"), _methods(form, kind)),
+                html.Div(_options(form, kind), id="model-options", className="cards"),
+            ),
+            html.Div(html.Div(_run_bar(project), id="run-bar"), className="run-bar"),
+        ]
+    )
+
+
+def _methods(form: Form, kind: Kind) -> Component:
+    chosen, offered = runnable_methods(kind, form.draft), methods_for(kind)
+    tiles = [_method(method, lacking_files(method, kind, form.draft)) for method in offered]
+    shown = html.Div(tiles[: len(kind.in_view)], className="methods")
+    rest = fold(
+        _("More methods"),
+        html.Div(tiles[len(kind.in_view) :], className="methods"),
+        opened=any(method.name in chosen for method in offered[len(kind.in_view) :]),
+    )
+    body = html.Div([shown, rest if tiles[len(kind.in_view) :] else None], className="stack")
+    return dmc.CheckboxGroup(body, id="methods", value=chosen)
+
+
+def _method(method: Method, lacking: list[str]) -> Component:
+    needs = _("Needs: {files}.", files=[title_of(key) for key in lacking])
+    return dmc.Checkbox(
+        value=method.name,
+        label=translate(method.label),
+        description=needs if lacking else translate(method.advice),
+        disabled=bool(lacking),
+        className="method",
+    )
+
+
+def _options(form: Form, kind: Kind) -> list[Component]:
+    form.draft["methods"] = runnable_methods(kind, form.draft)
+    guides = {"model": _building_link(form), "indicators": line_hint(form)}
+    general = fold(
+        _("Reliability bands and random seed"),
+        *settings_form(form, "quality"),
+        grid([field(form, "seed")]),
+        opened=bool(form.draft.get("quality")),
+    )
+    cards = [section_card(form, key, guides.get(key)) for key in kind.sections]
+    return [*cards, html.Section(general, className="card")]
+
+
+def _building_link(form: Form) -> Component:
+    if not (form.draft.get("survey") and form.draft.get("census")):
+        return None
+    path = step_path(form.project, "building")
+    return actions(
+        link_button(_("Build the model step by step"), path, primary=False),
+        html.Span(
+            _("Compare survey and census, derive variables and get a suggestion."), className="hint"
+        ),
+    )
+
+
+def _run_bar(project: Project, fault: Component = None) -> list[Component]:
+    task = KINDS[project.kind].task
+    if project.active_jobs(task):
+        return [job_panel(project, task)]
+    outcome = fault or job_panel(project, task)
+    advice = html.Span(_("You can leave this page while it runs."), className="hint")
+    return [outcome or advice, button(_("Run"), "run", primary=True, size="md", px=40)]
+
+
+@callback(Output("model-options", "children"), Input("methods", "value"), right="edit")
+def choose_methods(project: Project, chosen: list[str]) -> Any:
+    if chosen == runnable_methods(KINDS[project.kind], project.draft):
+        return no_update
+    with project.edit_draft() as draft:
+        draft["methods"] = chosen
+    return _options(Form(project), KINDS[project.kind])
+
+
+@callback(
+    Output("run-bar", "children"),
+    Input("run", "n_clicks"),
+    State("methods", "value"),
+    *SHOWN_VALUES,
+    right="edit",
+)
+def start_run(project: Project, clicks: int | None, chosen: list[str], *shown: Any) -> Any:
+    if not clicks:
+        return no_update
+    try:
+        save_shown(project, *shown)
+        settings = _settings_to_run(project, chosen)
+    except SaemapError as error:
+        return _run_bar(project, notice(error.message, "error"))
+    project.start_job(KINDS[project.kind].task, {"settings": settings})
+    return _run_bar(project)
+
+
+def _settings_to_run(project: Project, chosen: list[str]) -> dict[str, Any]:
+    if not chosen:
+        raise InputError("no-method", "Tick at least one method.")
+    with project.edit_draft() as draft:
+        draft["methods"] = chosen
+    for lacking in missing_columns(draft):
+        raise InputError("data-incomplete", "{fault} Go back to Data.", fault=lacking)
+    chosen_methods(project.analysis(draft))
+    return draft

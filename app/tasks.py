@@ -1,0 +1,76 @@
+"""What a job does. These run in a worker process, never in the server."""
+
+from __future__ import annotations
+
+import contextlib
+import importlib
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import saecore
+from saecore.analysis.document import parse_toml
+from saecore.context import Progress
+from saecore.examples import write_example
+from saecore.methods import METHODS, imported
+
+from .drafts.attaching import attach_file
+from .drafts.files import file_keys
+from .drafts.settings import value_at
+from .locales import speaking, translate
+from .workspace import Project
+
+Payload = dict[str, Any]
+Task = Callable[[Project, Payload, Progress], Any]
+
+
+def perform(kind: str, project: Project, payload: Payload, progress: Progress) -> Any:
+    """Do a job of a kind such as ``"run"`` or ``"import:survey"``, and give its outcome."""
+    name, _, key = kind.partition(":")
+    if name == "import":
+        return attach_file(project, key, payload["given"], progress)
+    module, function = _TASKS[name].split(":")
+    task: Task = getattr(importlib.import_module(f".{module}", __package__), function)
+    return task(project, payload, progress)
+
+
+_TASKS = {"run": "tasks:run"}
+
+
+def run(project: Project, payload: Payload, progress: Progress) -> dict[str, str]:
+    """Run the settings in the payload, or an example, and add the result to the history."""
+    if "example" in payload:
+        settings = _set_up_example(project, payload["example"], payload["language"], progress)
+    else:
+        settings = payload["settings"]
+    result = saecore.run(
+        project.analysis(settings),
+        workers=payload.get("workers"),
+        cache=project.cache,
+        progress=progress,
+    )
+    project.add_run(settings, result.save)
+    return {"next": "map"}
+
+
+def _set_up_example(project: Project, name: str, language: str, progress: Progress) -> Payload:
+    progress(0, saecore.Message("step-example", "Making the example's files"))
+    with tempfile.TemporaryDirectory() as folder, speaking(language):
+        analysis_file = write_example(name, Path(folder), translate)
+        settings = parse_toml(analysis_file.read_bytes(), analysis_file.name)
+        for key in file_keys(settings):
+            section = value_at(settings, key)
+            section["file"] = project.add_file(Path(folder, section["file"]))
+    with project.edit_draft() as draft:
+        draft.update(settings)
+    return settings
+
+
+def warm_up() -> None:
+    """Import what jobs will need, while the worker has nothing to do."""
+    for module in ("saecore.runner", "saecore.examples.georgia", "libpysal.graph"):
+        importlib.import_module(module)
+    for name in ("direct", "census-eb", "local-eb"):
+        with contextlib.suppress(ImportError, AttributeError):  # TEMPORARY
+            imported(METHODS[name].function)
