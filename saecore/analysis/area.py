@@ -135,6 +135,23 @@ class AreaOptions(Section):
         methods=AREA_METHODS,
         place="expert",
     )
+    post_strata: tuple[str, ...] = setting(
+        (),
+        "Post-strata",
+        "Variables of categories whose census counts the sample is reweighted to. By default, the "
+        "first such covariate.",
+        column="any",
+        of="covariates",
+        methods=("post-stratified",),
+    )
+    ratio_to: str | None = setting(
+        None,
+        "Ratio to",
+        "The covariate that the indicator is proportional to. By default, the first numeric one.",
+        column="number",
+        of="covariates",
+        methods=("ratio-synthetic",),
+    )
 
 
 class Figures(TableFile):

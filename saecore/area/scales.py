@@ -2,26 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
+from ..direct.bounds import Z95, Estimates, bounded
+
 Scale = Literal["none", "log", "arcsine"]
 
-Z95 = 1.959963984540054
 _TOP = np.pi / 2
-
-
-@dataclass(frozen=True, eq=False)
-class Estimates:
-    """Estimates on their own scale. ``clipped`` marks those that were moved into the bounds."""
-
-    estimate: np.ndarray
-    se: np.ndarray
-    lower: np.ndarray
-    upper: np.ndarray
-    clipped: np.ndarray
 
 
 def to_scale(scale: Scale, values: np.ndarray) -> np.ndarray:
@@ -29,13 +18,6 @@ def to_scale(scale: Scale, values: np.ndarray) -> np.ndarray:
     if scale == "log":
         return np.log(values)
     return np.arcsin(np.sqrt(values)) if scale == "arcsine" else values
-
-
-def bounded(estimate: np.ndarray, se: np.ndarray, bounds: tuple[float, float]) -> Estimates:
-    """Normal intervals. One about an estimate held at a bound keeps its inner half."""
-    held = np.clip(estimate, *bounds)
-    lower, upper = np.clip([held - Z95 * se, held + Z95 * se], *bounds)
-    return Estimates(held, se, lower, upper, np.abs(held - estimate) > 0)
 
 
 def from_scale(

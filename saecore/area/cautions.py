@@ -1,0 +1,113 @@
+"""Warnings about a method's fits, each given once with every model that it concerns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..messages import EXAMPLES_SHOWN, Message, examples, phrase
+from ..methods import Method
+from .fitting import Fitted
+from .problem import Problem
+
+_EXTREME_RHO = 0.99
+
+
+def cautions(
+    method: Method, problem: Problem, fits: Sequence[Fitted], link: str | None
+) -> Iterator[Message]:
+    """What a reader of these estimates should know. ``link`` is that of a model over time."""
+    name = phrase(method.label)
+    if places := _few(list(_without_variance(fits, link))):
+        yield Message(
+            "zero-area-variance",
+            "{method}: the variance between areas was estimated at 0 for {places}. Estimates there "
+            "come from the covariates alone, and their errors may be too small. Try adjusted REML "
+            "(fit = “adjusted-reml”), fewer covariates, or smoothed sampling variances.",
+            method=name,
+            places=places,
+        )
+    parts = [(fit, part) for fit in fits for part in fit.parts]
+    extreme = [part.place for _, part in parts if abs(part.prediction.rho or 0) > _EXTREME_RHO]
+    if extreme:
+        yield Message(
+            "correlation-at-limit",
+            "{method}: the correlation between area effects reached its limit for {places}, so "
+            "the data say little about it. Compare the results with a simpler model's.",
+            method=name,
+            places=_few(extreme),
+        )
+    redundant = [
+        fit.target.design.names[column]
+        for fit, part in parts
+        for column in part.columns[np.isnan(np.atleast_2d(part.prediction.coefficients)).any(0)]
+    ]
+    if redundant:
+        yield Message(
+            "redundant-covariates",
+            "These covariates were left out of an area-level model, because in its sampled areas "
+            "they are constant or follow from the others: {names}.",
+            names=examples(redundant),
+        )
+    if held := [fit for fit in fits if fit.estimates.clipped.any()]:
+        yield Message(
+            "held-at-bound",
+            "{method}: some predictions of {places} were impossible, such as a share below 0, and "
+            "were set to the nearest possible value. Estimates affected: {count:,}. For shares, "
+            "the arcsine transformation avoids this.",
+            method=name,
+            places=_few([fit.target.place() for fit in held]),
+            count=sum(int(fit.estimates.clipped.sum()) for fit in held),
+        )
+    yield from _about_the_data(problem, fits)
+
+
+def _without_variance(fits: Sequence[Fitted], link: str | None) -> Iterator[Message]:
+    for fit in fits:
+        for part in fit.parts:
+            variances = part.prediction.variances
+            if not variances.any():
+                yield part.place
+            elif link in ("arh1", "independent") and not variances.all():
+                empty = [part.periods[at] for at in np.flatnonzero(variances == 0)]
+                yield fit.target.place(part.region, *empty)
+
+
+def _about_the_data(problem: Problem, fits: Sequence[Fitted]) -> Iterator[Message]:
+    periods = np.array(problem.periods, object)
+    replaced, omitted, unfitted = (np.zeros(fits[0].prepared.y.shape, bool) for _ in range(3))
+    for fit in fits:
+        data, known = fit.target.sampled, fit.target.design.known
+        lacking = ~np.isnan(data.estimate) & np.isnan(data.variance) & known
+        replaced |= lacking & ~np.isnan(fit.prepared.y)
+        omitted |= lacking & np.isnan(fit.prepared.y)
+        unfitted |= known & np.isnan(fit.estimates.estimate).reshape(known.shape)
+    if replaced.any():
+        yield Message(
+            "variance-replaced",
+            "Direct estimates with a sampling variance of zero or none, as with one cluster or "
+            "nobody poor in the sample: {count:,}, in areas such as {areas}. They were not taken "
+            "as certain, but given the variance of similar samples.",
+            count=int(replaced.sum()),
+            areas=examples(problem.areas[replaced.any(axis=1)]),
+        )
+    if omitted.any():
+        yield Message(
+            "variance-omitted",
+            "Direct estimates left out of the fit for a sampling variance of zero or none: "
+            "{count:,}, in areas such as {areas}. They were predicted as if unsampled.",
+            count=int(omitted.sum()),
+            areas=examples(problem.areas[omitted.any(axis=1)]),
+        )
+    if unfitted.any():
+        yield Message(
+            "period-without-sample",
+            "These periods have no direct estimate to fit a model to, and so no estimates: "
+            "{periods}. The time series can predict them with AR(1) and common coefficients.",
+            periods=examples(periods[unfitted.any(axis=0)]),
+        )
+
+
+def _few(places: list[Message]) -> list[Message | str]:
+    return [*places[:EXAMPLES_SHOWN], *["…"] * (len(places) > EXAMPLES_SHOWN)]
