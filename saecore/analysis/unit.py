@@ -9,10 +9,46 @@ from .base import Section, setting
 UNIT_METHODS = ("census-eb", "molina-rao", "ell", "hb")
 
 
+class Trimming(Section):
+    """Limits on what ELL draws, as in PovMap."""
+
+    beta: float = setting(
+        0.0,
+        "Coefficients",
+        "The share of the most extreme draws of the coefficients to leave out, such as 0.05.",
+        ge=0,
+        le=0.5,
+    )
+    alpha: float = setting(
+        0.0,
+        "Alpha model's coefficients",
+        "The share of the most extreme draws of the alpha model's coefficients to leave out.",
+        ge=0,
+        le=0.5,
+    )
+    location: float | None = setting(
+        None, "Location effects", "Draw none beyond this many standard deviations.", ge=1
+    )
+    household: float | None = setting(
+        None, "Household errors", "Draw none beyond this many standard deviations.", ge=1
+    )
+    lowest: float | None = setting(
+        None, "Lowest welfare", "Imputed welfare below this amount is raised to it."
+    )
+    highest: float | None = setting(
+        None, "Highest welfare", "Imputed welfare above this amount is lowered to it."
+    )
+    to_survey: bool = setting(
+        False,
+        "Keep to the survey's ranges",
+        "Errors and welfare that have no limit above stay within the range seen in the survey.",
+    )
+
+
 class UnitOptions(Section):
     """Options of the nested-error model and its simulation."""
 
-    residuals: Literal["auto", "normal", "t", "empirical"] = setting(
+    residuals: Literal["auto", "normal", "t", "empirical", "empirical-by-level"] = setting(
         "auto",
         "Law of the errors",
         "How household errors are distributed.",
@@ -21,16 +57,61 @@ class UnitOptions(Section):
             "normal": "Normal",
             "t": "Student's t",
             "empirical": "As the residuals are",
+            "empirical-by-level": "As the residuals are, by level of predicted welfare",
         },
+        methods=UNIT_METHODS,
+        place="expert",
+    )
+    effects: Literal["auto", "area", "cluster", "area-and-cluster", "none"] = setting(
+        "auto",
+        "Location effects",
+        "What households share with their neighbours beyond the covariates.",
+        choices={
+            "auto": "Automatic",
+            "area": "An effect for each area",
+            "cluster": "An effect for each cluster",
+            "area-and-cluster": "Both (the two-fold model)",
+            "none": "None",
+        },
+        methods=UNIT_METHODS,
+        place="expert",
+    )
+    alpha: tuple[str, ...] = setting(
+        (),
+        "Alpha model",
+        "Terms that explain the variance of household errors: x, x*yhat, x*yhat^2, yhat or yhat^2.",
+        column="any",
+        of="covariates",
         methods=UNIT_METHODS,
         place="expert",
     )
     draws: int = setting(
         100,
         "Simulated censuses",
-        "Draws for indicators that have no closed form.",
-        methods=UNIT_METHODS,
+        "ELL's replications; for EB, the draws for indicators that have no closed form.",
+        methods=("census-eb", "molina-rao", "ell"),
         place="expert",
         ge=1,
+        le=100_000,
+    )
+    trim: Trimming = setting(
+        Trimming(), "Trimming", "Limits on what ELL draws.", methods=("ell",), place="expert"
+    )
+    iterations: int = setting(
+        1000,
+        "Length of each chain",
+        "Iterations kept in each of four chains, after half as many to warm up.",
+        methods=("hb",),
+        place="expert",
+        ge=20,
+        le=100_000,
+    )
+    posterior_draws: int = setting(
+        500,
+        "Posterior censuses",
+        "How many of the chains' draws impute the census.",
+        methods=("hb",),
+        place="expert",
+        ge=2,
         le=100_000,
     )

@@ -1,0 +1,169 @@
+"""Census EB and Molina–Rao EB, with their parametric bootstrap."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..context import Context
+from ..inputs.records import census, survey
+from ..messages import Message
+from .engine.source import Observed, members_of
+from .engine.streams import add_errors, key_of
+from .engine.tally import Figures
+from .engine.worlds import UNSAMPLED, Draws, World, Worlds
+from .fits.sample import Array
+from .imputation import Links, impute, measures_of, streams
+from .model import RegionFit, UnitModel
+from .regions import current_rows
+from .summary import Summary, mean_of_defined
+
+# Draws of a replicate's estimate. Two are enough to measure their noise and take it out.
+INNER_DRAWS = 2
+REFITS_PER_TASK = 25
+_REFIT_SHARE = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class Refit:
+    """A task: draws surveys from a region's fitted model, and fits the model to each.
+
+    The transformation, the alpha model's relative variances and the cuts between levels stay as
+    they are. The effects are those that the same streams give the census.
+    """
+
+    fit: RegionFit
+    links: Links
+
+    def surveys(self, replicates: Array) -> Array:
+        """Transformed welfare by replicate and record."""
+        fit, sample, links = self.fit, self.fit.sample, self.links
+        truth, draws = Worlds([_truth(fit)], fit.fit.beta), Draws.of(0, replicates)
+        unsampled = np.full(len(links.area_keys), UNSAMPLED)
+        effects = truth.effects(draws, links.area_keys, unsampled, links.clusters)
+        values = np.ascontiguousarray(fit.fitted + effects[:, sample.cluster], np.float32)
+        add_errors(
+            values,
+            replicates ^ key_of("survey", fit.region.name),
+            truth.quantiles,
+            draws.world,
+            fit.law.level(fit.fitted).astype(np.uint32),
+            truth.scale[draws.world],
+            np.sqrt(sample.variance).astype(np.float32)[None],
+        )
+        return values
+
+    def __call__(self, replicates: Array) -> list[World]:
+        worlds = []
+        for response in self.surveys(replicates).astype(float):
+            again = self.fit.fitter.fit(response, self.fit.fit.variances)
+            law = self.fit.law_of(again.residuals(self.fit.sample, response))
+            worlds.append(World(again.beta, again.variances, law, again.effects))
+        return worlds
+
+
+def _truth(fit: RegionFit) -> World:
+    return World(fit.fit.beta, fit.fit.variances, fit.law)
+
+
+def predict(context: Context, model: UnitModel, *, keep_observed: bool) -> Summary:
+    """The best predictor of each indicator. ``keep_observed`` makes it Molina and Rao's."""
+    settings, additive = context.analysis.model, measures_of(context, model).additive
+    replicates = streams(context, "bootstrap", settings.bootstrap)
+    refits = [Refit(fit, Links.of(context.load(census), fit)) for fit in model.fits]
+    worlds = _worlds(context.part(0, _REFIT_SHARE), refits, replicates)
+    observed = _observed(context, model, refits, replicates) if keep_observed else None
+
+    # A replicate's estimate reuses streams of the estimate itself, so that most noise cancels.
+    own = streams(context, "estimate", 0 if additive.all() else settings.draws)
+    count = len(replicates)
+    inner = np.arange(count * INNER_DRAWS if len(own) else 0)
+    anchors, refitted = inner % max(len(own), 1), 1 + inner // INNER_DRAWS
+    draws = Draws.joined(
+        Draws.of(0, own),
+        Draws.of(count + 1, replicates, 1 + np.arange(count)),
+        Draws.of(refitted, own[anchors], refitted),
+    )
+    sweeping = context.part(_REFIT_SHARE, 1)
+    figures = impute(sweeping, model, worlds, draws, expected=count + 1, observed=observed)
+    return _summarise(figures, additive, len(own), anchors)
+
+
+def _worlds(context: Context, refits: Sequence[Refit], replicates: Array) -> list[Worlds]:
+    """For each region: the fit, each replicate's refit, and the truth behind the replicates."""
+    step = Message("step-refitting", "Refitting the model to simulated surveys")
+    chunks = [
+        replicates[at : at + REFITS_PER_TASK] for at in range(0, len(replicates), REFITS_PER_TASK)
+    ]
+    found = []
+    for number, refit in enumerate(refits):
+        fit = refit.fit.fit
+        worlds = [World(fit.beta, fit.variances, refit.fit.law, fit.effects)]
+        for done, chunk in enumerate(context.map(refit, chunks), 1):
+            worlds += chunk
+            context.progress((number + done / len(chunks)) / len(refits), step)
+        found.append(Worlds([*worlds, _truth(refit.fit)], fit.beta))
+    return found
+
+
+def _summarise(figures: Figures, additive: Array, draws: int, anchors: Array) -> Summary:
+    count = figures.expected.shape[1] - 1
+    own, truth, inner = np.split(figures.simulated, [draws, draws + count], axis=1)
+    estimate = figures.expected[:, 0].copy()
+    errors = (figures.expected[:, 1:] - truth).astype(np.float32)
+    for index in np.flatnonzero(~additive):
+        estimate[..., index] = mean_of_defined(own[..., index], 1)
+        if not count:
+            continue
+        moves = inner[..., index] - own[..., index][:, anchors]
+        moves = moves.reshape(len(moves), count, INNER_DRAWS, -1).astype(float)
+        raw = estimate[:, None, :, index] + moves.mean(axis=2) - truth[..., index]
+        noise = mean_of_defined(moves.var(axis=2, ddof=1), 1) / INNER_DRAWS
+        with np.errstate(divide="ignore", invalid="ignore"):
+            # The noise is itself measured with error, so no more than half is put down to it.
+            kept = np.fmax(1 - noise / mean_of_defined(raw**2, 1), 0.5)
+        errors[..., index] = raw * np.sqrt(kept)[:, None]
+    return Summary.from_errors(figures.population, estimate, errors)
+
+
+def _observed(
+    context: Context, model: UnitModel, refits: Sequence[Refit], replicates: Array
+) -> Observed:
+    """The survey's households in the census's areas, as seen and in each replicate."""
+    sample, population = context.load(survey), context.load(census)
+    unit, names = model.transform.unit, measures_of(context, model).lines
+    welfare = np.repeat((sample.welfare / unit).astype(np.float32)[None], len(replicates) + 1, 0)
+    for refit in refits:
+        rows = refit.fit.region.covariates.rows
+        welfare[1:, rows] = model.transform.invert(refit.surveys(replicates))
+    area = np.where(context.load(current_rows), population.locate(sample), -1)
+    rows = np.flatnonzero(area >= 0)
+    rows = rows[np.argsort(area[rows], kind="stable")]
+    records = sample.take(rows)
+    linked = population.link(records)
+    if population.id_field is None or records.id is None:
+        context.warn(
+            Message(
+                "census-not-linked",
+                "Molina–Rao EB takes {file} to leave out the survey's households. If it holds "
+                "them, they count twice: give the household id in both files, or use Census EB.",
+                file=population.name,
+            )
+        )
+    elif missing := int(np.sum(linked < 0)):
+        context.warn(
+            Message(
+                "households-not-linked",
+                "Survey households whose id is not in {file} were added to their area's "
+                "population: {count:,}.",
+                file=population.name,
+                count=missing,
+            )
+        )
+    lines = np.empty((len(names), len(rows)))
+    for values, name in zip(lines, names, strict=True):
+        values[:] = records.lines[name] / unit
+    members = members_of(records.size, records.group, lines)
+    return Observed(area[rows], members, welfare[:, rows], np.sort(linked[linked >= 0]))

@@ -1,0 +1,1 @@
+"""The one simulation engine behind every unit-level method."""

@@ -1,0 +1,261 @@
+"""Expected poverty and mean welfare without simulation: closed forms, or tables over x'β.
+
+Households of one kind (level of x'β, error spread and poverty line) share a table of the
+expectation over their own error, and the random effects are integrated out by Gauss–Hermite
+quadrature. With a step of h standard deviations and normal errors, a household's probability of
+being poor is off by less than h²/20.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import ndtr
+
+from ...indicators.kernels.sums import compiled
+from ..fits.laws import distribution
+from ..fits.sample import Array
+from ..fits.transforms import Transform
+from .pieces import Piece
+from .worlds import Worlds
+
+BATCH = 1 << 16
+_TABLE_BYTES = 32 << 20
+# Tables end this many error standard deviations from typical welfare. Only broken records do too.
+_REACH = 150
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """Table nodes per standard deviation, log steps of spreads and lines, quadrature error."""
+
+    nodes: int
+    spread_step: float
+    line_step: float
+    quadrature: float
+
+
+FINE = Accuracy(64, 0.02, 0.002, 1e-7)
+# For bootstrap replicates, whose own errors are some hundred times the tables'.
+COARSE = Accuracy(16, 0.08, 0.04, 3e-3)
+
+
+def has_closed_form(transform: Transform, worlds: Worlds) -> bool:
+    """Whether welfare plus the shift is log-normal."""
+    unbounded = transform.floor <= -transform.shift and transform.ceiling == np.inf
+    return transform.kind == "log" and worlds.law.name == "normal" and unbounded
+
+
+def closed_form(piece: Piece, transform: Transform, domains: int) -> Array:
+    """The expected sums of world 0, by domain, from the log-normal's partial moments."""
+    first = np.zeros(1, np.int64)
+    effect, shared = piece.worlds.moments(first, piece.sampled, piece.clusters)
+    centre = piece.centres(first, effect)[0].astype(float)
+    sd = np.hypot(shared[0, piece.cluster], piece.worlds.scale[0] * piece.spread).astype(float)
+    shift = transform.shift / transform.unit
+    mean = np.exp(np.minimum(centre + sd**2 / 2, 30))
+    columns = [mean - shift]
+    for line in piece.members.lines.astype(float):
+        top = np.maximum(line + shift, 1e-300)
+        distance = (np.log(top) - centre) / sd
+        poor, partial = ndtr(distance), mean * ndtr(distance - sd)
+        second = mean**2 * np.exp(sd**2) * ndtr(distance - 2 * sd)
+        gap = top * poor - partial
+        columns += [poor, gap / line, (top * (gap - partial) + second) / line**2]
+    return np.einsum("gn,cn->gc", piece.members.weights(domains), np.array(columns))
+
+
+def tabulated(
+    pieces: Sequence[Piece],
+    worlds: Array,
+    transform: Transform,
+    lines: Array,
+    domains: int,
+    accuracy: Accuracy,
+) -> list[Array]:
+    """Each piece's expected sums by world, domain and column. The pieces are of one region.
+
+    ``lines`` holds a usual value of each line, which is tabulated exactly.
+    """
+    out = [np.zeros((len(worlds), domains, 1 + 3 * len(lines))) for _ in pieces]
+    for index, usual in enumerate(lines if len(lines) else [np.float32(1)]):
+        own = [piece.members.lines[index] if len(lines) else usual for piece in pieces]
+        tables = _Tables(pieces, own, usual, worlds, transform, accuracy)
+        for chunk in tables.chunks():
+            values = tables.values(worlds[chunk])
+            for number, sums in enumerate(out):
+                found = tables.look_up(number, worlds[chunk], values, domains, moved=True)
+                if len(lines):
+                    sums[chunk, :, 1 + 3 * index : 4 + 3 * index] = found[..., 1:]
+                if index == 0:
+                    if tables.moves[number].any():
+                        found = tables.look_up(number, worlds[chunk], values, domains, moved=False)
+                    sums[chunk, :, 0] = found[..., 0]
+    return out
+
+
+class _Tables:
+    """The tables of one poverty line, laid end to end, for the kinds found in some pieces."""
+
+    def __init__(
+        self,
+        pieces: Sequence[Piece],
+        lines: Sequence[Array],
+        usual: float,
+        worlds: Array,
+        transform: Transform,
+        accuracy: Accuracy,
+    ) -> None:
+        self.pieces, self.transform, self.accuracy = pieces, transform, accuracy
+        self.worlds, self.count = pieces[0].worlds, len(worlds)
+        lengths = [len(piece.fitted) for piece in pieces]
+        line = np.concatenate([np.broadcast_to(z, n) for z, n in zip(lines, lengths, strict=True)])
+        spread = np.concatenate([piece.spread for piece in pieces])
+        kinds = np.rint(np.log(line / usual) / accuracy.line_step).astype(np.int64) << 24
+        kinds += (np.rint(np.log(spread) / accuracy.spread_step).astype(np.int64) + 2**15) << 8
+        kinds += np.concatenate([piece.level for piece in pieces])
+        found = np.unique(kinds)
+        kind = np.searchsorted(found, kinds)
+        self.level = found & 0xFF
+        self.spread = np.exp(((found >> 8 & 0xFFFF) - 2**15) * accuracy.spread_step)
+        self.line = usual * np.exp((found >> 24) * accuracy.line_step)
+        # A household off its table's line moves by the difference, which keeps FGT0 exact.
+        ends = transform.apply(np.array([self.line[kind], line]) * transform.unit).clip(-1e6, None)
+        moves = ends[0] - ends[1]
+        self.kinds = np.split(kind.astype(np.uint32), np.cumsum(lengths)[:-1])
+        self.moves = np.split(moves, np.cumsum(lengths)[:-1])
+
+        self.step = float(self.worlds.scale[0]) * self.spread / accuracy.nodes
+        low, high = np.full(len(found), np.inf), np.full(len(found), -np.inf)
+        change = np.abs(self.worlds.change[worlds]).max(axis=0)
+        for piece, own, moved in zip(pieces, self.kinds, self.moves, strict=True):
+            mean, sd = self.worlds.moments(worlds, piece.sampled, piece.clusters)
+            margin = change @ np.abs(piece.x) + np.abs(moved)
+            margin += (np.abs(mean) + sd * self._nodes(piece)[0].max()).max(initial=0)
+            np.minimum.at(low, own, piece.fitted - margin)
+            np.maximum.at(high, own, piece.fitted + margin)
+        reach = _REACH * accuracy.nodes / np.minimum(self.spread, 1)
+        self.first = np.floor((low / self.step).clip(-reach, reach)).astype(np.int64) - 1
+        self.length = np.ceil((high / self.step).clip(-reach, reach)).astype(np.int64) + 2
+        self.length -= self.first
+        self.start = np.cumsum(self.length) - self.length
+
+    def _nodes(self, piece: Piece) -> tuple[Array, Array]:
+        shared = self.worlds.moments(np.zeros(1, np.int64), piece.sampled, piece.clusters)[1]
+        ratio = (shared.max(initial=0) / self.worlds.scale[0] / piece.spread.min(initial=1)) ** 2
+        # Each further node cuts the error by this factor.
+        gain = max(float(ratio / (2 + ratio)), 1e-3)
+        return _hermite(
+            int(np.clip(np.ceil(np.log(self.accuracy.quadrature) / np.log(gain)), 2, 40))
+        )
+
+    def chunks(self) -> list[slice]:
+        """Runs of worlds whose tables fit in memory together."""
+        size = max(1, _TABLE_BYTES // (32 * int(self.length.sum()) + 1))
+        return [slice(start, start + size) for start in range(0, self.count, size)]
+
+    def values(self, worlds: Array) -> Array:
+        """E of welfare and of FGT0 to FGT2, by world and node."""
+        tables = np.empty((len(worlds), self.length.sum(), 4))
+        laws: dict[int, tuple[int, Array]] = {}
+        for kind, level in enumerate(self.level):
+            if level not in laws:
+                laws[level] = self._masses(worlds, level)
+            reach, masses = laws[level]
+            first, length, step = self.first[kind], self.length[kind], self.step[kind]
+            grid = np.arange(first - reach, first + length + reach) * step
+            outcomes = self._outcomes(grid, step, self.line[kind])
+            table = tables[:, self.start[kind] : self.start[kind] + length]
+            for column, outcome in enumerate(outcomes):
+                if len(worlds) == 1:
+                    table[0, :, column] = np.correlate(outcome, masses[0])
+                else:
+                    table[..., column] = masses @ sliding_window_view(outcome, length).copy()
+        return tables
+
+    def _masses(self, worlds: Array, level: int) -> tuple[int, Array]:
+        """Each world's law of errors as masses on the nodes, and how many lie on either side."""
+        quantiles = self.worlds.quantiles[self.worlds.first_row[worlds] + level]
+        nodes = self.worlds.scale[worlds] / np.float64(self.worlds.scale[0]) * self.accuracy.nodes
+        reach = int((np.abs(quantiles).max(axis=1) * nodes).max()) + 1
+        edges = np.arange(-reach, reach + 2) - 0.5
+        below = [distribution(row, edges / n) for row, n in zip(quantiles, nodes, strict=True)]
+        return reach, np.diff(below, axis=1)
+
+    def _outcomes(self, grid: Array, step: float, line: float) -> tuple[Array, ...]:
+        transform = self.transform
+        welfare = transform.invert(grid)
+        gap = np.maximum(1 - welfare / line, 0)
+        amount = line * transform.unit
+        poor = ((transform.apply(np.array(amount)) - grid) / step + 0.5).clip(0, 1)
+        if not transform.floor < amount <= transform.ceiling:
+            poor[:] = amount > transform.ceiling
+        return welfare, poor, gap, gap**2
+
+    def look_up(
+        self, number: int, worlds: Array, values: Array, domains: int, moved: bool
+    ) -> Array:
+        """One piece's sums by world, domain and column of the tables."""
+        piece, kind = self.pieces[number], self.kinds[number]
+        mean, sd = self.worlds.moments(worlds, piece.sampled, piece.clusters)
+        density, start = 1 / self.step[kind], self.start[kind]
+        offset = start - self.first[kind] + moved * self.moves[number] * density
+        rows = np.column_stack(
+            [density, offset, start, start + self.length[kind] - 1.5, piece.members.weight]
+        )
+        out, nodes = np.zeros((len(worlds), domains, 4)), self._nodes(piece)
+        size = max(1, BATCH // max(len(kind), 1))
+        for first in range(0, len(worlds), size):
+            part = slice(first, first + size)
+            centres = piece.centres(worlds[part], mean[part])
+            households = (rows, piece.cluster, piece.members.domain)
+            _interpolate(out[part], values[part], centres, sd[part], *nodes, *households)
+        out[:, 0] = out.sum(axis=1)
+        return out
+
+
+@cache
+def _hermite(count: int) -> tuple[Array, Array]:
+    nodes, weights = np.polynomial.hermite_e.hermegauss(count)
+    return nodes, weights / weights.sum()
+
+
+@compiled
+def _interpolate(
+    out: Array,
+    tables: Array,
+    centres: Array,
+    sd: Array,
+    nodes: Array,
+    node_weights: Array,
+    rows: Array,
+    cluster: Array,
+    domain: Array,
+) -> None:
+    for world in range(len(out)):
+        for row in range(len(rows)):
+            density, low, high = rows[row, 0], rows[row, 2], rows[row, 3]
+            centre = centres[world, row] * density + rows[row, 1]
+            width = sd[world, cluster[row]] * density
+            mean = poor = gap = square = 0.0
+            for node in range(len(nodes)):
+                place = centre + width * nodes[node]
+                place = place if place > low else low
+                place = place if place < high else high
+                left = np.uint32(np.int32(place))
+                right = left + np.uint32(1)
+                after = (place - left) * node_weights[node]
+                before = node_weights[node] - after
+                mean += before * tables[world, left, 0] + after * tables[world, right, 0]
+                poor += before * tables[world, left, 1] + after * tables[world, right, 1]
+                gap += before * tables[world, left, 2] + after * tables[world, right, 2]
+                square += before * tables[world, left, 3] + after * tables[world, right, 3]
+            weight, own = rows[row, 4], domain[row]
+            out[world, own, 0] += weight * mean
+            out[world, own, 1] += weight * poor
+            out[world, own, 2] += weight * gap
+            out[world, own, 3] += weight * square

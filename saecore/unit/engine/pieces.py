@@ -1,0 +1,134 @@
+"""A piece of the census, some households of one area, and their simulated welfare."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...indicators.kernels.sums import compiled
+from ..fits.alpha import AlphaModel
+from ..fits.sample import Array
+from .streams import add_errors, subkeys
+from .worlds import UNSAMPLED, Clusters, Draws, Worlds
+
+
+@dataclass(frozen=True, eq=False)
+class Members:
+    """Households as indicators see them. Their ``domain`` is 1 + their subgroup, or 0 for none."""
+
+    weight: Array
+    domain: Array
+    lines: Array
+
+    def __add__(self, other: Members) -> Members:
+        return Members(
+            np.concatenate([self.weight, other.weight]),
+            np.concatenate([self.domain, other.domain]),
+            np.concatenate([self.lines, other.lines], axis=1),
+        )
+
+    def weights(self, domains: int) -> Array:
+        """A row of weights for everyone, then one for each subgroup."""
+        weights = self.weight * (self.domain == np.arange(domains)[:, None])
+        weights[0] = self.weight
+        return weights
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """Households ready to be simulated.
+
+    Attributes
+    ----------
+    area, sampled
+        The area's position in the census, and among the fit's areas (or ``UNSAMPLED``).
+    number
+        Which of the area's pieces this is.
+    x, fitted
+        The standardised design with a row for each column, and x'β of the fit.
+    spread
+        Each household's error standard deviation, relative to σe.
+    cluster
+        Each household's position in ``clusters``.
+    z, alpha
+        The alpha model and its design, for worlds that draw its coefficients.
+    observed, observed_members
+        Survey households that join with their welfare known: a row for each set of values.
+    """
+
+    worlds: Worlds
+    area: int
+    sampled: int
+    key: Array
+    number: int
+    x: Array
+    fitted: Array
+    spread: Array
+    cluster: Array
+    clusters: Clusters
+    members: Members
+    z: Array | None = None
+    alpha: AlphaModel | None = None
+    observed: Array | None = None
+    observed_members: Members | None = None
+
+    @cached_property
+    def level(self) -> Array:
+        """Each household's row in a law of errors."""
+        return self.worlds.law.level(self.fitted).astype(np.uint32)
+
+    @cached_property
+    def everyone(self) -> Members:
+        """The simulated households, then the observed."""
+        return self.members + self.observed_members if self.observed_members else self.members
+
+    def effects(self, draws: Draws) -> Array:
+        """The random effects by draw and cluster."""
+        return self.worlds.effects(draws, self.key, np.array([self.sampled]), self.clusters)
+
+    def centres(self, worlds: Array, effects: Array) -> Array:
+        """x'β plus the cluster's effect, by world and household."""
+        out = np.empty((len(worlds), len(self.fitted)), np.float32)
+        _centres(out, self.fitted, self.x, self.worlds.change[worlds], effects, self.cluster)
+        return out
+
+    def streams(self, draws: Draws) -> Array:
+        """The keys of household errors (first row) and of stand-ins for cluster effects."""
+        own = subkeys(~self.key, np.array([2 * self.number, 2 * self.number + 1]))
+        return draws.stream ^ own[:, None]
+
+    def simulate(self, world: Array, effects: Array, streams: Array) -> Array:
+        """Transformed welfare by draw and household."""
+        worlds, values = self.worlds, self.centres(world, effects)
+        scale, spread = worlds.scale[world], self.spread[None]
+        if worlds.alpha is not None and self.alpha is not None and self.z is not None:
+            index = np.einsum("dj,nj->dn", worlds.alpha[world], self.z).astype(np.float32)
+            scale, spread = np.ones_like(scale), np.sqrt(self.alpha.variance(index))
+        rows = worlds.first_row[world]
+        add_errors(values, streams[0], worlds.quantiles, rows, self.level, scale, spread)
+        if worlds.clustered and not self.clusters.own_effects:
+            # The census names no clusters, so each household gets a cluster effect of its own.
+            scale, ones = worlds.cluster_sd[world, UNSAMPLED], np.ones_like(self.spread[None])
+            law = worlds.effect_quantiles
+            add_errors(values, streams[1], law, 0 * rows, 0 * self.level, scale, ones)
+        return values
+
+
+@compiled
+def _centres(
+    out: Array, fitted: Array, x: Array, change: Array, effects: Array, cluster: Array
+) -> None:
+    for draw in range(len(out)):
+        if effects.shape[1] == 1:
+            for row in range(len(fitted)):
+                out[draw, row] = fitted[row] + effects[draw, 0]
+        else:
+            for row in range(len(fitted)):
+                out[draw, row] = fitted[row] + effects[draw, cluster[row]]
+        for column in range(len(x)):
+            step = change[draw, column]
+            if step != 0:
+                for row in range(len(fitted)):
+                    out[draw, row] += step * x[column, row]

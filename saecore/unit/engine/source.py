@@ -1,0 +1,163 @@
+"""Cuts the census into pieces and readies them for simulation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...inputs.records import Block, Census, Variable
+from ..fits.sample import Array
+from ..model import Spread
+from ..regions import Predictors
+from .pieces import Members, Piece
+from .streams import key_of
+from .worlds import UNSAMPLED, Clusters, Worlds
+
+# Part of the streams' keys: changing it changes the random numbers of larger areas.
+PIECE_ROWS = 1 << 14
+
+
+@dataclass(frozen=True, eq=False)
+class RegionPlan:
+    """What is needed to simulate one region's households."""
+
+    predictors: Predictors
+    beta: Array
+    spread: Spread | None
+    worlds: Worlds
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """Survey households that keep their welfare, in census area order.
+
+    ``welfare`` has a row for each set of values. ``linked`` are their census rows, rising.
+    """
+
+    area: Array
+    members: Members
+    welfare: Array
+    linked: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """The census with its models.
+
+    Attributes
+    ----------
+    region, sampled_area
+        By census area: its position in ``plans``, and among that fit's areas.
+    sampled_cluster
+        By census cluster: its position among its fit's clusters. The last is for rows with none.
+    lines, unit
+        The poverty lines in use, and the amount that the engine counts as 1.
+    """
+
+    census: Census
+    plans: Sequence[RegionPlan]
+    region: Array
+    sampled_area: Array
+    sampled_cluster: Array
+    lines: Sequence[Variable]
+    unit: float
+    observed: Observed | None = None
+
+    def cuts(self) -> tuple[Array, Array, Array]:
+        """Each piece's area, first row, and about how many households it simulates."""
+        rows = np.diff(self.census.offsets)
+        counts = -(-rows // PIECE_ROWS)
+        area = np.repeat(np.arange(len(rows)), counts)
+        number = np.arange(len(area)) - (np.cumsum(counts) - counts)[area]
+        own = np.minimum(rows[area] - number * PIECE_ROWS, PIECE_ROWS)
+        copied = np.minimum(own * (self.census.households / rows)[area], PIECE_ROWS)
+        return area, self.census.offsets[area] + number * PIECE_ROWS, np.maximum(own, copied)
+
+    def pieces(self, start: int, stop: int) -> Iterator[Piece]:
+        """The pieces between two rows at which pieces start."""
+        block, first = self.census.read(start, stop), start
+        while first < stop:
+            area = int(block.area[first - start])
+            last = min(first + PIECE_ROWS, int(self.census.offsets[area + 1]))
+            rows = np.arange(first, last)
+            if self.observed is not None:
+                rows = np.setdiff1d(rows, self.observed.linked, assume_unique=True)
+            number = int(first - self.census.offsets[area]) // PIECE_ROWS
+            yield self._piece(area, number, _copies(_take(block, rows - start)))
+            first = last
+
+    def _piece(self, area: int, number: int, rows: Block) -> Piece:
+        plan = self.plans[self.region[area]]
+        x = plan.predictors.matrix(rows)
+        fitted, spread, z = np.einsum("nj,j->n", x, plan.beta), np.ones(len(rows)), None
+        if plan.spread and (terms := plan.predictors.alpha):
+            z = terms.of(terms.design.matrix(rows), fitted)
+            spread = np.sqrt(plan.spread.relative(z))
+        numbers, cluster = np.zeros(1, np.int64), np.zeros(len(rows), np.uint32)
+        own_effects = plan.worlds.clustered and rows.cluster is not None
+        sampled = numbers + UNSAMPLED
+        if own_effects and rows.cluster is not None:
+            numbers, cluster = np.unique(rows.cluster, return_inverse=True)
+            sampled = self.sampled_cluster[numbers]
+        lines = np.empty((len(self.lines), len(rows)), np.float32)
+        for values, line in zip(lines, self.lines, strict=True):
+            values[:] = line(rows) / self.unit
+        piece = Piece(
+            plan.worlds,
+            area,
+            int(self.sampled_area[area]),
+            key_of(self.census.areas[area]),
+            number,
+            np.ascontiguousarray(x.T, np.float32),
+            fitted.astype(np.float32),
+            spread.astype(np.float32),
+            cluster.astype(np.uint32),
+            Clusters(0 * numbers, numbers, sampled, own_effects),
+            members_of(rows.weight, rows.group, lines),
+            z,
+            plan.spread.alpha if plan.spread else None,
+        )
+        if self.observed is None or number:
+            return piece
+        own, known = slice(*np.searchsorted(self.observed.area, [area, area + 1])), self.observed
+        members = known.members
+        joined = Members(members.weight[own], members.domain[own], members.lines[:, own].copy())
+        return replace(piece, observed=known.welfare[:, own], observed_members=joined)
+
+
+def members_of(weight: Array, group: Array | None, lines: Array) -> Members:
+    """Members in the kernels' types, from subgroups numbered from 0, with -1 for none."""
+    domain = np.zeros(len(weight)) if group is None else group + 1
+    return Members(weight.astype(np.float32), domain.astype(np.uint32), lines.astype(np.float32))
+
+
+def _take(block: Block, rows: Array) -> Block:
+    def part(values: Array | None) -> Array | None:
+        return None if values is None else values[rows]
+
+    return replace(
+        block,
+        area=block.area[rows],
+        weight=block.weight[rows],
+        count=part(block.count),
+        cluster=part(block.cluster),
+        columns={field: values[rows] for field, values in block.columns.items()},
+        group=part(block.group),
+    )
+
+
+def _copies(rows: Block) -> Block:
+    """A row that stands for many households becomes many, each with an error of its own.
+
+    Beyond ``PIECE_ROWS`` households in all, chance among them no longer matters and copies stand
+    for several each.
+    """
+    if rows.count is None:
+        return rows
+    each = max(1.0, rows.count.sum() / PIECE_ROWS)
+    copies = np.maximum(np.rint(rows.count / each), 1).astype(np.int64)
+    return _take(
+        replace(rows, weight=rows.weight / copies), np.repeat(np.arange(len(rows)), copies)
+    )

@@ -1,0 +1,217 @@
+"""A sweep of the census: every draw and expectation for every place, in flat memory.
+
+A task takes a run of pieces through all draws. It finishes the places that lie wholly inside it and
+hands back tallies of the rest. Where the tallies of all draws would not fit in memory, the draws are
+split into waves, and the census is read once for each.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from ...context import Context
+from ...indicators.kernels import order as ordering
+from ...indicators.kernels.measures import Measures
+from ...indicators.kernels.sums import add_to_histogram
+from ...messages import Message
+from ..fits.sample import Array
+from ..fits.transforms import Transform
+from . import expectations
+from .expectations import BATCH
+from .pieces import Piece
+from .source import PIECE_ROWS, Source
+from .tally import BINS, Figures, Places, Tally, join_histograms
+from .worlds import Draws
+
+FEWEST_TASKS = 12
+TASK_ROWS = 1 << 18
+WAVE_BYTES = 256 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """The work on a census. Called with a span of rows, it is a task; it can be pickled.
+
+    Attributes
+    ----------
+    expected
+        For how many worlds, from the first, to take expectations of the additive indicators.
+    usual_lines
+        A usual value of each poverty line, in the engine's unit.
+    span
+        The range of transformed welfare that histograms resolve.
+    """
+
+    source: Source
+    places: Places
+    measures: Measures
+    transform: Transform
+    draws: Draws
+    expected: int
+    usual_lines: Array
+    span: tuple[float, float]
+
+    @cached_property
+    def piece_counts(self) -> Array:
+        """How many pieces each place has."""
+        return self.places.add_up(np.bincount(self.source.cuts()[0]))
+
+    @property
+    def domains(self) -> int:
+        """Everyone, and each subgroup."""
+        return 1 + len(self.source.census.groups)
+
+    def __call__(self, span: tuple[int, int]) -> dict[int, Tally | Figures]:
+        pieces = list(self.source.pieces(*span))
+        tallies: dict[int, Tally] = {}
+        # Pieces that lie in the same larger places share one histogram.
+        histograms: dict[tuple[int, ...], Array] = defaultdict(self._histogram)
+        for piece, expected in zip(pieces, self._expectations(pieces), strict=True):
+            around = self.places.around(piece.area)
+            larger = tuple(place for place in around if self.piece_counts[place] > 1)
+            shared = histograms[larger] if larger and self.measures.ordered else None
+            tally = self._simulate(piece, expected, shared)
+            for place in around:
+                tallies[place] = tallies[place] + tally if place in tallies else tally
+        while histograms:
+            larger, histogram = histograms.popitem()
+            for place in larger:
+                joined = join_histograms(tallies[place].histogram, histogram)
+                tallies[place] = replace(tallies[place], histogram=joined)
+        return {place: self.settle(place, tally) for place, tally in tallies.items()}
+
+    def settle(self, place: int, tally: Tally) -> Tally | Figures:
+        """The place's figures, if the tally is complete."""
+        return tally.figures(self.measures) if tally.pieces == self.piece_counts[place] else tally
+
+    def _histogram(self, draws: int | None = None) -> Array:
+        return np.zeros((len(self.draws) if draws is None else draws, self.domains, BINS, 2))
+
+    def _expectations(self, pieces: list[Piece]) -> list[Array]:
+        shape = (self.expected, self.domains, self.measures.additive_columns)
+        out = {piece: np.zeros(shape) for piece in pieces}
+        if not (self.expected and self.measures.additive.any()):
+            return list(out.values())
+        for worlds in dict.fromkeys(piece.worlds for piece in pieces):
+            own = [piece for piece in pieces if piece.worlds is worlds and len(piece.fitted)]
+            wanted = {expectations.COARSE: np.arange(1, self.expected)}
+            if expectations.has_closed_form(self.transform, worlds):
+                for piece in own:
+                    out[piece][0] = expectations.closed_form(piece, self.transform, self.domains)
+            else:
+                wanted[expectations.FINE] = np.arange(1)
+            for accuracy, which in wanted.items():
+                if own and len(which):
+                    found = expectations.tabulated(
+                        own, which, self.transform, self.usual_lines, self.domains, accuracy
+                    )
+                    for piece, sums in zip(own, found, strict=True):
+                        out[piece][which] = sums
+        for piece in pieces:
+            if piece.observed is not None and (known := piece.observed_members):
+                welfare = np.ascontiguousarray(piece.observed[: self.expected])
+                sums = self.measures.sums(welfare, known.weights(self.domains), known.lines)
+                out[piece] += sums[..., : shape[2]]
+        return list(out.values())
+
+    def _batches(self, piece: Piece) -> Iterator[tuple[slice, Array, Array]]:
+        """Runs of draws that fit in the processor's cache, with transformed and plain welfare."""
+        size = max(1, BATCH // len(piece.everyone.weight))
+        run = size * max(1, BATCH // (size * len(piece.clusters.number) + 1))
+        for start in range(0, len(self.draws), run):
+            draws = self.draws[start : start + run]
+            effects, streams = piece.effects(draws), piece.streams(draws)
+            for first in range(0, len(draws), size):
+                part = slice(first, first + size)
+                values = piece.simulate(draws.world[part], effects[part], streams[:, part])
+                welfare = self.transform.invert(values)
+                if piece.observed is not None:
+                    known = piece.observed[draws.observed[part]]
+                    placed = self.transform.apply(known * self.transform.unit)
+                    values = np.concatenate([values, placed], axis=1, dtype=np.float32)
+                    welfare = np.concatenate([welfare, known], axis=1)
+                yield slice(start + first, start + first + len(values)), values, welfare
+
+    def _simulate(self, piece: Piece, expected: Array, shared: Array | None) -> Tally:
+        measures, members, count = self.measures, piece.everyone, len(self.draws)
+        weights, rows = members.weights(self.domains), len(members.weight)
+        sums = np.empty((count, self.domains, measures.additive_columns + len(measures.terms)))
+        tally = Tally(1, weights.sum(axis=1, dtype=float), sums, expected)
+        if measures.ordered and self.piece_counts[piece.area] == 1:
+            tally.order = ordering.blank(count, self.domains, measures.probabilities)
+        if measures.custom:
+            tally.households = [(np.empty((count, rows), np.float32), weights)]
+        low, density = self.span[0], BINS / (self.span[1] - self.span[0])
+        households = (members.weight, members.domain, np.empty(rows, np.uint32))
+        for part, values, welfare in self._batches(piece):
+            sums[part] = measures.sums(welfare, weights, members.lines)
+            if measures.custom:
+                tally.households[0][0][part] = welfare
+            if tally.order is not None and rows > ordering.SORTED_ROWS:
+                own = self._histogram(len(values))
+                add_to_histogram(own, values, low, density, welfare, *households)
+                tally.order[part] = ordering.describe_histogram(own, measures.probabilities)
+                if shared is not None:
+                    shared[part] += own
+                continue
+            if tally.order is not None:
+                found = ordering.describe_households(welfare, weights, measures.probabilities)
+                tally.order[part] = found
+            if shared is not None:
+                add_to_histogram(shared[part], values, low, density, welfare, *households)
+        return tally
+
+
+def run_sweep(context: Context, sweep: Sweep, step: Message) -> Figures:
+    """The figures of every place: each array has the places as its first axis."""
+    area, starts, sizes = sweep.source.cuts()
+    target = np.clip(sizes.sum() / FEWEST_TASKS, PIECE_ROWS, TASK_ROWS)
+    task = np.unique((np.cumsum(sizes) - sizes) // target, return_inverse=True)[1]
+    edges = [*starts[np.flatnonzero(np.diff(task, prepend=-1))].tolist(), len(sweep.source.census)]
+    spans = list(pairwise(edges))
+
+    places, shape = len(sweep.places), (sweep.domains, len(sweep.measures.requests))
+    out = Figures(
+        np.zeros((places, sweep.domains)),
+        np.empty((places, len(sweep.draws), *shape), np.float32),
+        np.empty((places, sweep.expected, *shape)),
+    )
+    size = max(1, WAVE_BYTES // _bytes_per_draw(sweep, area, task, sizes))
+    firsts = range(0, max(len(sweep.draws), 1), size)
+    for number, first in enumerate(firsts):
+        draws = slice(first, first + size)
+        wave = replace(sweep, draws=sweep.draws[draws], expected=0 if number else sweep.expected)
+        waiting: dict[int, Tally] = {}
+        context.progress(number / len(firsts), step)
+        for done, found in enumerate(context.map(wave, spans), 1):
+            for place, item in found.items():
+                if isinstance(item, Tally) and place in waiting:
+                    item = wave.settle(place, waiting.pop(place) + item)
+                if isinstance(item, Tally):
+                    waiting[place] = item
+                    continue
+                out.population[place], out.simulated[place, draws] = item.population, item.simulated
+                out.expected[place, : wave.expected] = item.expected
+            context.progress((number + done / len(spans)) / len(firsts), step)
+    return out
+
+
+def _bytes_per_draw(sweep: Sweep, area: Array, task: Array, sizes: Array) -> int:
+    """The memory of one draw's histograms and households, where most places are unfinished."""
+    households = 4 * int(sizes.sum()) * sweep.measures.custom
+    if not sweep.measures.ordered:
+        return 1 + households
+    first, last = np.full(len(sweep.places) + 1, task[-1] + 1), np.full(len(sweep.places) + 1, -1)
+    for places in sweep.places.of_area[area].T:
+        np.minimum.at(first, places, task)
+        np.maximum.at(last, places, task)
+    larger = np.append(sweep.piece_counts > 1, False)
+    unfinished = max(np.sum(larger & (first <= at) & (at <= last)) for at in range(task[-1] + 1))
+    # A task's own histograms, those it hands back, and those that wait for later tasks.
+    return 1 + households + 3 * int(unfinished) * sweep.domains * BINS * 16

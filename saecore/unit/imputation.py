@@ -1,0 +1,111 @@
+"""Ties a fitted model to the census, and sends its worlds through the engine."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..context import Context
+from ..indicators.catalogue import requested
+from ..indicators.kernels.measures import Measures
+from ..inputs.records import Census, census, census_lines, survey
+from ..messages import Message
+from .engine.source import Observed, RegionPlan, Source
+from .engine.streams import key_of, subkeys
+from .engine.sweep import Sweep, run_sweep
+from .engine.tally import Figures, Places
+from .engine.worlds import UNSAMPLED, Clusters, Draws, Worlds
+from .fits.sample import Array
+from .model import RegionFit, UnitModel
+
+# Histograms reach this many standard deviations of transformed welfare below and above its mean.
+HISTOGRAM_REACH = (-5.0, 6.0)
+_UNLINKED = 1 << 40
+
+
+def streams(context: Context, purpose: str, count: int) -> Array:
+    """The random streams of one purpose's replicates."""
+    return subkeys(key_of(context.analysis.seed, purpose), np.arange(count))
+
+
+def places(context: Context) -> Places:
+    """Loader: the census's areas and the larger places they lie in."""
+    return Places.of(context.load(census).parents)
+
+
+def measures_of(context: Context, model: UnitModel) -> Measures:
+    """The run's indicators, in the model's unit of welfare."""
+    return Measures(context.load(requested), model.transform.unit)
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    """Where a fit's areas and clusters are in the census (-1: nowhere), and their random keys."""
+
+    census_area: Array
+    census_cluster: Array
+    area_keys: Array
+    clusters: Clusters
+
+    @classmethod
+    def of(cls, population: Census, fit: RegionFit) -> Links:
+        """Match by area and cluster code."""
+        records, sample = fit.region.records, fit.sample
+        of_area = np.unique(sample.area, return_index=True)[1]
+        of_cluster = np.unique(sample.cluster, return_index=True)[1]
+        linked = population.locate_clusters(records)[of_cluster].astype(np.int64)
+        numbers = np.where(linked >= 0, linked, _UNLINKED + records.cluster[of_cluster])
+        unsampled = np.full(len(numbers), UNSAMPLED)
+        return cls(
+            population.locate(records)[of_area],
+            linked if sample.cluster_effects else unsampled,
+            np.concatenate([key_of(code) for code in records.areas[records.area[of_area]]]),
+            Clusters(sample.cluster_area, numbers, unsampled, sample.cluster_effects),
+        )
+
+
+def impute(
+    context: Context,
+    model: UnitModel,
+    worlds: Sequence[Worlds],
+    draws: Draws,
+    *,
+    expected: int = 0,
+    observed: Observed | None = None,
+) -> Figures:
+    """Each place's indicators in each draw, and their expectations in the first worlds."""
+    population, measures = context.load(census), measures_of(context, model)
+    region, sampled_area = np.zeros(len(population.areas), int), np.full(len(population.areas), -1)
+    sampled_cluster = np.full(len(population.clusters or ()) + 1, UNSAMPLED)
+    for number, fit in enumerate(model.fits):
+        links = Links.of(population, fit)
+        region[fit.region.areas] = number
+        for target, found in (
+            (sampled_area, links.census_area),
+            (sampled_cluster, links.census_cluster),
+        ):
+            # Worlds that ignore the sample have only the column for the unsampled.
+            if worlds[number].area_mean.shape[1] > 1:
+                target[found[found >= 0]] = np.flatnonzero(found >= 0)
+    plans = [
+        RegionPlan(fit.region.predictors, fit.fit.beta, fit.spread, own)
+        for fit, own in zip(model.fits, worlds, strict=True)
+    ]
+    lines = [context.load(census_lines)[name] for name in measures.lines]
+    usual = [np.median(context.load(survey).lines[name]) for name in measures.lines]
+    response = np.concatenate([fit.response for fit in model.fits])
+    low, high = (float(response.mean() + response.std() * reach) for reach in HISTOGRAM_REACH)
+    unit = model.transform.unit
+    sweep = Sweep(
+        Source(population, plans, region, sampled_area, sampled_cluster, lines, unit, observed),
+        context.load(places),
+        measures,
+        model.transform,
+        draws,
+        expected,
+        (np.array(usual) / unit).astype(np.float32),
+        (low, high),
+    )
+    return run_sweep(context, sweep, Message("step-imputing", "Simulating the census"))

@@ -1,0 +1,249 @@
+"""From the analysis to a fitted model for each region."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..context import Context
+from ..inputs.records import census
+from ..messages import InputError, Message, ModelError
+from . import choices
+from .choices import Choice, Shape
+from .fits import laws
+from .fits.alpha import AlphaModel, fit_alpha
+from .fits.laws import Law
+from .fits.moments import decompose
+from .fits.nested import Fit, Fitter, coefficient_covariance, generalised_least_squares
+from .fits.sample import Array, Sample, least_squares
+from .fits.transforms import Transform
+from .regions import Region, model_error, regions
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """An alpha model, and the mean of its variances in the survey."""
+
+    alpha: AlphaModel
+    mean: float
+
+    def relative(self, z: Array) -> Array:
+        """Each household's error variance over σ²e."""
+        return self.alpha.variance(z @ self.alpha.alpha) / self.mean
+
+
+@dataclass(frozen=True, eq=False)
+class RegionFit:
+    """One region's model, on the standardised design and the transformation's own scale.
+
+    ``residuals`` are those that the law is learnt from: of households, over their relative
+    standard deviation, and NaN where there is none.
+    """
+
+    region: Region
+    fitter: Fitter
+    response: Array
+    fit: Fit
+    covariance: Array
+    residuals: Array
+    spread: Spread | None
+    law: Law
+    shape: Shape | None
+    choices: tuple[Choice, ...]
+
+    @property
+    def sample(self) -> Sample:
+        """The design and nesting."""
+        return self.fitter.sample
+
+    @cached_property
+    def fitted(self) -> Array:
+        """x'β of each record."""
+        return self.sample.x @ self.fit.beta
+
+    def law_of(self, residuals: Array, weight: Array | float = 1.0) -> Law:
+        """The law learnt anew from other residuals, or with further weights."""
+        if not self.law.name.startswith("empirical"):
+            return self.law
+        weight, size = self.sample.weight * weight, self.region.records.size
+        return learn_law(self.law.name, residuals, weight, size, self.fitted, self.law.cuts)
+
+
+@dataclass(frozen=True, eq=False)
+class UnitModel:
+    """The transformation that all regions share, and their fits."""
+
+    transform: Transform
+    choice: Choice
+    fits: tuple[RegionFit, ...]
+
+
+def learn_law(
+    name: str, residuals: Array, weight: Array, size: Array, fitted: Array, cuts: Array
+) -> Law:
+    """The law of this name for residuals, some of which may be NaN."""
+    known = ~np.isnan(residuals)
+    residuals, weight = residuals[known], weight[known]
+    if name == "normal":
+        return laws.normal_law()
+    if name == "t":
+        return laws.student_law(laws.fit_freedom(residuals, weight))
+    # Indicators count persons, so the law is that of persons' errors.
+    errors, persons = laws.standardised(residuals, weight), weight * size[known]
+    if name == "empirical":
+        return laws.empirical_law(errors, persons)
+    return laws.empirical_law(errors, persons, fitted[known], cuts)
+
+
+def nested_model(context: Context) -> UnitModel:
+    """Loader: the model of the EB methods."""
+    return fit_model(context)
+
+
+def fit_model(context: Context, *, ell: bool = False, weighted: bool = True) -> UnitModel:
+    """Choose what is left to ``auto``, and fit each region."""
+    context.progress(0, Message("step-fitting", "Fitting the model"))
+    settings, parts = context.analysis.model, context.load(regions)
+    _check_welfare(context, parts)
+    nestings = [nesting(context, region, single=ell) for region in parts]
+    samples = [sample if weighted else sample.unweighted for sample, _ in nestings]
+    welfare = _modelled_welfare(context, np.concatenate([r.records.welfare for r in parts]))
+    ends = np.cumsum([len(region.records) for region in parts])[:-1]
+    try:
+        transform, choice = choices.choose_transform(settings, samples, welfare)
+        responses = np.split(transform.apply(welfare), ends)
+        fits = [
+            _fit_region(context, region, sample, response, effects, ell)
+            for region, sample, response, (_, effects) in zip(
+                parts, samples, responses, nestings, strict=True
+            )
+        ]
+    except np.linalg.LinAlgError:
+        raise _no_error_left(parts[0].records.name) from None
+    return UnitModel(choices.bounded(transform, settings, welfare), choice, tuple(fits))
+
+
+def nesting(context: Context, region: Region, *, single: bool = False) -> tuple[Sample, Choice]:
+    """A region's sample, with the effects that the analysis asks for and the survey allows."""
+    wanted, clustered = context.analysis.model.effects, context.load(census).clusters is not None
+    sample, choice = choices.choose_effects(
+        region, wanted, single=single, census_clusters=clustered
+    )
+    if choice.reason.code == "choice-effects-reduced" and (wanted, choice.value) != (
+        "auto",
+        "area",
+    ):
+        reduced = Message(
+            "effects-reduced",
+            "The model has fewer location effects than it should, so errors may be understated. "
+            "{reason}",
+            reason=choice.reason,
+        )
+        context.warn(region.about(reduced))
+    return sample, choice
+
+
+def _fit_region(
+    context: Context, region: Region, sample: Sample, response: Array, effects: Choice, ell: bool
+) -> RegionFit:
+    settings, records = context.analysis.model, region.records
+    left = response - sample.x @ least_squares(sample.x, response, sample.weight)
+    if left.std() <= 1e-7 * max(response.std(), 1e-3):
+        raise model_error(region.about(_no_error_left(records.name).message))
+    method, how = choices.choose_fit(settings.fit, sample, ell=ell)
+    fitter = Fitter(sample, method)
+    fit = fitter.fit(response)
+    if not fit.variances.household > 1e-12 * response.var():
+        raise model_error(region.about(_no_error_left(records.name).message))
+    residuals = fit.residuals(sample, response)
+    if ell:
+        residuals = decompose(sample, response).household_residuals
+    spread = None
+    if region.predictors.alpha and region.alpha_x is not None:
+        z = region.predictors.alpha.of(region.alpha_x, sample.x @ fit.beta)
+        alpha = fit_alpha(z, residuals, sample.weight)
+        spread = Spread(alpha, float(np.mean(sample.weight * alpha.variance(z @ alpha.alpha))))
+        sample = replace(sample, variance=spread.relative(z))
+        fitter = Fitter(sample, method)
+        if ell:
+            variances = replace(fit.variances, household=spread.mean)
+            fit = generalised_least_squares(sample, response, variances)
+            residuals = residuals / np.sqrt(sample.variance)
+        else:
+            fit = fitter.fit(response, fit.variances)
+            residuals = fit.residuals(sample, response)
+
+    fitted, known = sample.x @ fit.beta, ~np.isnan(residuals)
+    shape = Shape.of(residuals[known], fitted[known])
+    chosen = choices.choose_law(settings.residuals, shape, int(known.sum()))
+    cuts = laws.level_cuts(fitted[known])
+    law = learn_law(chosen.value, residuals, sample.weight, records.size, fitted, cuts)
+    covariance = coefficient_covariance(sample, fit.variances)
+    made = (effects, how, chosen)
+    return RegionFit(region, fitter, response, fit, covariance, residuals, spread, law, shape, made)
+
+
+def _no_error_left(file: str) -> ModelError:
+    return ModelError(
+        "perfect-fit",
+        "{file}: the covariates and locations explain welfare exactly, so there is no error to "
+        "model. Take out any covariate that is welfare itself or is made from it.",
+        file=file,
+    )
+
+
+def _check_welfare(context: Context, parts: Sequence[Region]) -> None:
+    settings, section = context.analysis.model, context.analysis.survey
+    assert section is not None
+    records = parts[0].records
+    about = {"file": records.name, "column": section.welfare}
+    if records.binary:
+        raise InputError(
+            "binary-outcome",
+            "{file}: “{column}” is a 0/1 outcome, which this method cannot model. Choose "
+            "hierarchical Bayes.",
+            **about,
+        )
+    welfare = np.concatenate([region.records.welfare for region in parts])
+    if not np.ptp(welfare):
+        raise InputError(
+            "constant-welfare",
+            "{file}: “{column}” is the same in every row. Choose the column that holds welfare.",
+            **about,
+        )
+    if settings.transform == "log" and (count := int(np.sum(welfare + settings.shift <= 0))):
+        raise InputError(
+            "log-of-non-positive",
+            "{file}: the logarithm needs “{column}” plus the shift ({shift:g}) to be above zero. "
+            "Rows where it is not: {count:,}; the lowest value is {lowest:,.6g}. Choose the "
+            "automatic or log-shift transformation, or a larger shift.",
+            shift=settings.shift,
+            count=count,
+            lowest=welfare.min(),
+            **about,
+        )
+    if settings.shift and settings.transform not in ("log", "box-cox"):
+        context.warn(
+            Message(
+                "shift-unused",
+                "The shift was not used: only the plain logarithm and Box-Cox take one.",
+            )
+        )
+
+
+def _modelled_welfare(context: Context, welfare: Array) -> Array:
+    lowest = choices.lowest_modelled(context.analysis.model, welfare)
+    if count := int(np.sum(welfare < lowest)):
+        context.warn(
+            Message(
+                "losses-limited",
+                "Large negative values of welfare were raised to {lowest:,.6g} for the model, as "
+                "they would distort it for everyone: {count:,}. They still count as poor.",
+                lowest=lowest,
+                count=count,
+            )
+        )
+    return np.maximum(welfare, lowest)
