@@ -11,13 +11,21 @@ from .console import add_running_arguments, print_warnings, progress_line
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_running_arguments(parser)
+    parser.add_argument(
+        "--formats",
+        type=lambda listed: [key.strip() for key in listed.split(",") if key.strip()],
+        metavar="LIST",
+        help="exports to write, such as png,pdf,xlsx, or all (default: as the analysis file says)",
+    )
 
 
 def execute(arguments: argparse.Namespace) -> None:
     import saecore
 
     from ..exports import write_outputs
+    from ..exports.formats import chosen_formats
 
+    chosen_formats(arguments.formats or ())
     analysis = saecore.Analysis.from_toml(arguments.analysis)
     out: Path = arguments.out
     # Made first, so that a folder that cannot be written costs no run.
@@ -28,5 +36,5 @@ def execute(arguments: argparse.Namespace) -> None:
         )
     print_warnings(result.warnings)
     result.save(out)
-    write_outputs(result, analysis, out)
+    write_outputs(result, analysis, out, formats=arguments.formats, warn=print_warnings)
     print(_("Estimates written to {folder}: {count:,}", count=len(result.estimates), folder=out))

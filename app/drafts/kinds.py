@@ -14,8 +14,8 @@ class Kind:
     """``files`` are the sections in view on the Data step, and ``more_files`` those folded away.
 
     ``families`` are the families of methods on offer, ``methods`` those ticked at first, and
-    ``in_view`` those not folded away. ``sections`` are the Model step's forms, and ``task`` the kind
-    of job that its button starts.
+    ``in_view`` those not folded away. ``sections`` are the Model step's forms, and ``task`` the
+    kind of job that its button starts.
     """
 
     title: str

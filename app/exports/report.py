@@ -11,14 +11,13 @@ from saecore.analysis.presentation import MapStyle
 from saecore.checks import AreaChart, Chart, Check
 from saecore.output import AREA_LEVEL, TOTAL_LEVEL
 
+from ..diagnostics import cell_text, reliability
 from ..locales import _, say, translate
 from ..maps import palettes
 from ..maps.contents import method_label, offered
 from ..maps.description import Panel
 from ..maps.formats import format_for, format_like
 from ..maps.legend import Colouring, Legend, Shade, graded_legend
-from ..pages.check.cards import cell_text
-from ..pages.check.reliability import reliability
 from . import facts
 from .charts import chart_svg
 from .markup import data_url, render

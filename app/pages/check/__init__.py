@@ -11,12 +11,12 @@ from saecore import Result
 from saecore.checks import Check
 from saecore.methods import METHODS
 
+from ...diagnostics import reliability
 from ...locales import _, say, translate
 from ...web.urls import url
 from ...workspace import Project
 from ..widgets import Component, actions, link_button, no_result_yet, notice, page, step_path
 from .cards import check_cards
-from .reliability import reliability
 
 
 def layout(project: Project, query: dict[str, str]) -> Component:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import pandas as pd
 from dash import html
@@ -11,7 +10,8 @@ from dash import html
 from saecore import Result
 from saecore.checks import AreaChart, Chart, Check
 
-from ...locales import _, number, say, translate
+from ...diagnostics import cell_text
+from ...locales import _, say, translate
 from ..map.sketch import area_sketch
 from ..widgets import Component, card, fold, plain_table
 from .charts import chart
@@ -71,15 +71,3 @@ def check_table(check: Check) -> Component:
         return table
     cut = _("The first {shown:,} of {rows:,} rows.", shown=len(shown), rows=len(check.table))
     return html.Div([table, html.P(cut, className="hint")], className="stack")
-
-
-def cell_text(check: Check, column: str, value: Any) -> str:
-    """One cell in the user's language."""
-    if isinstance(value, str):
-        return translate(value) if column in check.translated else value
-    if pd.isna(value):
-        return "–"
-    if isinstance(value, bool):
-        return _("Yes") if value else _("No")
-    spec = check.formats.get(column) or (",.0f" if value % 1 == 0 or abs(value) >= 1000 else ".4g")
-    return number(round(value) if spec.endswith("d") else value, spec)

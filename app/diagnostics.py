@@ -1,6 +1,8 @@
-"""How many of a run's area estimates fall in each band of reliability."""
+"""What the Check step and the report share: the summary of reliability, and a check's cells."""
 
 from __future__ import annotations
+
+from typing import Any
 
 import pandas as pd
 
@@ -10,7 +12,7 @@ from saecore.messages import N_
 from saecore.methods import METHODS
 from saecore.output import AREA_LEVEL
 
-from ...locales import say
+from .locales import _, number, say, translate
 
 _HEADINGS = {
     "indicator": N_("Indicator"),
@@ -24,7 +26,7 @@ _HEADINGS = {
 
 
 def reliability(result: Result) -> Check:
-    """A row for each indicator and method."""
+    """How many area estimates fall in each band, by indicator and method."""
     table = result.estimates
     table = table[(table["level"] == AREA_LEVEL) & table["estimate"].notna()]
     rows = [
@@ -52,3 +54,15 @@ def reliability(result: Result) -> Check:
         translated=("method",),
         notes=(note,),
     )
+
+
+def cell_text(check: Check, column: str, value: Any) -> str:
+    """One cell in the user's language."""
+    if isinstance(value, str):
+        return translate(value) if column in check.translated else value
+    if pd.isna(value):
+        return "–"
+    if isinstance(value, bool):
+        return _("Yes") if value else _("No")
+    spec = check.formats.get(column) or (",.0f" if value % 1 == 0 or abs(value) >= 1000 else ".4g")
+    return number(round(value) if spec.endswith("d") else value, spec)
