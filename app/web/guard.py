@@ -69,9 +69,10 @@ def _addressed_locally() -> bool:
 def _sent_by_another_site() -> bool:
     request = flask.request
     if (origin := request.headers.get("Origin")) is not None:
-        public = urlsplit(flask.current_app.config["PUBLIC_URL"] or "")
-        own = {f"{scheme}://{request.host}".lower() for scheme in ("http", "https")}
-        return origin.lower() not in {*own, f"{public.scheme}://{public.netloc}".lower()}
+        own = [f"http://{request.host}", f"https://{request.host}"]
+        if public_url := flask.current_app.config["PUBLIC_URL"]:
+            own.append(public_url.removesuffix(request.script_root))
+        return origin.lower() not in map(str.lower, own)
     # A link from elsewhere may open a page; a script or an image there may fetch nothing.
     followed_link = request.method == "GET" and request.headers.get("Sec-Fetch-Dest") == "document"
     elsewhere = request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site")

@@ -28,8 +28,8 @@ def is_disk_full(error: BaseException | None) -> bool:
     while error is not None:
         if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             return True
-        if isinstance(error, sqlite3.Error):
-            return getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL
+        if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL:
+            return True
         # DuckDB, Arrow and GDAL pass on only the system's words.
         if any(words in str(error) for words in (os.strerror(errno.ENOSPC), "not enough space")):
             return True

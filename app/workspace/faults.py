@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import logging
+import os
 import secrets
+import sqlite3
 import traceback
 
 from saecore.messages import Message, SaemapError
@@ -34,7 +36,11 @@ def explain(error: BaseException) -> Message:
 
 
 def trace(error: BaseException) -> str:
-    """A traceback without the errors' own texts, which often quote a value from the data."""
-    frames = "".join(traceback.format_tb(error.__traceback__))
-    cause = error.__cause__
-    return f"{trace(cause) + chr(10) if cause else ''}{frames}{type(error).__name__}"
+    """A traceback without those texts of errors that could quote a value from the data."""
+    lines = [f"{trace(error.__cause__)}\n"] if error.__cause__ else []
+    lines += [*traceback.format_tb(error.__traceback__), type(error).__name__]
+    if isinstance(error, ImportError | NameError | sqlite3.OperationalError):
+        lines.append(f": {error}")
+    elif isinstance(error, OSError) and error.errno:
+        lines.append(f": {os.strerror(error.errno)}")
+    return "".join(lines)

@@ -81,7 +81,11 @@ def _perform(
         ending, value = "state = 'failed', error = ?", json.dumps(explain(error).to_dict())
     tempfile.tempdir = None
     sql = f"UPDATE jobs SET {ending} WHERE id = ? AND state = 'running'"
-    workspace.database.execute(sql, value, job_id)
+    try:
+        workspace.database.execute(sql, value, job_id)
+    except sqlite3.Error as error:
+        # The server then marks the job as interrupted, as soon as it can write.
+        sys.exit(f"The end of job {job_id} could not be recorded: {error}")
 
 
 def main(folder: str, server_pid: str, tasks_name: str) -> None:

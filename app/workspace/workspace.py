@@ -20,13 +20,14 @@ from saecore.messages import InputError
 from .accounts import LOCAL_USER, Accounts
 from .audit import AuditLog
 from .database import Database, moment, new_id
-from .disk import link_or_copy, remove_folder
+from .disk import link_or_copy, remove_folder, require_room
 from .incoming import clear_abandoned
 from .project import Project, project_name
 from .runs import Run, forget_results
 from .shares import Share
 
 DATABASE_NAME = "saemap.sqlite"
+BALLAST_BYTES = 2**20
 
 _MEMBERSHIPS = (
     "SELECT id, name, kind, updated, user, role FROM projects JOIN members ON project = id "
@@ -46,6 +47,8 @@ class Workspace:
             for name in ("projects", "scratch"):
                 (self.folder / name).mkdir(mode=0o700, exist_ok=True)
         except (OSError, sqlite3.Error) as error:
+            if self.folder.is_dir():
+                require_room(self.folder, 0)
             raise InputError(
                 "unusable-data-folder",
                 "The data folder {folder} cannot be used ({reason}). Choose another with "
@@ -54,6 +57,7 @@ class Workspace:
                 reason=getattr(error, "strerror", None) or str(error),
             ) from None
         self.inbox = self.folder / "incoming"
+        self._ballast = self.folder / "ballast"
         self.audit = AuditLog(self.database)
         self.accounts = Accounts(self.database, self.audit)
         self.job_queued = threading.Event()
@@ -157,6 +161,7 @@ class Workspace:
 
     def delete_project(self, project: Project) -> None:
         """Stop a project's jobs, end its links and remove its files from the disk."""
+        self._ballast.unlink(missing_ok=True)
         with self.database.transaction():
             for job in project.active_jobs():
                 job.cancel()
@@ -165,6 +170,12 @@ class Workspace:
             project.log("delete", project.name)
         forget_results()
         self.purge_hidden(project.id)
+        self._lay_ballast()
+
+    def _lay_ballast(self) -> None:
+        """Hold back some room, so that even a full disk can record the deletion of a project."""
+        with contextlib.suppress(OSError):
+            self._ballast.write_bytes(os.urandom(BALLAST_BYTES))
 
     def purge_hidden(self, project_id: str) -> None:
         """Remove a project that is being deleted, or whose installation was cut short."""
@@ -233,3 +244,4 @@ class Workspace:
             remove_folder(folder)
         for row in self.database.rows("SELECT id FROM projects WHERE hidden"):
             self.purge_hidden(row["id"])
+        self._lay_ballast()

@@ -7,10 +7,11 @@ from typing import Any
 
 import dash_mantine_components as dmc
 from babel.dates import format_datetime
-from dash import ctx, html
+from dash import html
 from dash.exceptions import PreventUpdate
 
 from ...locales import language
+from ..callbacks import clicked
 from ..widgets import Component, button
 
 DANGER = "#b3261e"
@@ -36,11 +37,13 @@ def confirmed(opener: Component, consequence: str, action: Component) -> Compone
         withArrow=True,
         trapFocus=True,
         returnFocus=True,
+        # They would land on a wrapper that is no button.
+        withRoles=False,
     )
 
 
 def pressed(key: str) -> str:
-    """Which of many buttons was pressed. Dash also calls back when such buttons are drawn."""
-    if ctx.triggered_id is None or not ctx.triggered[0]["value"]:
+    """Which of many buttons was pressed; the callback ends here if none was."""
+    if (identity := clicked()) is None:
         raise PreventUpdate
-    return str(ctx.triggered_id[key])
+    return str(identity[key])
