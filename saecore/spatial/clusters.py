@@ -13,6 +13,8 @@ from scipy import sparse
 
 PERMUTATIONS = 9_999
 _MOST_DRAWS = 20_000_000
+# Up to this many areas, shuffling them all is quicker than sampling.
+_FEW_AREAS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,20 +39,26 @@ def local_clusters(
     p = np.where(degree > 0, 1.0, np.nan)
     testable = (degree > 0) & (degree < len(z) - 1)
     if testable.any():
-        width = degree[testable].max() + 1
-        rng = np.random.default_rng(seed)
-        draws = np.array(
-            [
-                rng.choice(len(z), width, replace=False)
-                for _ in range(min(PERMUTATIONS, _MOST_DRAWS // width))
-            ]
-        )
+        draws = _samples(np.random.default_rng(seed), len(z), degree[testable].max() + 1)
         sums = z[draws].cumsum(axis=1)
         for k in np.unique(degree[testable]):
             p[degree == k] = _p_values(
                 z, around, degree == k, draws[:, :k], sums[:, k - 1], sums[:, k]
             )
     return LocalClusters(z > 0, around > 0, p, discoveries(p, false_discovery_rate))
+
+
+def _samples(rng: np.random.Generator, areas: int, width: int) -> np.ndarray:
+    """Rows of distinct positions, in random order."""
+    draws = rng.integers(areas, size=(min(PERMUTATIONS, _MOST_DRAWS // width), width))
+    repeating = (np.diff(np.sort(draws, axis=1), axis=1) == 0).any(axis=1)
+    if areas <= _FEW_AREAS:
+        everyone = np.tile(np.arange(areas, dtype=np.int32), (repeating.sum(), 1))
+        draws[repeating] = rng.permuted(everyone, axis=1)[:, :width]
+    else:
+        for row in np.flatnonzero(repeating):
+            draws[row] = rng.choice(areas, width, replace=False)
+    return draws
 
 
 def _p_values(

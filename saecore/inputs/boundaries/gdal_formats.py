@@ -7,6 +7,7 @@ its format's signature, and is read as a copy under a fixed name, alone in a scr
 from __future__ import annotations
 
 import shutil
+import struct
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -56,6 +57,8 @@ def shapefile_layers(
             part=f"{path.stem}.dbf",
         )
     limits.VERTICES.check(path.stat().st_size // _BYTES_PER_VERTEX, budget.file)
+    if _is_cut_short(path, parts[".dbf"]):
+        raise unreadable(budget.file)
     copy = scratch / "layer.shp"
     for suffix in parts.keys() & {".shp", ".shx", ".dbf"}:
         shutil.copyfile(parts[suffix], copy.with_suffix(suffix))
@@ -66,6 +69,7 @@ def shapefile_layers(
     layer = _layer(copy, "layer", path.stem, budget, encoding="ISO-8859-1")
     if layer is None:
         return []
+    _refuse_mixed_parts(copy, budget.file)
 
     def read() -> Features:
         raw = layer.read()
@@ -146,6 +150,31 @@ def _texts(column: pa.ChunkedArray, *, undecoded: bool) -> list[str | None]:
         as_text(decode(value, None, "")[0] if isinstance(value, bytes) else value)
         for value in column.to_pylist()
     ]
+
+
+def _refuse_mixed_parts(path: Path, file: str) -> None:
+    """Rows are tied to shapes only by position, so parts of two shapefiles would mislabel areas."""
+    with path.with_suffix(".dbf").open("rb") as content:
+        rows = int.from_bytes(content.read(8)[4:], "little")
+    shapes = (path.with_suffix(".shx").stat().st_size - 100) // 8
+    if rows != shapes:
+        raise InputError(
+            "mixed-shapefile-parts",
+            "{file}: the shapefile's parts do not belong together. Shapes: {shapes:,}. Rows in the "
+            ".dbf: {rows:,}. Copy all its parts again.",
+            file=file,
+            shapes=shapes,
+            rows=rows,
+        )
+
+
+def _is_cut_short(shapes: Path, table: Path) -> bool:
+    """Whether a part is shorter than its header says. GDAL would just leave its last areas out."""
+    with shapes.open("rb") as content:
+        shapes_size = 2 * int.from_bytes(content.read(28)[24:], "big")
+    with table.open("rb") as content:
+        rows, start, width = struct.unpack("<4xIHH", content.read(12).ljust(12, b"\xff"))
+    return shapes.stat().st_size < shapes_size or table.stat().st_size < start + rows * width
 
 
 def _write_index(path: Path, budget: Budget) -> None:

@@ -27,8 +27,6 @@ if TYPE_CHECKING:
 
     from ...context import Context
 
-_TRUSTED_FIRST = ("census", "population")
-
 
 class Geography:
     """Every area that any file has, under one code: the boundaries', else the census's, else
@@ -69,7 +67,7 @@ class Geography:
     def codes(self, key: str) -> np.ndarray:
         """The area of each row of a section's file, as an object array; ``""`` if it has none."""
         areas: np.ndarray = np.array([*self._placed[key], ""], dtype=object)
-        return areas[self._rosters[key].rows()]
+        return areas[self._rosters[key].rows]
 
     def mapping(self, key: str) -> pd.Series:
         """The area of each distinct text of a section's area columns, which index the result."""
@@ -145,7 +143,7 @@ def match_areas(sections: Mapping[str, AreaKey], cache: Path) -> Geography:
     """
     tables = [
         read_roster(key, section, open_table(section, cache), cache)
-        for key, section in sorted(sections.items(), key=lambda item: item[0] not in _TRUSTED_FIRST)
+        for key, section in sorted(sections.items(), key=lambda item: item[0] != "census")
         if isinstance(section, TableFile)
     ]
     for key, section in sections.items():

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import difflib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
-from .spelling import Parts, fold
+from .spelling import Parts, are_names, fold
 
 Trait = Mapping[str, str]
+
+_LONGEST_PARENT_CODE = 9
 
 
 def find_by_name(rows: Sequence[Parts], names: Trait, traits: Sequence[Trait]) -> list[list[str]]:
@@ -36,18 +38,43 @@ def find_by_name(rows: Sequence[Parts], names: Trait, traits: Sequence[Trait]) -
 def _within_parent(
     found: list[list[str]], parents: list[str], traits: Sequence[Trait]
 ) -> list[list[str]]:
-    pairs = [(areas, fold(parent)) for areas, parent in zip(found, parents, strict=True)]
-    options = [
-        [[area for area in areas if fold(trait.get(area, "")) == parent] for areas, parent in pairs]
-        for trait in traits
-    ]
+    areas = {area for candidates in found for area in candidates}
+    groupings = [{area: fold(trait.get(area, "")) for area in areas} for trait in traits]
     # A parent's code may also be the first digits of the area's.
-    for width in range(1, 8) if any(parent.isdecimal() for parent in parents) else ():
-        options.append(
-            [[area for area in areas if fold(area[:width]) == parent] for areas, parent in pairs]
-        )
-    best = max(options, key=matches, default=found)
-    return best if 2 * matches(best) >= matches(found) else found
+    groupings += [
+        {area: fold(area[:width]) for area in areas}
+        for width in range(1, _LONGEST_PARENT_CODE + 1)
+        if not are_names(list(areas))
+    ]
+    parents = [fold(parent) for parent in parents]
+
+    def narrowed(grouping: Trait, meaning: Trait) -> list[list[str]]:
+        return [
+            [area for area in candidates if grouping[area] == meaning.get(parent, parent)]
+            for candidates, parent in zip(found, parents, strict=True)
+        ]
+
+    best = max((narrowed(grouping, {}) for grouping in groupings), key=matches, default=[])
+    if best and 2 * matches(best) >= matches(found):
+        return best
+    for grouping in groupings:
+        if meaning := _learnt_parents(found, parents, grouping):
+            return narrowed(grouping, meaning)
+    return found
+
+
+def _learnt_parents(found: list[list[str]], parents: list[str], grouping: Trait) -> Trait:
+    """What each parent is called in the other file, as “RO” is “11”, if the names that are not in
+    doubt show the two to group areas in the same way."""
+    votes: dict[str, Counter[str]] = defaultdict(Counter)
+    for candidates, parent in zip(found, parents, strict=True):
+        if len(candidates) == 1:
+            votes[parent][grouping[candidates[0]]] += 1
+    meaning = {parent: tally.most_common(1)[0][0] for parent, tally in votes.items()}
+    agreeing = sum(votes[parent][group] for parent, group in meaning.items())
+    one_to_one = len(set(meaning.values())) == len(meaning) > 1
+    cast = sum(tally.total() for tally in votes.values())
+    return meaning if one_to_one and agreeing >= max(0.98 * cast, 5 * len(meaning)) else {}
 
 
 def matches(found: Sequence[Sequence[str]]) -> int:

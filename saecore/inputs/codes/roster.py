@@ -53,6 +53,7 @@ class Roster:
         """Whether the file identifies areas by name and not by code."""
         return are_names([parts[-1] for parts in self.parts])
 
+    @cached_property
     def rows(self) -> np.ndarray:
         """The entry of each of the file's rows; -1 for a row without a code."""
         written = _written_rows(self.source, self.columns)
@@ -66,14 +67,14 @@ class Roster:
         """Those of the entries' areas that have an outline in this file."""
         if isinstance(self.source, Table):
             return set()
-        return {areas[entry] for entry in self.rows()[self.source.drawn()] if entry >= 0}
+        return {areas[entry] for entry in self.rows[self.source.drawn()] if entry >= 0}
 
     @cached_property
     def traits(self) -> dict[str, list[str]]:
         """What the file's other columns say of each entry: candidates for names and parents."""
         if isinstance(self.source, Table) and self.source.rows > _MANY_ROWS:
             return {}
-        entries, first = np.unique(self.rows(), return_index=True)
+        entries, first = np.unique(self.rows, return_index=True)
         described = [
             column.name
             for column in self.source.columns

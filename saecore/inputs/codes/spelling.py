@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import re
 import unicodedata
@@ -28,6 +29,7 @@ def tidy(text: str) -> str:
     return whole[1] if (whole := _WHOLE.fullmatch(text)) else text
 
 
+@functools.lru_cache(maxsize=1 << 17)
 def fold(text: str) -> str:
     """What is left of a tidy code or name without leading zeros, accents, case and punctuation."""
     if text.isdecimal():
@@ -51,6 +53,9 @@ def unglue(texts: Sequence[str]) -> list[tuple[str, str]] | None:
     glued = [match for match in found if match]
     # “9 de Julio” is a name, and “1 Norte” and “1 Sur” are two areas.
     if len(glued) < 0.8 * len(texts) or len({match[1] for match in glued}) < 0.9 * len(glued):
+        return None
+    widths = {len(match[1]) for match in glued}
+    if len(widths) > 1 and max(widths) < 3:
         return None
     names = Counter(code for code, _ in {(match[1], fold(match[2])) for match in glued})
     return [

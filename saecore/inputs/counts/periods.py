@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from ...analysis.rates import Counts
 from ..codes.spelling import tidy
+from ..periods import in_time_order
 from ..tables import open_table
 
 NO_PERIOD = ""
@@ -42,25 +43,14 @@ def period_of(text: str | None) -> str:
     return str(int(period)) if period.isdecimal() else period
 
 
-def in_order(periods: Iterable[str]) -> list[str]:
-    """Distinct periods, with the numbers in them compared as numbers."""
-
-    def key(period: str) -> list[tuple[int, str]]:
-        pieces = re.split(r"([0-9]+)", period)
-        return [(int(piece) if place % 2 else 0, piece) for place, piece in enumerate(pieces)]
-
-    return sorted(set(periods), key=key)
-
-
 def periods_offered(section: Counts, cache: Path) -> list[str]:
     """The periods of a table of counts in their order; none if it has no periods."""
     table = open_table(section, cache)
     columns = [table.column(name).name for name in as_tuple(section.events)]
     if len(columns) > 1:
         periods = column_periods(columns)
-        return (
-            periods if periods == columns and not all(map(year_in, columns)) else in_order(periods)
-        )
+        return list(in_time_order(periods)) if all(map(str.isdecimal, periods)) else periods
     if section.period is None:
         return []
-    return in_order(filter(None, map(period_of, set(table.text(section.period)))))
+    written = set(map(period_of, set(table.text(section.period)))) - {NO_PERIOD}
+    return list(in_time_order(sorted(written)))

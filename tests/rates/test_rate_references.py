@@ -1,0 +1,161 @@
+"""Whole runs against spdep, DCluster, SpatialEpi and esda, at their stated tolerances."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import saecore
+from saecore.rates.marshall import global_eb
+from tests.geography.maps import real_files_cache
+from tests.rates.runs import check, rows
+
+COUNTS = {
+    "sids2": {"file": "sids2.csv", "area": "FIPS", "events": "SID74", "population": "BIR74"},
+    "stl": {"file": "stl.csv", "area": "FIPS", "events": "HC8488", "population": "PO8488"},
+    "scotland": {
+        "file": "scotland.csv",
+        "area": "county.names",
+        "events": "cases",
+        "expected": "expected",
+    },
+    "pennlc": {
+        "file": "pennlc_strata.csv",
+        "area": "county",
+        "events": "cases",
+        "population": "population",
+        "strata": ["race", "gender", "age"],
+    },
+}
+MAPS = {"sids2": "sids2_shapefile.zip", "stl": "stl_shapefile.zip", "scotland": "scotland.gpkg"}
+# The indicator that is in events per unit of the reference's base.
+PER_BASE = {"sids2": "rate", "stl": "rate", "scotland": "risk", "pennlc": "risk"}
+
+
+@pytest.fixture
+def run(shared, tmp_path_factory):
+    def run(case, *methods, **sections):
+        settings = {"methods": methods, "counts": COUNTS[case] | {"per": 1}, **sections}
+        if "neighbours" in sections:
+            settings["boundaries"] = {"file": MAPS[case], "area": COUNTS[case]["area"]}
+        analysis = saecore.Analysis.from_dict(settings, folder=shared / "reference" / "rates")
+        return saecore.run(analysis, cache=real_files_cache(tmp_path_factory))
+
+    return run
+
+
+@pytest.fixture
+def expected(shared):
+    def expected(name):
+        path = shared / "reference" / "rates" / f"expected_{name}.csv"
+        return pd.read_csv(path, dtype={"id": str, "from": str, "to": str})
+
+    return expected
+
+
+def assert_agree(result, method, indicator, reference, column, tolerance):
+    found = rows(result, method, indicator)["estimate"]
+    assert len(found) == len(reference)
+    assert_allclose(found[reference["id"]], reference[column].fillna(0), rtol=tolerance)
+
+
+@pytest.mark.parametrize("case", COUNTS)
+def test_global_estimators(run, expected, case):
+    result, reference = (
+        run(case, "crude", "global-eb", "gamma", "lognormal"),
+        expected(f"{case}_global"),
+    )
+    assert_agree(result, "crude", PER_BASE[case], reference, "raw", 1e-10)
+    assert_agree(result, "crude", "risk", reference, "smr", 1e-10)
+    assert_agree(result, "global-eb", PER_BASE[case], reference, "marshall", 1e-10)
+    assert_agree(result, "gamma", "risk", reference, "gamma_rr", 1e-6)
+    assert_agree(result, "lognormal", "risk", reference, "lognormal_rr", 1e-6)
+
+    prior = expected(f"{case}_parameters").set_index("parameter")["value"]
+    gamma, lognormal = (result.fits[method]["periods"][""] for method in ("gamma", "lognormal"))
+    assert_allclose(
+        [
+            gamma["shape"],
+            gamma["shape"] / gamma["mean"],
+            np.log(lognormal["median"]),
+            lognormal["log_variance"],
+        ],
+        prior[["gamma_nu", "gamma_alpha", "lognormal_phi", "lognormal_sigma2"]],
+        rtol=1e-6,
+    )
+
+
+@pytest.mark.parametrize("case", COUNTS)
+def test_gamma_by_likelihood(run, expected, case):
+    result = run(case, "gamma", rates={"prior": "likelihood"})
+    assert_agree(result, "gamma", "risk", expected(f"{case}_global"), "nb_rr", 1e-4)
+
+
+@pytest.mark.parametrize(
+    ("case", "covariate", "tables"),
+    [
+        ("scotland", "AFF", []),
+        ("pennlc", "smoking", [{"file": "pennlc_smoking.csv", "area": "county"}]),
+    ],
+)
+def test_gamma_with_a_covariate(run, expected, case, covariate, tables):
+    result = run(case, "gamma", model={"covariates": [covariate]}, tables=tables)
+    assert_agree(result, "gamma", "risk", expected(f"{case}_global"), "nbcov_rr", 1e-4)
+    fit, prior = (
+        result.fits["gamma"]["periods"][""],
+        expected(f"{case}_parameters").set_index("parameter")["value"],
+    )
+    assert_allclose(
+        [fit["intercept"], check(result, "coefficients").table["estimate"][0], fit["shape"]],
+        prior[["nbcov_intercept", "nbcov_slope", "nbcov_shape"]],
+        rtol=1e-4,
+    )
+
+
+def test_strata_give_the_expected_counts(run, expected):
+    result, reference = run("pennlc", "crude"), expected("pennlc_counts").set_index("county")
+    risk, rate = (rows(result, "crude", name).loc[reference.index] for name in ("risk", "rate"))
+    assert_allclose(risk["n"] / risk["estimate"], reference["expected"], rtol=1e-10)
+    assert_allclose(rate["estimate"], reference["cases"] / reference["population"], rtol=1e-10)
+
+
+@pytest.mark.parametrize("case", MAPS)
+@pytest.mark.parametrize("rule", ["queen", "rook"])
+@pytest.mark.parametrize(
+    ("order", "suffix", "weights"), [(1, "1", "W"), (1, "1", "B"), (2, "12", "W"), (2, "12", "B")]
+)
+def test_local_estimators_and_moran(run, expected, case, rule, order, suffix, weights):
+    style = {"W": "row-standardised", "B": "binary"}[weights]
+    result = run(
+        case, "spatial", "local-eb", neighbours={"rule": rule, "order": order, "weights": style}
+    )
+    chosen = f"weights == '{rule}{suffix}'"
+    reference = expected(f"{case}_local").query(chosen)
+    assert_agree(result, "spatial", PER_BASE[case], reference, "spatial_rate", 1e-10)
+    assert_agree(result, "local-eb", PER_BASE[case], reference, "local_eb_geoda", 1e-10)
+    if case != "scotland":
+        esda = expected(f"{case}_esda").query(chosen)
+        assert_agree(result, "local-eb", "rate", esda, "spatial_empirical_bayes", 1e-10)
+
+    [moran] = expected(f"{case}_moran").query(f"{chosen} and style == '{weights}'").itertuples()
+    table = check(result, "moran").table
+    assert_allclose(table["moran"], [moran.moran_i, moran.ebi], rtol=1e-10)
+    z = (moran.moran_i - moran.expectation) / np.sqrt(moran.var_randomisation)
+    assert_allclose(table["z"][0], z, rtol=1e-10)
+
+
+@pytest.mark.parametrize("case", MAPS)
+@pytest.mark.parametrize("rule", ["queen", "rook"])
+@pytest.mark.parametrize("order", [1, 2])
+def test_neighbour_lists(run, expected, case, rule, order):
+    result = run(case, "crude", neighbours={"rule": rule, "order": order, "lower_orders": False})
+    reference = expected(f"{case}_neighbours").query(f"weights == '{rule}{order}'")
+    assert sorted(result.neighbours.to_numpy().tolist()) == sorted(
+        reference[["from", "to"]].to_numpy().tolist()
+    )
+
+
+def test_underdispersed_counts_follow_spdep(expected):
+    table = expected("underdispersed")
+    fit = global_eb(table["events"].to_numpy(float), table["base"].to_numpy(float))
+    assert_allclose(fit.rates.estimate, table["marshall"], rtol=1e-10)
