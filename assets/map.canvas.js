@@ -2,14 +2,15 @@
 // of colours costs one repaint, however many areas or panels there are.
 (() => {
   const INK = "#14232b";
-  const NEIGHBOUR = "#0b63d6";
+  const NEIGHBOUR = "#ffe600";
   const CLOSEST_ZOOM = 1;
   const HATCH_STEP = 5;
+  const MOST_NAMED = 400;
+  const NUDGES = [[0, 0], [0, -12], [0, 12], [-12, 0], [12, 0]];
 
   class Shapes {
-    constructor({ size, paths, boxes, frames }) {
-      this.size = size;
-      this.boxes = boxes;
+    constructor({ size, paths, boxes, middles, frames }) {
+      Object.assign(this, { size, boxes, middles });
       this.paths = paths.map((path) => (path ? new Path2D(path) : null));
       this.frames = frames.map((path) => new Path2D(path));
       const widths = this.drawn(paths.keys()).map((i) => boxes[4 * i + 2] - boxes[4 * i]);
@@ -41,10 +42,13 @@
       return box;
     }
 
-    at(x, y) {
+    holds(place, x, y) {
       Shapes.probe ??= document.createElement("canvas").getContext("2d");
-      const holds = (i) => Shapes.probe.isPointInPath(this.paths[i], x, y);
-      return this.within([x, y, x, y]).findLast(holds) ?? -1;
+      return Shapes.probe.isPointInPath(this.paths[place], x, y);
+    }
+
+    at(x, y) {
+      return this.within([x, y, x, y]).findLast((place) => this.holds(place, x, y)) ?? -1;
     }
   }
 
@@ -76,7 +80,7 @@
 
   function isDark(colour) {
     const [red, green, blue] = [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16));
-    return 0.3 * red + 0.59 * green + 0.11 * blue < 115;
+    return 0.3 * red + 0.59 * green + 0.11 * blue < 125;
   }
 
   // A class's colour with diagonal lines, as a fill that keeps its size at any zoom.
@@ -88,7 +92,7 @@
     brush.fillStyle = colour;
     brush.fillRect(0, 0, size, size);
     const lines = [0, size, 2 * size].map((end) => new Path2D(`M${end + size} ${-size}L${-size} ${end + size}`));
-    stroke(brush, lines, isDark(colour) ? "#ffffff8c" : "#14232b73", 0.8 * density);
+    stroke(brush, lines, isDark(colour) ? "#ffffffb3" : "#14232b73", (isDark(colour) ? 1 : 0.8) * density);
     const pattern = pen.createPattern(tile, "repeat");
     pattern.setTransform(new DOMMatrix().scale(1 / (scale * density)));
     return pattern;
@@ -159,7 +163,8 @@
       style.top = `${flip(clientY, offsetHeight, innerHeight)}px`;
     }
 
-    // `look` has `colours` (the last for no data) and each area's `shade` and `hatched`.
+    // `look` has `colours` (the last for no data) and for each area `shade`, `names`, and maybe
+    // `hatched` and `inFocus`.
     show(shapes, look, texts) {
       const first = !this.shapes;
       Object.assign(this, { shapes, look });
@@ -173,7 +178,7 @@
     outline(outlines) {
       if (outlines === this.outlines) return;
       this.outlines = outlines;
-      this.marking.repaint();
+      this.colouring.repaint();
     }
 
     mark(marks) {
@@ -231,58 +236,90 @@
       const box = this.shapes.around([place]);
       const pixels = Math.max(box[2] - box[0], box[3] - box[1]) * 2 ** this.map.getZoom();
       const middle = [-(box[1] + box[3]) / 2, (box[0] + box[2]) / 2];
-      if (pixels < 14) this.centreOn(box, this.map.getZoom() + Math.log2(48 / Math.max(pixels, 0.01)));
+      if (pixels < 24) this.centreOn(box, this.map.getZoom() + Math.log2(48 / Math.max(pixels, 0.01)));
       else if (!this.map.getBounds().contains(middle)) this.centreOn(box, this.map.getZoom());
     }
 
     paint(pen, scale, seen) {
       if (!this.shapes) return;
       const { paths, frames, typicalWidth } = this.shapes;
-      const { colours, shade, hatched } = this.look;
+      const { colours, shade, hatched, inFocus } = this.look;
       const visible = this.shapes.within(seen);
       const pixels = typicalWidth * scale;
-      const fills = [...colours, ...colours.map((colour) => hatching(pen, colour, scale))];
-      const byFill = fills.map(() => []);
+      const groups = [...colours, ...colours].map((colour) => ({ colour, members: [] }));
       for (const i of visible) {
-        const colour = shade[i] < 0 ? colours.length - 1 : shade[i];
-        byFill[colour + (hatched?.[i] ? colours.length : 0)].push(paths[i]);
+        const place = shade[i] < 0 ? colours.length - 1 : shade[i];
+        groups[place + (hatched?.[i] ? colours.length : 0)].members.push(paths[i]);
       }
-      byFill.forEach((group, fill) => {
-        pen.fillStyle = fills[fill];
-        for (const path of group) pen.fill(path);
+      groups.forEach(({ colour, members }, place) => {
+        pen.fillStyle = place < colours.length ? colour : hatching(pen, colour, scale);
+        for (const path of members) pen.fill(path);
       });
       // Borders fade as areas shrink, or they would be all that a dense map shows.
       if (pixels > 3.5) {
-        const strength = Math.min(0.1 + pixels / 160, 0.3);
-        const lines = visible.map((i) => paths[i]);
-        stroke(pen, lines, `rgba(40, 30, 30, ${strength})`, 0.5 / scale);
+        pen.globalAlpha = Math.min(0.06 + pixels / 110, 0.55);
+        for (const { colour, members } of groups) {
+          stroke(pen, members, isDark(colour) ? "#fff" : "#4a3b35", (pixels > 60 ? 0.8 : 0.5) / scale);
+        }
+        pen.globalAlpha = 1;
+      }
+      if (this.outlines) {
+        const width = Math.min(0.55 + pixels / 40, 1.5);
+        const lines = this.outlines.within(seen).map((i) => this.outlines.paths[i]);
+        stroke(pen, lines, "#ffffff40", (width + 1.4) / scale);
+        stroke(pen, lines, "#2b2523", width / scale);
+      }
+      if (inFocus) {
+        pen.fillStyle = "#ffffffb8";
+        for (const i of visible) if (!inFocus[i]) pen.fill(paths[i]);
       }
       stroke(pen, frames, "#aab4bb", 0.8 / scale);
+      const named = inFocus ? visible.filter((i) => inFocus[i]) : visible;
+      if (named.length <= MOST_NAMED) this.paintNames(pen, scale, named);
       this.container.dataset.painted = visible.length;
     }
 
-    paintMarks(pen, scale, seen) {
-      if (!this.shapes) return;
-      if (this.outlines) {
-        const lines = this.outlines.within(seen).map((i) => this.outlines.paths[i]);
-        stroke(pen, lines, "#2b2523b3", (L.Browser.retina ? 0.7 : 0.9) / scale);
+    // Names go only where they fit within their own area.
+    paintNames(pen, scale, visible) {
+      const { colours, shade, hatched, names } = this.look;
+      const { middles } = this.shapes;
+      pen.scale(1 / scale, 1 / scale);
+      pen.font = `500 12px ${getComputedStyle(this.container).fontFamily}`;
+      Object.assign(pen, { textAlign: "center", textBaseline: "middle", lineWidth: 3 });
+      for (const i of visible) {
+        const [left, top] = middles.slice(2 * i, 2 * i + 2);
+        const reach = pen.measureText(names[i]).width / 2;
+        const fits = ([x, y]) =>
+          [-reach, 0, reach].every((dx) =>
+            [-5, 5].every((dy) => this.shapes.holds(i, (x + dx) / scale, (y + dy) / scale)),
+          );
+        const spot = NUDGES.map(([dx, dy]) => [left * scale + dx, top * scale + dy]).find(fits);
+        if (!spot) continue;
+        pen.strokeStyle = colours.at(shade[i]);
+        pen.fillStyle = isDark(pen.strokeStyle) ? "#fff" : INK;
+        if (hatched?.[i]) pen.strokeText(names[i], ...spot);
+        pen.fillText(names[i], ...spot);
       }
+    }
+
+    paintMarks(pen, scale) {
+      if (!this.shapes) return;
       const { hovered, selected, neighbours } = this.marks;
-      for (const [places, colour, width] of [
-        [neighbours, NEIGHBOUR, 1.6],
-        [[hovered], INK, 1.4],
-        [[selected], INK, 2.4],
+      for (const [places, casing, width] of [
+        [neighbours, NEIGHBOUR, 1],
+        [[hovered], "#fff", 1.4],
+        [[selected], "#fff", 2.4],
       ]) {
         const lines = this.shapes.drawn(places).map((i) => this.shapes.paths[i]);
-        stroke(pen, lines, "#fff", (width + 2) / scale);
-        stroke(pen, lines, colour, width / scale);
+        stroke(pen, lines, casing, (width + 2.4) / scale);
+        stroke(pen, lines, INK, width / scale);
       }
     }
   }
 
   function sketch(map, holder) {
-    const { drawing, names, values, texts, ...look } = JSON.parse(holder.dataset.sketch);
-    const tooltip = (place) => [element("strong", "", names[place]), element("div", "", values[place])];
+    const { drawing, values, texts, ...look } = JSON.parse(holder.dataset.sketch);
+    const tooltip = (place) => [element("strong", "", look.names[place]), element("div", "", values[place])];
     new Choropleth(map, { tooltip }).show(new Shapes(drawing), look, texts);
   }
 

@@ -5,8 +5,9 @@
   const GRADES = ["reliable", "caution", "unreliable"];
 
   // Values come scaled and rounded.
-  function write(value, { decimals, suffix, signed, decimal, thousands }) {
+  function write(value, { decimals, suffix, signed, chance, decimal, thousands }) {
     if (value == null) return "–";
+    if (chance && (value <= 0 || value >= 100)) return value <= 0 ? "<1%" : ">99%";
     const [whole, fraction] = Math.abs(value).toFixed(decimals).split(".");
     const sign = value < 0 ? "−" : signed && value > 0 ? "+" : "";
     const grouped = whole.replace(/\B(?=(\d{3})+$)/g, thousands);
@@ -15,7 +16,9 @@
 
   function span(lower, upper, format) {
     if (lower == null || upper == null) return "–";
-    return `${write(lower, { ...format, suffix: "" })} – ${write(upper, format)}`;
+    return format.span
+      .replace("{lower}", write(lower, { ...format, suffix: "" }))
+      .replace("{upper}", write(upper, format));
   }
 
   const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
@@ -49,6 +52,14 @@
     return nodes;
   }
 
+  // Pixels enough for a column's longest figures, and for its heading's longest word.
+  function widthFor(title, values, format, figures) {
+    const largest = (values ?? []).reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+    const letters = figures * write(largest, format).length + 3 * (figures - 1);
+    const heading = figures > 1 ? title.length : Math.max(...title.split(" ").map((word) => word.length));
+    return Math.ceil(Math.max(6.6 * letters, 6.6 * heading + (figures > 1 ? -6 : 8))) + 18;
+  }
+
   // Rows hold only their area's place, so the same rows serve every map of a level.
   class RankedTable {
     constructor(grid, { hovered, chosen }) {
@@ -69,6 +80,7 @@
       grid.addEventListener("cellKeyDown", ({ event, data }) => {
         if (event.key === "Enter" || event.key === " ") chosen(data.place);
       });
+      grid.addEventListener("gridSizeChanged", () => this.showSelected());
       grid.addEventListener("cellFocused", ({ rowIndex }) => hovered(placeAt(rowIndex)));
     }
 
@@ -114,7 +126,7 @@
         ...numeric(panels[panel][field]),
         colId: `figure-${place}`,
         headerName: title,
-        width: upper ? 112 : 88,
+        width: widthFor(title, panels[panel][upper ?? field], formats[format], upper ? 2 : 1),
         sortingOrder: ["desc", "asc"],
         valueFormatter: ({ value, data }) =>
           upper ? span(value, panels[panel][upper][data.place], formats[format]) : write(value, formats[format]),
@@ -126,7 +138,7 @@
           colId: "rank",
           headerName: "#",
           headerTooltip: texts.rank,
-          width: names.length > 9999 ? 58 : 50,
+          width: names.length > 9999 ? 60 : 52,
           initialSort: "asc",
           sortingOrder: ["asc", "desc"],
           valueFormatter: ({ value }) => write(value, formats.whole),
@@ -174,11 +186,13 @@
 
     select(place) {
       this.grid.deselectAll();
-      this.grid.forEachNode((row) => {
-        if (row.data.place !== place) return;
-        row.setSelected(true);
-        if (row.displayed) this.grid.ensureNodeVisible(row);
-      });
+      this.grid.forEachNode((row) => row.data.place === place && row.setSelected(true));
+      this.showSelected();
+    }
+
+    showSelected() {
+      const [row] = this.grid.getSelectedNodes();
+      if (row?.displayed) this.grid.ensureNodeVisible(row);
     }
   }
 

@@ -102,8 +102,10 @@
       if (!look || !this.shapes) return;
       heading.textContent = look.title;
       heading.hidden = !look.title;
-      panel.outline(this.outlines);
-      panel.show(this.shapes, { ...look, colours: this.view.colours }, this.view.texts);
+      const { colours, names, parents, texts } = this.view;
+      panel.outlines = this.outlines;
+      const inFocus = this.parent && parents?.includes(this.parent) && parents.map((name) => name === this.parent);
+      panel.show(this.shapes, { ...look, colours, names, inFocus }, texts);
       panel.mark({ selected: this.place, neighbours: this.neighbours });
     }
 
@@ -117,6 +119,8 @@
 
     choose(place, { reveal = false } = {}) {
       if (place !== this.place) this.neighbours = [];
+      // The card needs the room.
+      if (place >= 0 && this.place < 0) this.root.querySelector(".map-notices [open]")?.removeAttribute("open");
       this.place = place;
       this.area = this.view.codes[place] ?? null;
       this.mark({ selected: place, neighbours: this.neighbours });
@@ -128,12 +132,13 @@
     markNeighbours(codes) {
       this.neighbours = codes.map((code) => this.view.codes.indexOf(code));
       this.mark({ neighbours: this.neighbours });
-      // The card has just taken room from the table.
-      requestAnimationFrame(() => setTimeout(() => this.table?.select(this.place), 50));
     }
 
     zoomToParent(parent) {
+      if (parent === (this.parent ?? null)) return;
+      this.parent = parent;
       this.table?.narrow({ parent });
+      for (const panel of this.panels.keys()) this.paint(panel);
       const parents = this.view.parents ?? [];
       if (parent) this.leader?.zoomTo([...parents.keys()].filter((i) => parents[i] === parent));
       else this.leader?.showWhole();

@@ -8,17 +8,20 @@ standard error is 0, is not taken as certain.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.special import ndtr
+from scipy.special import gammaincinv, ndtr
 
 Floats = NDArray[np.float64]
 
 Z95 = 1.959963984540054
 FEWEST_REPLICATES = 20
+FEWEST_TO_SHRINK = 10
+# Even where noise explains all the spread, true values are taken to vary by this share of it.
+FLOOR = 0.01
 MOST_DRAWS = 1000
 FEWEST_DRAWS = 200
 CELLS_DRAWN = 5_000_000
@@ -29,13 +32,15 @@ class Estimates:
     """One figure for each area, with what is known of its error; NaN where nothing is.
 
     ``below`` and ``above`` are the scales of the error's two halves. ``errors`` has a row for each
-    area and a column for each replicate of estimate minus truth.
+    area and a column for each replicate of estimate minus truth. Where ``guide`` is given, draws
+    of the true values come from it instead.
     """
 
     values: Floats
     below: Floats
     above: Floats
     errors: Floats | None = None
+    guide: Estimates | None = None
 
     @classmethod
     def from_rows(cls, rows: pd.DataFrame, errors: pd.DataFrame | None = None) -> Estimates:
@@ -62,10 +67,48 @@ class Estimates:
             np.where(factor < 0, self.above, self.below) * np.abs(factor),
             np.where(factor < 0, self.below, self.above) * np.abs(factor),
             None if self.errors is None else self.errors * factor[:, None],
+            None if self.guide is None else self.guide.times(factor),
+        )
+
+    def discounting_luck(self) -> Estimates:
+        """Unsmoothed estimates, with true values to be drawn nearer to their common mean.
+
+        The extremes of noisy estimates are partly luck, so drawing around them would overstate the
+        top areas' chances. The guide is the normal-normal posterior, its variance by moments.
+        """
+        known = self.has_error
+        variances = ((self.below + self.above) / 2) ** 2
+        if self.errors is not None or known.sum() < FEWEST_TO_SHRINK or not variances[known].any():
+            return self
+        mean, between = _moments(self.values[known], variances[known])
+        kept = np.where(known, between / (between + variances), 1)
+        values = mean + kept * (self.values - mean)
+        scale = np.sqrt(kept)
+        return replace(self, guide=Estimates(values, self.below * scale, self.above * scale))
+
+    def discounting_luck_of_counts(self, events: Floats, population: Floats) -> Estimates:
+        """The same for crude rates or risks: a Poisson-gamma posterior, with Marshall's moments."""
+        known = self.has_error & np.isfinite(events) & (population > 0)
+        if known.sum() < FEWEST_TO_SHRINK or not events[known].any():
+            return self
+        # An area's exposure is its events over its rate; with no event, it goes by population.
+        exposure = population * events[known].sum() / (self.values * population)[known].sum()
+        exposure = np.divide(events, self.values, out=exposure, where=events > 0)
+        rates, weights = self.values[known], exposure[known]
+        mean = np.average(rates, weights=weights)
+        noise = mean / weights.mean()
+        between = max(np.average((rates - mean) ** 2, weights=weights) - noise, FLOOR * noise)
+        shape, rate = events + mean**2 / between, exposure + mean / between
+        lower, middle, upper = (gammaincinv(shape, share) / rate for share in (0.025, 0.5, 0.975))
+        middle = np.where(known, middle, self.values)
+        return replace(
+            self, guide=Estimates(middle, (middle - lower) / Z95, (upper - middle) / Z95)
         )
 
     def plausible_truths(self, seed: int) -> Floats:
         """Draws of the true values, a row for each draw. An area with no error stays put."""
+        if self.guide is not None:
+            return self.guide.plausible_truths(seed)
         if self.errors is not None:
             return np.ascontiguousarray((self.values[:, None] - self.errors).T)
         size = len(self.values)
@@ -76,6 +119,24 @@ class Estimates:
         draws *= np.where(draws < 0, np.nan_to_num(self.below), np.nan_to_num(self.above))
         draws += self.values
         return draws
+
+
+def _moments(values: Floats, variances: Floats) -> tuple[float, float]:
+    """The mean and variance of the true values, by Paule and Mandel's equation."""
+    # Sorted, so that the order of the rows cannot change the last digit.
+    order = np.lexsort((variances, values))
+    values, variances = values[order], variances[order]
+    low = FLOOR * float(np.median(variances[variances > 0]))
+    high = max(float(values.var(ddof=1)), low)
+    for _ in range(40):
+        between = (low * high) ** 0.5
+        weights = 1 / (between + variances)
+        mean = float(np.average(values, weights=weights))
+        if weights @ (values - mean) ** 2 > len(values) - 1:
+            low = between
+        else:
+            high = between
+    return mean, between
 
 
 def _replicates(rows: pd.DataFrame, errors: pd.DataFrame | None) -> Floats | None:

@@ -15,6 +15,7 @@ ABOVE_ZERO = 1e-300
 LEEWAY = 0.15
 NATURAL_CANDIDATES = 500
 ROUND_WIDTHS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 15, 20)
+ROUND_FACTORS = (1.01, 1.02, 1.05, 1.1, 1.25, 1.5, 2, 3, 4, 5, 10, 20, 50)
 
 
 def class_breaks(values: Floats, classify: Classify, classes: int) -> list[float]:
@@ -54,13 +55,25 @@ def breaks_around(
         steps = _rounded(sizes, _cuts_at(sizes, shares))
     if not steps and classes % 2:
         steps = [_round_within(sizes[0] / 2, sizes[0] / 4)]
-    limits = [centre + step * (centre if ratio else 1) for step in steps]
-    for step in steps:
-        mirrored = centre / (1 + step) if ratio else centre - step
-        limits.append(
-            _round_within(mirrored, 0.1 * min(centre - mirrored, mirrored if ratio else 0))
-        )
+    if ratio:
+        limits = [
+            centre * limit
+            for factor in _round_factors(steps)
+            for limit in (factor, round(1 / factor, 2))
+        ]
+    else:
+        limits = [centre + sign * step for step in steps for sign in (-1, 1)]
     return sorted({_tidy(limit) for limit in limits} | (set() if classes % 2 else {centre}))
+
+
+def _round_factors(excesses: list[float]) -> list[float]:
+    """A distinct round factor near 1 plus each excess."""
+    left, factors = np.array(ROUND_FACTORS), []
+    for excess in excesses:
+        if left.size:
+            factors.append(float(left[np.abs(np.log(np.log(left) / np.log1p(excess))).argmin()]))
+            left = left[left > factors[-1]]
+    return factors
 
 
 def natural_cuts(values: Floats, classes: int) -> list[int]:
@@ -75,7 +88,7 @@ def natural_cuts(values: Floats, classes: int) -> list[int]:
         tried = np.r_[np.quantile(values, grid), values[0] + grid * np.ptp(values)]
         edges = np.searchsorted(values, tried)
     edges = np.unique(np.r_[0, edges, len(values)])
-    sums = np.r_[0, np.cumsum((values - values.mean()) / values.std())][edges]
+    sums = np.r_[0, np.cumsum((values - values.mean()) / (values.std() or 1))][edges]
     counts = edges - edges[:, None]
     gain = np.where(counts > 0, (sums - sums[:, None]) ** 2 / np.maximum(counts, 1), -np.inf)
     best, starts = gain[0], []

@@ -50,7 +50,7 @@ def settle(result: Result, style: MapStyle, runs: Mapping[str, OtherRun]) -> Cho
     for key in ("indicator", "method", "level", "group", "period"):
         options = offered(result, key, **chosen)
         chosen[key] = pick(key, getattr(style, key), options, _default(key, options))
-    main = Slice(result, **chosen, label=method_label(chosen["method"]))
+    main = Slice(result, **chosen, label=method_label(chosen["method"]), worse=style.worse)
 
     others = comparable(main, runs)
     compare = [key for key in dict.fromkeys(style.compare) if pick("compare", key, [*others], "")]

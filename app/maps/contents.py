@@ -11,6 +11,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 import numpy as np
 import pandas as pd
 
+from saecore.inputs.periods import in_time_order
 from saecore.methods import METHODS
 from saecore.output import AREA_LEVEL, TOTAL_LEVEL, Indicator
 from saecore.ranking import Estimates
@@ -21,6 +22,7 @@ from ..locales import translate
 P = ParamSpec("P")
 T = TypeVar("T")
 
+UNSMOOTHED = ("direct", "post-stratified")
 KEYS = ("indicator", "method", "level", "group", "period")
 FIGURES = ["estimate", "se", "lower", "upper", "cv", "n", "population", "exceedance"]
 
@@ -57,8 +59,7 @@ def offered(result: Result, key: str, **chosen: str) -> list[str]:
         and all(keys[KEYS.index(name)] == value for name, value in chosen.items())
     )
     if key in ("period", "group"):
-        # Methods give periods in time order, which their names need not sort into.
-        return sorted(found, key=bool)
+        return sorted(in_time_order(found) if key == "period" else found, key=bool)
     if key == "indicator":
         return [name for name in result.indicators if name in found]
     return list(found)
@@ -113,11 +114,15 @@ class Slice:
     group: str
     period: str
     label: str = ""
+    worse: str = "auto"
 
     @property
     def about(self) -> Indicator:
-        """The indicator's label and unit."""
-        return self.result.indicators[self.indicator]
+        """The indicator's label and unit, and which end is the worse."""
+        about = self.result.indicators[self.indicator]
+        return (
+            about if self.worse == "auto" else replace(about, higher_is_worse=self.worse == "high")
+        )
 
     @property
     def periods(self) -> list[str]:
@@ -138,7 +143,11 @@ class Slice:
 
     def estimates(self, areas: pd.Index) -> Estimates:
         """The estimates of ``areas`` with their errors."""
-        return Estimates.from_rows(self.table(areas).set_index("row"), self.result.errors)
+        table = self.table(areas).set_index("row")
+        found = Estimates.from_rows(table, self.result.errors)
+        if self.method == "crude":
+            return found.discounting_luck_of_counts(*table[["n", "population"]].to_numpy().T)
+        return found.discounting_luck() if self.method in UNSMOOTHED else found
 
     def overall(self) -> float:
         """The figure for all areas together; NaN if the method gives none."""

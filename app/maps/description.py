@@ -92,6 +92,8 @@ def describe(
     """Describe the map that a style asks for; ``runs`` are those that it may compare with."""
     choices = settle(result, style or MapStyle(), runs or {})
     style, main = choices.style, choices.slices[0]
+    if style.hatch is None:
+        style = style.model_copy(update={"hatch": not themes.mostly_unreliable(main)})
     areas = register(result, style.level)
     theme = THEMES[style.show](choices.slices, areas.index, style)
     titles = [part.label for part in choices.slices]
@@ -127,7 +129,9 @@ def _finished(
     return table.drop(columns=["row", "exceedance"]).assign(
         name=names,
         colour=colours[table["shade"]],
-        hatched=table["hatched"] & (table["shade"] >= 0) & (style.hatch or style.show == "change"),
+        hatched=table["hatched"]
+        & (table["shade"] >= 0)
+        & (bool(style.hatch) or style.show == "change"),
     )
 
 

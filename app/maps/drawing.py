@@ -34,19 +34,30 @@ class Sheet:
         )
 
     def drawing(self, boundaries: gpd.GeoSeries, areas: pd.Index) -> dict[str, Any]:
-        """SVG path data and a bounding box for each of ``areas``; empty for one with no shape."""
+        """Each area's SVG path data, bounding box and place for a name; no path if no shape."""
         grid = self.grid
         flat = self.plane.lay(boundaries)
         paths = pd.Series(grid.paths(flat.to_numpy()), flat.index, dtype=object)
         west, south, east, north = shapely.bounds(flat.to_numpy()).T
         corners = [west - grid.west, grid.north - north, east - grid.west, grid.north - south]
         boxes = pd.DataFrame(np.rint(np.transpose(corners) / grid.step).astype(int), flat.index)
+        x, y = shapely.get_coordinates(_label_points(flat.to_numpy())).T
+        middles = np.rint(np.c_[x - grid.west, grid.north - y] / grid.step).astype(int)
+        middles = pd.DataFrame(middles, flat.index)
         return {
             "size": [grid.width, grid.height],
             "paths": paths.reindex(areas, fill_value="").tolist(),
             "boxes": boxes.reindex(areas, fill_value=-1).to_numpy().ravel().tolist(),
+            "middles": middles.reindex(areas, fill_value=-1).to_numpy().ravel().tolist(),
             "frames": grid.paths(self.plane.frames) if self.plane.insets else [],
         }
+
+
+def _label_points(flat: np.ndarray) -> np.ndarray:
+    points: np.ndarray = shapely.centroid(flat)
+    outside = ~shapely.contains_xy(flat, *shapely.get_coordinates(points).T)
+    points[outside] = shapely.point_on_surface(flat[outside])
+    return points
 
 
 @per_result

@@ -9,27 +9,34 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from saecore.messages import N_
 from saecore.output import Indicator
 
-from ..locales import language, number, separators
+from ..locales import language, number, separators, translate
 
 MOST_DECIMALS = 12
 
 
 @dataclass(frozen=True)
 class NumberFormat:
-    """A value is multiplied by ``scale``, rounded to ``decimals`` and followed by ``suffix``."""
+    """A value is multiplied by ``scale``, rounded to ``decimals`` and followed by ``suffix``.
+
+    A ``chance`` is never written as none or as certain.
+    """
 
     decimals: int = 0
     scale: float = 1
     suffix: str = ""
     signed: bool = False
+    chance: bool = False
 
     def __call__(self, value: float) -> str:
         """The value in the user's language; a dash if it is missing."""
         if not math.isfinite(value):
             return "–"
         shown = round(float(value) * self.scale, self.decimals)
+        if self.chance and not 0 < shown < 100:
+            return "<1%" if shown <= 0 else ">99%"
         sign = "−" if shown < 0 else "+" if self.signed and shown > 0 else ""
         return sign + number(abs(shown), f",.{self.decimals}f") + self.suffix
 
@@ -37,7 +44,14 @@ class NumberFormat:
         """Two ends, with the unit written once."""
         if math.isnan(lower) or math.isnan(upper):
             return "–"
-        return f"{replace(self, suffix='')(lower)} – {self(upper)}"
+        ends = {"lower": replace(self, suffix="")(lower), "upper": self(upper)}
+        return self._span_pattern(lower < 0).format(**ends)
+
+    def _span_pattern(self, negative: bool = False) -> str:
+        # A dash between signed numbers reads as another sign.
+        return (
+            translate(N_("{lower} to {upper}")) if self.signed or negative else "{lower} – {upper}"
+        )
 
     def exact_for(self, values: ArrayLike) -> NumberFormat:
         """This format with just the decimals that round numbers, such as class limits, need."""
@@ -45,16 +59,22 @@ class NumberFormat:
         for decimals in range(MOST_DECIMALS):
             if np.allclose(shown, shown.round(decimals), rtol=1e-9, atol=1e-15):
                 break
-        return replace(self, decimals=decimals)
+        return replace(self, decimals=decimals, chance=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The format for a script, with the language's decimal mark and thousands separator."""
         decimal, thousands = separators(language())
-        return {**asdict(self), "decimal": decimal, "thousands": thousands}
+        return {
+            **asdict(self),
+            "decimal": decimal,
+            "thousands": thousands,
+            "span": self._span_pattern(),
+        }
 
 
 WHOLE = NumberFormat()
 PERCENT = NumberFormat(0, 100, "%")
+CHANCE = NumberFormat(0, 100, "%", chance=True)
 FINE_PERCENT = NumberFormat(1, 100, "%")
 
 

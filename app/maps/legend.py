@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -100,7 +101,7 @@ def _labels(breaks: Sequence[float], written: NumberFormat) -> list[str]:
         _("Under {limit}", limit=limit(breaks[0])),
         *(
             _("{lower} to {upper}", lower=bare(lower), upper=limit(upper))
-            for lower, upper in zip(breaks, breaks[1:], strict=False)
+            for lower, upper in itertools.pairwise(breaks)
         ),
         _("{limit} or more", limit=limit(breaks[-1])),
     ]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import pandas as pd
 
 from saecore import ranking
@@ -26,12 +28,12 @@ _COLUMNS = (
 
 def rank_table(part: Slice) -> pd.DataFrame:
     """By area: ``rank`` of the estimate, 1 being the worst off, ``rank_lower``, ``rank_upper``."""
-    return _rank_table(part.result, *(getattr(part, key) for key in KEYS))
+    return _rank_table(part.result, *(getattr(part, key) for key in KEYS), worse=part.worse)
 
 
 @per_result
-def _rank_table(result: Result, *keys: str) -> pd.DataFrame:
-    part = Slice(result, *keys)
+def _rank_table(result: Result, *keys: str, worse: str) -> pd.DataFrame:
+    part = replace(Slice(result, *keys), worse=worse)
     areas = register(result, part.level).index
     estimates = worst_first(part, areas)
     lower, upper = ranking.rank_intervals(estimates, seed_of(part))

@@ -14,12 +14,14 @@ from saecore.analysis.presentation import MapStyle
 from ..locales import _
 from . import palettes
 from .contents import Slice
-from .formats import FINE_PERCENT, PERCENT
+from .formats import CHANCE, FINE_PERCENT
 from .legend import Legend, Shade
 from .themes import Theme
 
 HEADCOUNT = "fgt0"
 CONTENDER, LIKELY, SURE = 0.2, 0.5, 0.9
+# The shade of a listed area without an error; the others are in the order of `_legend`.
+UNKNOWN = 5
 
 
 def seed_of(part: Slice) -> int:
@@ -37,7 +39,7 @@ def counted(part: Slice) -> Slice | None:
     is_depth = part.indicator.startswith(("fgt1", "fgt2"))
     if is_depth or part.about.unit not in ("share", "rate", "count"):
         name = HEADCOUNT + part.indicator[len(HEADCOUNT) :] if is_depth else HEADCOUNT
-        part = replace(part, indicator="rate" if part.about.unit == "risk" else name)
+        part = replace(part, indicator="rate" if part.about.unit == "risk" else name, worse="auto")
     rows = part.rows()
     if rows.empty or not part.about.higher_is_worse:
         return None
@@ -59,7 +61,7 @@ def targeting(slices: Sequence[Slice], areas: pd.Index, style: MapStyle) -> Them
     by_number = style.target_by == "number" and all(counted(part) for part in slices)
     tables = [_listed(part, areas, length, by_number) for part in slices]
     judged = any(table["value"].notna().any() for table in tables)
-    legend = _legend(style, judged=judged, mixed=any((t["shade"] == 5).any() for t in tables))
+    legend = _legend(style, judged=judged, mixed=any((t["shade"] == UNKNOWN).any() for t in tables))
     if not judged:
         tables = [table.assign(shade=table["shade"].clip(upper=1)) for table in tables]
     if by_number:
@@ -69,7 +71,7 @@ def targeting(slices: Sequence[Slice], areas: pd.Index, style: MapStyle) -> Them
     else:
         explanation = _("The {count:,} areas with the lowest estimates", count=length)
     notes = _notes(main, tables[0], length)
-    return Theme(tables, legend, _("Chance"), PERCENT, explanation, notes, target=length)
+    return Theme(tables, legend, _("Chance"), CHANCE, explanation, notes, target=length)
 
 
 def _listed(part: Slice, areas: pd.Index, length: int, by_number: bool) -> pd.DataFrame:
@@ -78,7 +80,7 @@ def _listed(part: Slice, areas: pd.Index, length: int, by_number: bool) -> pd.Da
     estimates = affected if by_number and affected else worst_first(part, areas)
     found = ranking.priority_list(estimates, length, seed_of(part))
     chance = found.probability
-    on_list = np.select([chance >= SURE, chance >= LIKELY, chance >= 0], [4, 3, 2], 5)
+    on_list = np.select([chance >= SURE, chance >= LIKELY, chance >= 0], [4, 3, 2], UNKNOWN)
     shade = np.where(found.listed, on_list, chance >= CONTENDER)
     return part.table(areas).assign(
         value=chance,
@@ -115,7 +117,9 @@ def _notes(main: Slice, table: pd.DataFrame, length: int) -> tuple[str, ...]:
     if source and table["affected"].sum() > 0:
         share = FINE_PERCENT(listed["affected"].sum() / table["affected"].sum())
         if source.about.unit == "rate":
-            notes.append(_("The listed areas account for {share} of all events.", share=share))
+            notes.append(
+                _("The listed areas account for {share} of the estimated events.", share=share)
+            )
         elif source.indicator.startswith((HEADCOUNT, "poor")):
             notes.append(_("The listed areas are home to {share} of all the poor.", share=share))
         else:
@@ -129,9 +133,15 @@ def _notes(main: Slice, table: pd.DataFrame, length: int) -> tuple[str, ...]:
         )
     if listed["value"].notna().all() and len(listed):
         notes.append(
-            _("Expected to truly belong on it: about {count:,.0f}.", count=listed["value"].sum())
+            _(
+                "Given the errors, about {count:,.0f} of the {listed:,} truly belong on the list.",
+                count=listed["value"].sum(),
+                listed=len(listed),
+            )
         )
     unranked = int((table["shade"] < 0).sum())
     if unranked:
-        notes.append(_("Areas left out for want of an estimate: {count:,}.", count=unranked))
+        notes.append(
+            _("Areas with no estimate, left out of all these figures: {count:,}.", count=unranked)
+        )
     return tuple(notes)

@@ -16,10 +16,12 @@ from ..locales import _, say
 from . import palettes
 from .breaks import round_figure
 from .contents import Slice
-from .formats import FINE_PERCENT, PERCENT, NumberFormat, format_for
+from .formats import CHANCE, FINE_PERCENT, PERCENT, NumberFormat, format_for
 from .legend import Colouring, Legend, Shade, graded_legend
 
 CHANCE_BREAKS = (0.05, 0.2, 0.8, 0.95)
+MANY_UNRELIABLE = 1 / 3
+DENSE = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +85,27 @@ def estimate(slices: Sequence[Slice], areas: pd.Index, style: MapStyle) -> Theme
         for table in (part.table(areas) for part in slices)
     ]
     legend = replace(legend, hatching=_("Unreliable estimate"))
-    return Theme(tables, legend, _("Estimate"), written, "")
+    return Theme(tables, legend, _("Estimate"), written, "", _unreliability(main, len(slices) > 1))
+
+
+def mostly_unreliable(main: Slice) -> bool:
+    """Whether hatching would cover most of a dense map, and so only blur it."""
+    grades = np.concatenate(
+        [replace(main, period=when).rows()["quality"] == "unreliable" for when in main.periods]
+    )
+    return len(main.rows()) >= DENSE and bool(grades.mean() > 0.5)
+
+
+def _unreliability(main: Slice, compared: bool) -> tuple[str, ...]:
+    share = (main.rows().dropna(subset="estimate")["quality"] == "unreliable").mean()
+    if not share >= MANY_UNRELIABLE:
+        return ()
+    note = _(
+        "{share:.0%} of the estimates are too imprecise to use alone. Read the broad pattern, not "
+        "single areas.",
+        share=share,
+    )
+    return (f"{main.label}: {note}" if compared else note,)
 
 
 def precision(slices: Sequence[Slice], areas: pd.Index, style: MapStyle) -> Theme:
@@ -122,25 +144,24 @@ def exceedance(slices: Sequence[Slice], areas: pd.Index, style: MapStyle) -> The
     legend = graded_legend(title, np.concatenate(chances), PERCENT, colouring, style)
     if legend.breaks == CHANCE_BREAKS:
         words = (
-            _("Almost surely below"),
-            _("Probably below"),
-            _("Cannot tell"),
-            _("Probably above"),
-            _("Almost surely above"),
+            _("Very likely below (<5%)"),
+            _("Likely below (5–20%)"),
+            _("Cannot tell (20–80%)"),
+            _("Likely above (80–95%)"),
+            _("Very likely above (>95%)"),
         )
-        shades = zip(words, legend.shades, strict=True)
-        worded = (Shade(f"{word} ({shade.label.lower()})", shade.colour) for word, shade in shades)
+        worded = map(Shade, words, (shade.colour for shade in legend.shades))
         legend = replace(legend, shades=tuple(worded))
     tables = [
         _shaded(part.table(areas), chance, legend, False)
         for part, chance in zip(slices, chances, strict=True)
     ]
     explanation = _("Chance that the true value is above {threshold}", threshold=written(threshold))
-    return Theme(tables, legend, _("Chance"), PERCENT, explanation, threshold=threshold)
+    return Theme(tables, legend, _("Chance"), CHANCE, explanation, threshold=threshold)
 
 
 def _chances(part: Slice, areas: pd.Index, threshold: float) -> ranking.Floats:
-    """The model's own probabilities where they are for this threshold; otherwise from its errors."""
+    """The model's own probabilities if they are for this threshold; or else from its errors."""
     own = part.table(areas)["exceedance"].to_numpy()
     stated = part.result.fits.get(part.method, {}).get("thresholds", {})
     own_threshold = stated.get(part.indicator, {}).get(part.period, np.nan)

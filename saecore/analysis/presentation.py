@@ -120,8 +120,16 @@ class MapStyle(Section):
             "brown-teal": "Teal to brown",
         },
     )
-    hatch: bool = setting(
-        True, "Hatch unreliable areas", "Draw lines over estimates that are too imprecise to use."
+    worse: Literal["auto", "high", "low"] = setting(
+        "auto",
+        "Worse off",
+        "Which end ranks first and enters the priority list. Low suits income or coverage.",
+        choices={"auto": "Automatic", "high": "High values", "low": "Low values"},
+    )
+    hatch: bool | None = setting(
+        None,
+        "Hatch unreliable areas",
+        "By default yes, unless lines would cover most of a dense map; a note then says so.",
     )
     outlines: str | None = setting(
         None, "Outlines", "The coarser level to outline; by default the coarsest. Empty: none."

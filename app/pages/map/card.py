@@ -18,7 +18,7 @@ from ...maps.formats import WHOLE, NumberFormat
 from ...maps.ranked import rank_table
 from ..widgets import Component
 from .charts import graph, series
-from .view import QUALITIES
+from .view import QUALITIES, size_label
 
 NEIGHBOURS_NAMED = 12
 
@@ -54,7 +54,7 @@ def area_card(described: MapDescription, area: str) -> list[Component]:
     methods = [(label, _row(part, area)) for label, part in others.items()]
     parts += [html.P(_verdicts(own, wider)), _bars([(main.label, own), *methods], wider, written)]
     if len(set(main.periods) - {""}) > 1:
-        parts.append(graph(series(main, area, written), 150))
+        parts.append(graph(series(main, area, written), 130))
     if main.result.neighbours is not None and main.level == AREA_LEVEL:
         parts.append(_neighbour_line(areas["name"].reindex(neighbours_of(main, area)).dropna()))
     return parts
@@ -87,7 +87,7 @@ def _facts(main: Slice, area: str, own: pd.Series) -> Component:
             place,
         ),
         (_("Plausible ranks"), WHOLE.span(best, worst)),
-        (_("Sample size"), WHOLE(own["n"])),
+        (size_label(main), WHOLE(own["n"])),
         (_("Population"), WHOLE(own["population"])),
     ]
     return html.Dl(
@@ -103,7 +103,7 @@ def _wider(main: Slice, place: pd.Series) -> list[Line]:
     for level in coarser_levels(main.result, main.level):
         if code := place[level]:
             name = register(main.result, level).at[code, "name"]
-            label = f"{level_label(level)} {name}" if name[:1].isdigit() else name
+            label = f"{name} ({level_label(level)})"
             lines.append((label, _row(replace(main, level=level), code)))
     return [*lines, (_("Overall"), _row(replace(main, level=TOTAL_LEVEL), TOTAL_LEVEL))]
 
@@ -159,5 +159,5 @@ def _neighbour_line(names: pd.Series) -> Component:
     if names.empty:
         return html.P(_("It has no neighbours."), className="hint")
     shown = sorted(names)[:NEIGHBOURS_NAMED] + ["…"] * (len(names) > NEIGHBOURS_NAMED)
-    text = _("Neighbours, outlined in blue ({count:,}): {names}", count=len(names), names=shown)
+    text = _("Neighbours, outlined in yellow ({count:,}): {names}", count=len(names), names=shown)
     return html.P(text, className="hint")

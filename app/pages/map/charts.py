@@ -14,7 +14,6 @@ from ...locales import _, language, separators
 from ...maps.contents import Slice
 from ...maps.description import MapDescription
 from ...maps.formats import NumberFormat
-from ...maps.themes import typical_value
 from ..widgets import Component
 
 Figure = dict[str, Any]
@@ -95,13 +94,17 @@ def ranked_intervals(described: MapDescription) -> Figure:
     dots = _dots(table["estimate"] * written.scale, table["place"], texts, 8 if named else 3)
     dots["marker"]["color"] = SERIES[0]
     ranks = _axis(NumberFormat(), "" if named else _("Rank"))
-    ranks |= {"range": [count * 1.01 + 0.6, 0.4 - count * 0.01], "showgrid": False}
+    ranks |= {
+        "range": [count * 1.01 + 0.6, 0.4 - count * 0.01],
+        "showgrid": False,
+        "ticklabelstandoff": 6,
+    }
     if named:
         names = [markup.escape(name[:22], quote=False) for name in table["name"]]
         ranks |= {"tickvals": table["place"].tolist(), "ticktext": names}
-    overall = typical_value(main) * written.scale
-    guide = _guide([overall, overall], [0, 1], yref="paper")
-    return _figure([whiskers, dots], xaxis=_axis(written), yaxis=ranks, shapes=[guide])
+    overall = np.nan if main.about.unit == "count" else main.overall() * written.scale
+    guides = [] if np.isnan(overall) else [_guide([overall, overall], [0, 1], yref="paper")]
+    return _figure([whiskers, dots], xaxis=_axis(written), yaxis=ranks, shapes=guides)
 
 
 def paired_estimates(described: MapDescription) -> list[tuple[Slice, pd.DataFrame]]:

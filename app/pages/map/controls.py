@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import dash_mantine_components as dmc
@@ -72,9 +72,12 @@ def control_states(described: MapDescription, others: list[Run]) -> dict[str, Co
         "show": _declared(style, "show", only=described.choices.shows),
         "since": _select(style.since, ((p, p) for p in earlier), show == "change", always=True),
         "threshold": Control(
-            _typed(style.threshold, estimates),
+            _typed(described.choices.style.threshold, estimates),
             show == "exceedance",
-            {"rightSection": estimates.suffix},
+            {
+                "rightSection": estimates.suffix,
+                "placeholder": replace(estimates, suffix="")(style.threshold or 0),
+            },
         ),
         "target": Control(style.target or "", show == "targeting"),
         "target_by": _declared(style, "target_by", show == "targeting" and bool(counted(main))),
@@ -92,6 +95,7 @@ def control_states(described: MapDescription, others: list[Run]) -> dict[str, Co
             {"placeholder": _typed_list(described.legend.breaks, described.value_format)},
         ),
         "palette": _declared(style, "palette"),
+        "worse": _declared(style, "worse"),
         "outlines": _select(
             style.outlines, [("", _("None")), *((name, level_label(name)) for name in outlines)]
         ),
@@ -216,11 +220,13 @@ def toolbar(states: dict[str, Control], downloads: Component) -> Component:
         )
 
     typed = {"debounce": True}
-    compare = _widget("compare", states["compare"], dmc.CheckboxGroup)
+    advice = _("The maps share their classes and zoom. Show also offers their difference.")
+    compare = _widget("compare", states["compare"], dmc.CheckboxGroup, description=advice)
     style = [
         html.Div([held("classify"), held("classes")], className="map-pair"),
         held("breaks", dmc.TextInput, **typed),
-        html.Div([held("palette"), held("outlines")], className="map-pair"),
+        html.Div([held("palette"), held("worse")], className="map-pair"),
+        held("outlines"),
         held("hatch", dmc.CheckboxGroup, label=None, children=_hatch_box()),
         *(held(key, dmc.TextInput, **typed) for key in ("title", "subtitle", "source")),
     ]

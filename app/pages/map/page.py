@@ -133,7 +133,6 @@ def _downloads(project: Project, run: Run, settings: Settings) -> list[Component
         html.A(
             [label, html.Span(kind, className="hint")],
             href=run_path(project, run, f"download/{name}", map=json.dumps(settings)),
-            download="",
         )
         for name, label, kind in files[2 if shapes(run.result()).empty else 0 :]
     ]

@@ -8,6 +8,9 @@ import dash_ag_grid as dag
 import dash_mantine_components as dmc
 from dash import dcc, html
 
+from saecore.messages import examples
+from saecore.output import AREA_LEVEL
+
 from ...locales import _, say
 from ...maps.contents import level_label
 from ...maps.description import MapDescription
@@ -22,7 +25,7 @@ if TYPE_CHECKING:
     from ...workspace import Project
     from ...workspace.runs import Run
 
-MOSTLY_UNRELIABLE = 1 / 3
+SHORT_WARNINGS = 240  # Letters; longer ones start folded.
 
 
 def side_panel(project: Project, run: Run, described: MapDescription) -> Component:
@@ -33,7 +36,13 @@ def side_panel(project: Project, run: Run, described: MapDescription) -> Compone
     )
     grid = dag.AgGrid(
         id="map-table",
-        dashGridOptions={"rowHeight": 30, "headerHeight": 34, "animateRows": False, "loading": False, "suppressNoRowsOverlay": True},
+        dashGridOptions={
+            "rowHeight": 30,
+            "headerHeight": 34,
+            "animateRows": False,
+            "loading": False,
+            "suppressNoRowsOverlay": True,
+        },
         style={"height": "100%"},
     )
     tabs = dmc.Tabs(
@@ -90,33 +99,34 @@ def _run_notices(project: Project, run: Run) -> Component:
     if newest and newest.id != run.id:
         link = dcc.Link(_("Show the newest"), href=url(step_path(project, "map")))
         notices.append(notice([_("This is an earlier run: {run}.", run=run_label(run)), " ", link]))
-    if warnings := [html.Li(say(warning)) for warning in run.result().warnings]:
+    if warnings := [say(warning) for warning in run.result().warnings]:
         title = _("Warnings about this run: {count}", count=len(warnings))
-        notices.append(notice(fold(title, html.Ul(warnings), opened=len(warnings) == 1), "warning"))
+        notices.append(
+            notice(
+                fold(
+                    title,
+                    html.Ul(list(map(html.Li, warnings))),
+                    opened=len("".join(warnings)) <= SHORT_WARNINGS,
+                ),
+                "warning",
+            )
+        )
     return html.Div(notices, className="map-notices", tabIndex=0) if notices else None
 
 
 def cautions(described: MapDescription) -> list[Component]:
-    """What a reader of this very map should know."""
+    """A notice of the estimates that the map cannot show."""
     main, table = described.choices.slices[0], described.panels[0].table
-    estimated = table[table["estimate"].notna()]
-    texts = []
-    unreliable = (estimated["quality"] == "unreliable").mean()
-    if unreliable >= MOSTLY_UNRELIABLE:
-        texts.append(
-            _(
-                "{share:.0%} of these estimates are too imprecise to use alone. Read the broad "
-                "pattern, not single areas.",
-                share=unreliable,
-            )
-        )
     drawn = shapes(main.result)
-    undrawn = estimated["name"][~estimated.index.isin(drawn.index)]
-    if main.level == "area" and len(drawn) and len(undrawn):
-        texts.append(
-            _("Areas in the table only, for want of a boundary: {count:,}.", count=len(undrawn))
-        )
-    return [notice(" ".join(texts))] if texts else []
+    undrawn = table["name"][table["estimate"].notna() & ~table.index.isin(drawn.index)]
+    if main.level != AREA_LEVEL or drawn.empty or undrawn.empty:
+        return []
+    text = _(
+        "Areas with no boundary, shown in the table only: {count:,} ({names}).",
+        count=len(undrawn),
+        names=examples(undrawn, 3),
+    )
+    return [notice(text)]
 
 
 def chart(described: MapDescription) -> list[Component]:
@@ -126,6 +136,8 @@ def chart(described: MapDescription) -> list[Component]:
         advice = _(
             "Each line is an area's 95% interval. Where lines overlap much, the order is unsure."
         )
+        if figure["layout"]["shapes"]:
+            advice += " " + _("The dotted line is the overall figure.")
     else:
         figure = charts.scatter(described)
         agreement = [

@@ -20,8 +20,9 @@ if TYPE_CHECKING:
 
 Settings = dict[str, Any]
 
-# These speak of one quantity, and would mislabel or misclass another.
-_OF_ONE_QUANTITY = ("title", "subtitle", "breaks", "threshold")
+# These speak of one quantity, and would mislabel or misclass another. The first two hold for
+# every map of an indicator.
+_OF_ONE_QUANTITY = ("title", "worse", "subtitle", "breaks", "threshold")
 
 
 def style_of(project: Project, run: Run, requested: str | None = None) -> MapStyle:
@@ -46,7 +47,7 @@ def saved_settings(project: Project, run: Run) -> Settings:
 
 
 def save(project: Project, settings: Settings) -> None:
-    """Keep the style in the draft. Other runs mean nothing to an analysis file, so they stay out."""
+    """Keep the style in the draft, but for other runs, which mean nothing to an analysis file."""
     if project.can("edit"):
         methods = [key for key in settings.get("compare", ()) if RUN_MARK not in key]
         style = MapStyle.model_validate({**settings, "compare": methods})
@@ -85,7 +86,7 @@ def altered(
         for now in ({}, changes)
     )
     if before != after:
-        tied = _OF_ONE_QUANTITY if "indicator" in changes else _OF_ONE_QUANTITY[1:]
+        tied = _OF_ONE_QUANTITY if "indicator" in changes else _OF_ONE_QUANTITY[2:]
         set_aside[before] = {key: settings.get(key) for key in _OF_ONE_QUANTITY}
         settings |= {key: set_aside.get(after, {}).get(key) for key in tied}
     return {key: value for key, value in settings.items() if value is not None}

@@ -12,7 +12,7 @@ from saecore.messages import N_
 
 from ...locales import _, language, translate
 from ...maps import palettes
-from ...maps.contents import coarser_levels, register
+from ...maps.contents import Slice, coarser_levels, register
 from ...maps.description import MapDescription, Panel
 from ...maps.formats import WHOLE, NumberFormat
 from ...maps.shapes import shapes
@@ -33,6 +33,11 @@ QUALITIES = {
 def run_path(project: Project, run: Run, rest: str, **query: str) -> str:
     """The address of something that belongs to a run."""
     return url(f"/projects/{project.id}/runs/{run.id}/{rest}?{urlencode(query)}")
+
+
+def size_label(part: Slice) -> str:
+    """What the ``n`` of a result counts."""
+    return _("Events") if part.about.unit in ("rate", "risk") else _("Sample size")
 
 
 def parent_level(described: MapDescription) -> str:
@@ -83,7 +88,7 @@ def map_view(project: Project, run: Run, described: MapDescription) -> dict[str,
             "value": described.value_name,
             "estimate": _("Estimate"),
             "interval": _("95% interval"),
-            "n": _("Sample size"),
+            "n": size_label(described.choices.slices[0]),
             "population": _("Population"),
             "hatched": described.legend.hatching,
             "noData": _("No data"),
