@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -13,7 +12,7 @@ from ...context import Context
 from ...messages import InputError, Message, examples
 from .area_tables import area_tables, joined, table_with
 from .categories import Categories, natural_order, recode
-from .scope import Scope
+from .scope import Scope, record_scopes
 from .screening import census_source, census_tally, survey_source
 from .source import Source
 from .summaries import spans, summarise
@@ -51,7 +50,7 @@ class Hierarchy:
 def hierarchy(context: Context) -> Hierarchy:
     """Loader. It never sorts the census, and works without one."""
     analysis = context.analysis
-    codes = {code for scope in _scopes(context) for code in scope.areas}
+    codes = {code for scope in record_scopes(context) for code in scope.areas}
     codes.update(code for table in context.load(area_tables) for code in table.areas)
     areas = pd.Index(sorted(codes, key=natural_order), name="area", dtype="str")
     sections = (analysis.census, *analysis.tables, analysis.survey)
@@ -66,19 +65,12 @@ def hierarchy(context: Context) -> Hierarchy:
     )
 
 
-def _scopes(context: Context) -> Iterator[Scope]:
-    if context.analysis.census:
-        yield Scope.of(context, "census")
-    if context.analysis.survey:
-        yield Scope.of(context, "survey")
-
-
 def area_attribute(context: Context, name: str, areas: pd.Index) -> pd.Series:
     """The code of a category that each area has just one of; ``""`` where no file tells.
 
     The census is believed first, then the area tables. The survey fills in areas that they lack.
     """
-    scopes = list(_scopes(context))
+    scopes = record_scopes(context)
     told = [_one_per_area(scope, name, areas) for scope in scopes if scope.has(name)]
     if table_with(context, name):
         variable = joined(context, name, True, areas)

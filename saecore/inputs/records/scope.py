@@ -21,7 +21,7 @@ from . import derived
 from .area_tables import area_tables, joined, table_with
 from .categories import Categories
 from .coding import keys_of
-from .screening import census_source, survey_source
+from .screening import census_source, survey_source, unknown_category
 from .source import Source
 from .summaries import summarise
 from .variables import ByArea, ByCluster, Rows, Variable
@@ -102,15 +102,18 @@ class Scope:
         if made := self.recipe(name):
             return made[0].kind in derived.CATEGORICAL
         listed = map(fold, self.context.analysis.model.categorical)
-        column = self.column(name)
+        column, owner = self.column(name), self.owner(name)
         if not {fold(name), fold(self.own_name(name))}.isdisjoint(listed):
             return True
-        return column is not None and column.kind == "text" and not _is_spoilt_number(column)
+        if column is None or owner is None:
+            return False
+        return column.kind == "text" and not _is_spoilt_number(column, owner.table.rows)
 
     def variable(self, name: str, categorical: bool = False) -> Variable:
         """A variable as numbers or as categories."""
         if made := self.recipe(name):
             recipe, earlier = made
+            earlier._check_categories(recipe)
             if recipe.kind in derived.MEANS:
                 return derived.cast(earlier._mean(recipe), recipe, categorical)
             return derived.cast(derived.make(recipe, earlier.variable), recipe, categorical)
@@ -135,6 +138,18 @@ class Scope:
     def _census(self) -> Scope:
         return replace(Scope.of(self.context, "census"), visible=self.visible)
 
+    def _check_categories(self, recipe: Derived) -> None:
+        """A category that a recipe names may be in only one file, but one in neither is a slip."""
+        if not (named := [*recipe.groups, *filter(None, [recipe.category])]):
+            return
+        scopes = [replace(each, visible=self.visible) for each in record_scopes(self.context)]
+        found = [
+            each.variable(recipe.of[0], True) for each in (self, *scopes) if each.has(recipe.of[0])
+        ]
+        for category in named if found else ():
+            if all(each.categories and each.categories.find([category])[0] < 0 for each in found):
+                raise unknown_category(recipe.of[0], category, found[0])
+
     def _mean(self, recipe: Derived) -> Variable:
         census = self._census()
         amount = derived.amount(recipe, census.variable)
@@ -155,10 +170,10 @@ class Scope:
         return ByCluster(values, area_means)
 
 
-def _is_spoilt_number(column: Column) -> bool:
-    """Many values, nearly all numbers: a stray word must be reported, not made a category."""
+def _is_spoilt_number(column: Column, rows: int) -> bool:
+    """Nearly all numbers: a stray word must be reported, not turn them into categories."""
     strays = column.fault.values.get("count") if column.fault else None
-    return strays is not None and column.distinct > max(20, 2 * strays)
+    return strays is not None and 10 * strays <= rows - column.missing
 
 
 def survey_clusters(context: Context) -> np.ndarray:
@@ -195,7 +210,12 @@ def survey_values(context: Context, variable: Variable, rows: np.ndarray) -> np.
     return variable(Rows(whole.area[rows], whole.weight[rows], None, cluster, columns))
 
 
+def record_scopes(context: Context) -> list[Scope]:
+    """The census's scope and then the survey's, of those that the analysis has."""
+    scopes = [Scope.of(context, "census")] if context.analysis.census else []
+    return [*scopes, Scope.of(context, "survey")] if context.analysis.survey else scopes
+
+
 def is_categorical(context: Context, name: str) -> bool:
     """Whether a variable is one of categories in either the survey or the census."""
-    sides = [side for side in ("survey", "census") if getattr(context.analysis, side)]
-    return any(Scope.of(context, side).is_categorical(name) for side in sides)  # type: ignore[arg-type]
+    return any(scope.is_categorical(name) for scope in record_scopes(context))

@@ -56,6 +56,7 @@ class Source:
             for place in range(mapping.index.nlevels)
         ]
         self._area_codes = self.areas.get_indexer(mapping)
+        self._identity = fingerprint(self.table.key, self._area_columns, self._area_texts)
         self._categories: dict[str, tuple[Categories, Coding]] = {}
         self._clusters: tuple[Clusters, Coding] | None = None
         self._whole: dict[Field, np.ndarray] = {}
@@ -182,7 +183,7 @@ class Source:
 
     def path(self, purpose: object, suffix: str = ".npz") -> Path:
         """Where to keep something derived from the usable rows."""
-        reading = (self.table.key, self._area_texts, self._area_codes, self._area_columns)
+        reading = (self._identity, self._area_codes)
         rows = (self.size, self.weight, self.exclusions, getattr(self.section, "cluster", None))
         return self.cache / "records" / f"{fingerprint(reading, rows, purpose)}{suffix}"
 

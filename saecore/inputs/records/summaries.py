@@ -39,9 +39,15 @@ def summarise(
     *,
     by_cluster: bool = False,
     within: tuple[Variable, int] | None = None,
+    households: bool = False,
 ) -> list[Summary]:
-    """Summaries of some variables; ``within`` restricts them to one category of another."""
-    paths = [source.path(("summary", each, by_cluster, within)) for each in variables]
+    """Summaries of some variables.
+
+    ``within`` restricts them to one category of another, and ``households`` weighs each household
+    alike, whatever its size.
+    """
+    households = households and source.size is not None
+    paths = [source.path(("summary", each, by_cluster, within, households)) for each in variables]
     lacking = {path: each for path, each in zip(paths, variables, strict=True) if not path.exists()}
     if lacking:
         places = len(source.clusters() if by_cluster else source.areas)
@@ -49,9 +55,12 @@ def summarise(
         needed = [*lacking.values(), *(within[:1] if within else ())]
         for rows in source.stream(needed, clusters=by_cluster):
             place = rows.cluster if by_cluster and rows.cluster is not None else rows.area
+            weight = rows.weight
+            if households:
+                weight = np.ones(len(rows)) if rows.count is None else rows.count
             inside = within[0](rows) == within[1] if within else slice(None)
             for path, variable in lacking.items():
-                _add(totals[path], variable(rows)[inside], place[inside], rows.weight[inside])
+                _add(totals[path], variable(rows)[inside], place[inside], weight[inside])
         for path, summary in totals.items():
             save_arrays(path, vars(summary))
     return [Summary(**load_arrays(path)) for path in paths]
