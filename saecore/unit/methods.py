@@ -2,39 +2,112 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from ..checks import Check
 from ..context import Context
 from ..indicators.catalogue import describe, requested
-from ..inputs.records import census
+from ..inputs.records import census, survey
+from ..messages import phrase
+from ..methods import METHODS
 from ..output import Output
+from .bayes import Posterior, impute_posterior, posterior
+from .building import comparison_checks
+from .checks.cautions import warn_of_model
+from .checks.parameters import describe_fit, parameter_checks
+from .checks.posterior import posterior_checks, total_posterior
+from .checks.residuals import residual_checks
+from .checks.validation import validate
 from .eb import predict
-from .model import UnitModel, nested_model
+from .ell import replicate
+from .model import UnitModel, fit_model, nested_model
 from .summary import Summary, estimates_table
 
 _FIT_SHARE = 0.1
+_SAMPLING_SHARE = 0.4
 
 
 def census_eb(context: Context) -> Output:
     """Empirical best prediction with every census household simulated."""
-    model = context.part(0, _FIT_SHARE).load(nested_model)
-    return _output(context, model, predict(context.part(_FIT_SHARE, 1), model, keep_observed=False))
+    return _checked(context, "census-eb")
 
 
 def molina_rao(context: Context) -> Output:
     """Empirical best prediction in which survey households keep their observed welfare."""
-    model = context.part(0, _FIT_SHARE).load(nested_model)
-    return _output(context, model, predict(context.part(_FIT_SHARE, 1), model, keep_observed=True))
+    return _checked(context, "molina-rao")
 
 
-def _output(
-    context: Context, model: UnitModel, summary: Summary, checks: Sequence[Check] = ()
-) -> Output:
-    estimates, errors = estimates_table(context, model, summary)
+def ell(context: Context) -> Output:
+    """Elbers, Lanjouw and Lanjouw's method."""
+    return _checked(context, "ell")
+
+
+def hierarchical_bayes(context: Context) -> Output:
+    """The posterior of each indicator."""
+    return _checked(context, "hb")
+
+
+def unchecked(context: Context, method: str) -> Output:
+    """A method's output without diagnostics, for running it on many samples."""
+    return _output(context, _estimate(context, method))
+
+
+def model_checks(context: Context) -> tuple[Check, ...]:
+    """Fit the model of the analysis's first unit-level method, and simulate nothing."""
+    chosen = [name for name in context.analysis.methods if METHODS[name].family == "unit"]
+    checks: list[Check] = []
+    if context.load(survey).binary:
+        chains = posterior(context)
+        model, checks = chains.model, posterior_checks(context, chains)[0]
+    else:
+        model = fit_model(context, ell=chosen[:1] == ["ell"], weighted=chosen[:1] != ["hb"])
+    warn_of_model(context, model)
+    return (*parameter_checks(model), *checks, *residual_checks(model))
+
+
+@dataclass(frozen=True, eq=False)
+class _Estimated:
+    model: UnitModel
+    summary: Summary
+    chains: Posterior | None = None
+
+
+def _estimate(context: Context, method: str) -> _Estimated:
+    share = _SAMPLING_SHARE if method == "hb" else _FIT_SHARE
+    fitting, imputing = context.part(0, share), context.part(share, 1)
+    if method == "hb":
+        chains = posterior(fitting)
+        return _Estimated(chains.model, impute_posterior(imputing, chains), chains)
+    if method == "ell":
+        model = fit_model(fitting, ell=True)
+        return _Estimated(model, replicate(imputing, model))
+    model = fitting.load(nested_model)
+    return _Estimated(model, predict(imputing, model, keep_observed=method == "molina-rao"))
+
+
+def _output(context: Context, found: _Estimated) -> Output:
+    estimates, errors = estimates_table(context, found.model, found.summary)
     return Output(
         estimates,
         describe(context.load(requested)),
+        describe_fit(found.model),
         errors=errors,
         parents=context.load(census).parents,
     )
+
+
+def _checked(context: Context, method: str) -> Output:
+    found = _estimate(context, method)
+    model, output = found.model, _output(context, found)
+    checks = validate(context, output.estimates, phrase(METHODS[method].label))
+    checks += parameter_checks(model)
+    if found.chains:
+        sampling, mixing = posterior_checks(context, found.chains)
+        checks += [*sampling, *total_posterior(context, found.summary)]
+        output = replace(output, fit={**output.fit, **mixing})
+    checks += residual_checks(model)
+    warn_of_model(context, model)
+    selections = [fit.region.selection for fit in model.fits]
+    checks += [check for selection in selections for check in selection.checks]
+    names = dict.fromkeys(name for selection in selections for name in selection.names)
+    return replace(output, checks=(*checks, *comparison_checks(context, list(names))))

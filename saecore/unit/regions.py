@@ -13,6 +13,7 @@ from ..inputs.records import Covariates, Design, Survey, census, covariates_for,
 from ..inputs.records.variables import Rows
 from ..inputs.tables import fold
 from ..messages import InputError, Message, ModelError, examples
+from .building import Choice, choose_covariates
 from .fits.sample import Array
 
 _ALPHA_TERM = re.compile(r"(?:(.+?)\s*\*\s*)?yhat(\^2)?")
@@ -76,6 +77,7 @@ class Region:
     covariates: Covariates
     predictors: Predictors
     alpha_x: Array | None
+    selection: Choice
 
     @cached_property
     def x(self) -> Array:
@@ -134,7 +136,8 @@ def _region(context: Context, name: str, rows: Array, areas: Array) -> Region:
     explaining = list(dict.fromkeys(covariate for covariate, _ in terms if covariate))
     if terms:
         rows = covariates_for(context, explaining, rows, areas).rows
-    chosen = covariates_for(context, context.analysis.model.covariates, rows, areas)
+    selection = choose_covariates(context, name)
+    chosen = covariates_for(context, selection.names, rows, areas)
     alpha, alpha_x = None, None
     if terms:
         spread = covariates_for(context, explaining, chosen.rows, areas)
@@ -143,7 +146,7 @@ def _region(context: Context, name: str, rows: Array, areas: Array) -> Region:
     centre[0], scale[0] = 0, 1
     records = context.load(survey).take(chosen.rows)
     predictors = Predictors(chosen.design, centre, scale, alpha)
-    region = Region(name, areas, records, chosen, predictors, alpha_x)
+    region = Region(name, areas, records, chosen, predictors, alpha_x, selection)
     if len(records) < len(centre) + SPARE_RECORDS:
         too_few = Message(
             "too-few-records",

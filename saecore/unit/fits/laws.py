@@ -6,7 +6,7 @@ between. That is how floating-point numbers are spaced, so the bits of a uniform
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Literal
 
@@ -115,3 +115,13 @@ def _quantiles(values: Array, weight: Array) -> Array:
 def distribution(quantiles: Array, values: Array) -> Array:
     """The share of one row's law that lies below each value."""
     return np.interp(values, quantiles[_RISING], PROBABILITIES[_RISING], left=0, right=1)
+
+
+def truncated(law: Law, low: float, high: float) -> Law:
+    """The law of the draws that fall between two limits."""
+    rows = []
+    for row in law.quantiles:
+        start, end = distribution(row, np.array([low, high]))
+        inside = start + (end - start) * PROBABILITIES
+        rows.append(np.interp(inside, PROBABILITIES[_RISING], row[_RISING]).clip(low, high))
+    return replace(law, quantiles=np.array(rows, np.float32))

@@ -1,0 +1,1 @@
+"""What a fitted unit-level model says of itself: diagnostics and warnings."""

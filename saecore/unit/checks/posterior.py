@@ -1,0 +1,142 @@
+"""Whether the chains converged, and what the posterior looks like."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...checks import Chart, Check, Layer
+from ...context import Context
+from ...indicators.catalogue import requested
+from ...messages import N_, Message, examples, phrase
+from ..bayes import Posterior
+from ..fits.gibbs import convergence
+from ..fits.sample import Array
+from ..fits.transforms import Transform
+from ..model import RegionFit
+from ..summary import Summary
+from .parameters import textbook_coefficients
+from .regional import by_region, with_region
+
+HIGHEST_R_HAT = 1.05
+FEWEST_EFFECTIVE = 100
+TRACE_POINTS = 250
+_DENSITY_POINTS = 80
+
+
+def posterior_checks(context: Context, found: Posterior) -> tuple[list[Check], dict[str, Any]]:
+    """The checks, and the worst figures for ``Output.fit``. Warns where chains disagree."""
+    model = found.model
+    draws = {
+        fit: _named(fit, model.transform, parameters)
+        for fit, parameters in zip(model.fits, found.parameters, strict=True)
+    }
+    table = by_region(model, lambda fit: _summary(draws[fit]))
+    doubtful = table[(table["r_hat"] > HIGHEST_R_HAT) | (table["ess"] < FEWEST_EFFECTIVE)]
+    if len(doubtful):
+        context.warn(
+            Message(
+                "not-converged",
+                "The chains have not settled for some parameters, so the intervals cannot be "
+                "trusted: {names}. Make the chains longer, or simplify the model.",
+                names=examples(doubtful["parameter"]),
+            )
+        )
+    headings = {
+        "parameter": N_("Parameter"),
+        "mean": N_("Mean"),
+        "sd": N_("Standard deviation"),
+        "lower": N_("Lower limit"),
+        "upper": N_("Upper limit"),
+        "r_hat": N_("R-hat"),
+        "ess": N_("Effective draws"),
+    }
+    note = Message(
+        "convergence-note",
+        "The limits are a 95% credible interval. R-hat should be below {r_hat:.2f} and the "
+        "effective draws above {ess}. σ²u, σ²v and σ²e are the variances between areas, clusters "
+        "and households.",
+        r_hat=HIGHEST_R_HAT,
+        ess=FEWEST_EFFECTIVE,
+    )
+    formats = dict.fromkeys(headings, ".4g") | {"r_hat": ".3f", "ess": ",.0f"}
+    del formats["parameter"]
+    slowest = table.loc[table["ess"].idxmin()]
+    fit = next(fit for fit in model.fits if fit.region.name == slowest["region"])
+    title = phrase(N_("Convergence"))
+    checks = [
+        Check("convergence", title, table, with_region(model, headings), formats, notes=(note,)),
+        _trace(fit, slowest["parameter"], draws[fit][slowest["parameter"]]),
+    ]
+    if not model.fits[0].region.name:
+        variances = {name: own for name, own in draws[fit].items() if name.startswith("σ²")}
+        checks += [
+            _density(f"posterior-sigma2{name[-1]}", name, own) for name, own in variances.items()
+        ]
+    return checks, {"r_hat": float(table["r_hat"].max()), "ess": float(table["ess"].min())}
+
+
+def total_posterior(context: Context, summary: Summary) -> list[Check]:
+    """The posterior of the first indicator's total."""
+    totals = summary.estimate[-1, 0, 0] - summary.errors[-1, :, 0, 0]
+    if not (np.isfinite(totals).all() and np.ptp(totals)):
+        return []
+    label = context.load(requested)[0].indicator.label
+    return [_density("posterior-total", Message("of-total", "{label}, total", label=label), totals)]
+
+
+def _named(fit: RegionFit, transform: Transform, parameters: Array) -> dict[str, Array]:
+    """Each sampled parameter's draws by chain and iteration, on the textbook scale."""
+    beta = textbook_coefficients(fit, transform, parameters[..., :-3])
+    named = dict(zip(fit.region.covariates.names, np.moveaxis(beta, 2, 0), strict=True))
+    for name, column in (("σ²u", -3), ("σ²v", -2), ("σ²e", -1)):
+        if np.ptp(parameters[..., column]):
+            named[name] = parameters[..., column] * transform.textbook_scale[1] ** 2
+    return named
+
+
+def _summary(named: dict[str, Array]) -> pd.DataFrame:
+    draws = np.stack(list(named.values()), axis=2)
+    lower, upper = np.quantile(draws, [0.025, 0.975], axis=(0, 1))
+    r_hat, ess = convergence(draws)
+    moments = {"mean": draws.mean(axis=(0, 1)), "sd": draws.std(axis=(0, 1), ddof=1)}
+    limits = {"lower": lower, "upper": upper, "r_hat": r_hat, "ess": ess}
+    return pd.DataFrame({"parameter": list(named), **moments, **limits})
+
+
+def _trace(fit: RegionFit, name: str, draws: Array) -> Check:
+    iterations = np.arange(0, draws.shape[1], -(-draws.shape[1] // TRACE_POINTS))
+    table = pd.DataFrame(
+        {
+            "chain": np.repeat([str(chain + 1) for chain in range(len(draws))], len(iterations)),
+            "iteration": np.tile(iterations + 1, len(draws)),
+            "value": draws[:, iterations].ravel(),
+        }
+    )
+    note = Message(
+        "trace-note", "This parameter moves the slowest. Its chains should overlap, with no drift."
+    )
+    return Check(
+        "trace",
+        fit.region.about(Message("trace", "Chains of {name}", name=name)),
+        table,
+        chart=Chart(
+            (Layer("line", "iteration", "value", group="chain"),), N_("Iteration"), N_("Value")
+        ),
+        notes=(note,),
+    )
+
+
+def _density(key: str, name: str | Message, draws: Array) -> Check:
+    values = draws.ravel()
+    grid = np.linspace(*np.quantile(values, [0.001, 0.999]), _DENSITY_POINTS)
+    width = 1.06 * values.std() * len(values) ** -0.2
+    kernel = [np.exp(-(((values - point) / width) ** 2) / 2).mean() for point in grid]
+    return Check(
+        key,
+        Message("posterior", "Posterior of {name}", name=name),
+        pd.DataFrame({"value": grid, "density": np.array(kernel) / (width * np.sqrt(2 * np.pi))}),
+        chart=Chart((Layer("line", "value", "density"),), N_("Value"), N_("Density")),
+    )

@@ -1,0 +1,106 @@
+"""Elbers, Lanjouw and Lanjouw's method: each replication draws parameters, effects and errors."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import chdtri
+
+from ..analysis.unit import Trimming
+from ..context import Context
+from ..messages import InputError
+from .engine.streams import generator
+from .engine.worlds import Draws, World, Worlds
+from .fits import laws
+from .fits.laws import Law
+from .fits.moments import decompose
+from .fits.sample import Array, Variances
+from .fits.transforms import Transform
+from .imputation import impute, streams
+from .model import RegionFit, UnitModel, learn_law
+from .summary import Summary
+
+
+def replicate(context: Context, model: UnitModel) -> Summary:
+    """The mean and standard deviation of each indicator over the replications."""
+    settings, seed = context.analysis.model, context.analysis.seed
+    model = replace(model, transform=_trimmed(model, settings.trim))
+    worlds = [
+        draw_worlds(fit, settings.draws, settings.trim, settings.residuals, seed)
+        for fit in model.fits
+    ]
+    draws = Draws.of(np.arange(settings.draws), streams(context, "ell", settings.draws))
+    return Summary.from_draws(impute(context, model, worlds, draws), credible=False)
+
+
+def draw_worlds(fit: RegionFit, count: int, trim: Trimming, wanted_law: str, seed: int) -> Worlds:
+    """Parameters from their sampling laws: normal coefficients, a gamma location variance."""
+    rng, sample = generator(seed, "ell", fit.region.name), fit.sample
+    parts, variances = decompose(sample, fit.response), fit.fit.variances
+    betas = fit.fit.beta + _normals(rng, fit.covariance, count, trim.beta)
+    freedom = sample.x.shape[0] - sample.x.shape[1]
+    household = variances.household * freedom / rng.chisquare(freedom, count)
+    location, mean = np.zeros(count), variances.area + variances.cluster
+    if mean > 0:
+        scale = parts.location_variance_variance / mean
+        location = rng.gamma(mean / scale, scale, count)
+    alphas: list[Array | None] = [None] * count
+    if fit.spread:
+        alpha, kept = fit.spread.alpha, fit.spread.alpha.kept
+        drawn = np.tile(alpha.alpha, (count, 1))
+        drawn[:, kept] += _normals(rng, alpha.covariance[np.ix_(kept, kept)], count, trim.alpha)
+        alphas = list(drawn)
+
+    means, ones = parts.location_residuals, np.ones(len(parts.location_residuals))
+    name = wanted_law.removesuffix("-by-level") if wanted_law != "auto" and mean else "normal"
+    effect_law = learn_law(name, means, ones, ones, means, ones[:0])
+    effect_law = _within(effect_law, trim.location, means, trim.to_survey and mean > 0)
+    law = _within(fit.law, trim.household, fit.residuals, trim.to_survey)
+    worlds = [
+        World(
+            beta,
+            Variances(shared * sample.area_effects, shared * sample.cluster_effects, own),
+            law,
+            alpha=coefficients,
+        )
+        for beta, shared, own, coefficients in zip(betas, location, household, alphas, strict=True)
+    ]
+    return Worlds(worlds, fit.fit.beta, effect_law)
+
+
+def _normals(rng: np.random.Generator, covariance: Array, count: int, trimmed: float) -> Array:
+    """Normal draws, but for the ``trimmed`` share that lies farthest from the centre."""
+    size = len(covariance)
+    draws = rng.standard_normal((count, size))
+    while (outside := (draws**2).sum(axis=1) > chdtri(size, trimmed)).any():
+        draws[outside] = rng.standard_normal((outside.sum(), size))
+    return draws @ np.linalg.cholesky(covariance).T
+
+
+def _within(law: Law, limit: float | None, residuals: Array, to_survey: bool) -> Law:
+    if limit is not None:
+        return laws.truncated(law, -limit, limit)
+    if not to_survey:
+        return law
+    known = residuals[~np.isnan(residuals)]
+    seen = laws.standardised(known, np.ones(len(known)))
+    return laws.truncated(law, seen.min(), seen.max())
+
+
+def _trimmed(model: UnitModel, trim: Trimming) -> Transform:
+    floor, ceiling = model.transform.floor, model.transform.ceiling
+    if trim.to_survey:
+        welfare = np.concatenate([fit.region.records.welfare for fit in model.fits])
+        floor, ceiling = float(welfare.min()), float(welfare.max())
+    floor = floor if trim.lowest is None else trim.lowest
+    ceiling = ceiling if trim.highest is None else trim.highest
+    if floor >= ceiling:
+        raise InputError(
+            "trimming-range",
+            "The lowest imputed welfare ({lowest:,.6g}) must be below the highest "
+            "({highest:,.6g}). Change the trimming.",
+            lowest=floor,
+            highest=ceiling,
+        )
+    return replace(model.transform, floor=floor, ceiling=ceiling)
