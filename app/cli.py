@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 from saecore import SaemapError, __version__
 
-from .locales import _, say, set_language, system_language
+from .locales import LANGUAGES, _, say, speaking, system_language
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -39,7 +39,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     parsed = _parser(words[0]).parse_args(words)
-    set_language(parsed.language or system_language())
+    with speaking(parsed.language or system_language()):
+        return _execute(parsed)
+
+
+def _execute(parsed: argparse.Namespace) -> int:
     try:
         parsed.execute(parsed)
     except SaemapError as error:
@@ -79,7 +83,7 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
             module.add_arguments(command)
             command.add_argument(
                 "--language",
-                choices=("en", "es", "pt"),
+                choices=list(LANGUAGES),
                 help="language of messages and exports (default: the system's)",
             )
             command.set_defaults(execute=module.execute)

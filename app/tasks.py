@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import importlib
 import tempfile
 from collections.abc import Callable
@@ -35,7 +34,7 @@ def perform(kind: str, project: Project, payload: Payload, progress: Progress) -
     return task(project, payload, progress)
 
 
-_TASKS = {"run": "tasks:run"}
+_TASKS = {"run": "tasks:run", "building": "pages.building.tasks:perform"}
 
 
 def run(project: Project, payload: Payload, progress: Progress) -> dict[str, str]:
@@ -72,5 +71,4 @@ def warm_up() -> None:
     for module in ("saecore.runner", "saecore.examples.georgia", "libpysal.graph"):
         importlib.import_module(module)
     for name in ("direct", "census-eb", "local-eb"):
-        with contextlib.suppress(ImportError, AttributeError):  # TEMPORARY
-            imported(METHODS[name].function)
+        imported(METHODS[name].function)

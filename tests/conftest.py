@@ -5,6 +5,9 @@ import pytest
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
+# Commands speak the system's language, and the tests expect English.
+os.environ["LANGUAGE"] = "en"
+
 
 @pytest.fixture(scope="session")
 def shared():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 from dash import html
@@ -22,7 +22,25 @@ _WIDE_FROM_COLUMNS = 7
 
 def check_cards(checks: Sequence[Check], result: Result | None = None) -> Component:
     """Checks side by side. Small maps take their outlines from ``result``."""
-    return html.Div([check_card(check, result) for check in checks], className="checks")
+    return html.Div([check_card(check, result) for check in _paired(checks)], className="checks")
+
+
+def _shape(check: Check) -> str:
+    if check.chart is not None:
+        return "figure"
+    if not check.headings or check.table.empty:
+        return "notes"
+    return "table" if len(check.headings) < _WIDE_FROM_COLUMNS else "wide table"
+
+
+def _paired(checks: Sequence[Check]) -> Iterator[Check]:
+    """Nearly the given order, but with a figure beside a figure and a table beside a table."""
+    waiting = list(checks)
+    while waiting:
+        yield (first := waiting.pop(0))
+        alike = [at for at, other in enumerate(waiting) if _shape(other) == _shape(first)]
+        if alike and _shape(first) in ("figure", "table"):
+            yield waiting.pop(alike[0])
 
 
 def check_card(check: Check, result: Result | None = None) -> Component:
@@ -35,7 +53,7 @@ def check_card(check: Check, result: Result | None = None) -> Component:
         figure,
         fold(_("Show the figures"), table) if figure and table else table,
     )
-    if table and not figure and len(check.headings) >= _WIDE_FROM_COLUMNS:
+    if _shape(check) in ("notes", "wide table"):
         panel.className += " full"
     return panel
 
