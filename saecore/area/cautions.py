@@ -8,18 +8,18 @@ import numpy as np
 
 from ..messages import EXAMPLES_SHOWN, Message, examples, phrase
 from ..methods import Method
-from .fitting import Fitted
+from .fitting import Fitted, Recipe
 from .problem import Problem
 
 _EXTREME_RHO = 0.99
 
 
 def cautions(
-    method: Method, problem: Problem, fits: Sequence[Fitted], link: str | None
+    method: Method, problem: Problem, fits: Sequence[Fitted], recipe: Recipe
 ) -> Iterator[Message]:
-    """What a reader of these estimates should know. ``link`` is that of a model over time."""
+    """What a reader of these estimates should know."""
     name = phrase(method.label)
-    if places := _few(list(_without_variance(fits, link))):
+    if places := _few(list(_without_variance(fits, recipe))):
         yield Message(
             "zero-area-variance",
             "{method}: the variance between areas was estimated at 0 for {places}. Estimates there "
@@ -29,6 +29,14 @@ def cautions(
             places=places,
         )
     parts = [(fit, part) for fit in fits for part in fit.parts]
+    if adjusted := [part.place for _, part in parts if part.fit != recipe.fit]:
+        yield Message(
+            "zero-area-variance-adjusted",
+            "{method}: REML put the variance between areas at 0 for {places}, which would make the "
+            "errors too small. Adjusted REML, which keeps it above 0, was used instead.",
+            method=name,
+            places=_few(adjusted),
+        )
     extreme = [part.place for _, part in parts if abs(part.prediction.rho or 0) > _EXTREME_RHO]
     if extreme:
         yield Message(
@@ -63,13 +71,13 @@ def cautions(
     yield from _about_the_data(problem, fits)
 
 
-def _without_variance(fits: Sequence[Fitted], link: str | None) -> Iterator[Message]:
+def _without_variance(fits: Sequence[Fitted], recipe: Recipe) -> Iterator[Message]:
     for fit in fits:
         for part in fit.parts:
             variances = part.prediction.variances
             if not variances.any():
                 yield part.place
-            elif link in ("arh1", "independent") and not variances.all():
+            elif recipe.lacks_variance(part.prediction):
                 empty = [part.periods[at] for at in np.flatnonzero(variances == 0)]
                 yield fit.target.place(part.region, *empty)
 

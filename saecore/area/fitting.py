@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -32,9 +33,26 @@ class Piece:
     weights: np.ndarray
 
 
-Estimator = Callable[[Piece], Prediction]
+Fit = Literal["reml", "ml", "adjusted-reml", "moments", "henderson"]
+Estimator = Callable[[Piece, Fit], Prediction]
 # The periods of one model: a single one, those with a sample, or all.
 Span = Literal["one", "sampled", "all"]
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """How a method fits its models. ``link`` is that of a model over time."""
+
+    estimator: Estimator
+    fit: Fit
+    span: Span = "one"
+    link: str | None = None
+
+    def lacks_variance(self, prediction: Prediction) -> bool:
+        """Whether some period has no area effect. One of Rao–Yu's two parts is enough."""
+        return not (
+            prediction.variances.any() if self.link == "rao-yu" else prediction.variances.all()
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +69,7 @@ class Part:
     columns: np.ndarray
     steps: tuple[Step, ...]
     sampled: np.ndarray
+    fit: Fit
     prediction: Prediction
 
 
@@ -88,11 +107,10 @@ def random_stream(seed: int, *names: str) -> np.random.Generator:
     return np.random.default_rng([seed, *(zlib.crc32(name.encode()) for name in names)])
 
 
-def fit_target(
-    context: Context, problem: Problem, target: Target, estimator: Estimator, span: Span
-) -> Fitted:
+def fit_target(context: Context, problem: Problem, target: Target, recipe: Recipe) -> Fitted:
     """Fit every model of a target. A failure names the indicator, region and period."""
-    place = target.place()
+    place, span = target.place(), recipe.span
+    adjusts = problem.from_records and context.analysis.model.fit == "auto"
     try:
         prepared = prepare(context, problem, target)
         parts = []
@@ -105,9 +123,11 @@ def fit_target(
             piece = Piece(areas, periods, y, psi, x[:, :, columns], prepared.weights[at])
             cells = (areas[:, None] * len(problem.periods) + periods).ravel()
             sampled = np.sum(~np.isnan(y), axis=0)
-            parts.append(
-                Part(region, labels, place, cells, columns, steps, sampled, estimator(piece))
-            )
+            fit, found = recipe.fit, recipe.estimator(piece, recipe.fit)
+            if adjusts and recipe.lacks_variance(found):
+                with suppress(ModelError):
+                    found, fit = recipe.estimator(piece, "adjusted-reml"), "adjusted-reml"
+            parts.append(Part(region, labels, place, cells, columns, steps, sampled, fit, found))
     except ModelError as error:
         raise ModelError(
             error.code, "{place}: {reason}", place=place, reason=error.message

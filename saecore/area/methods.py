@@ -4,18 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from ..analysis.base import hints
-from ..analysis.model import Model
 from ..checks import Check
 from ..context import Context
 from ..inputs.codes import geography
 from ..inputs.periods import time_steps
-from ..messages import InputError, Message, ModelError, phrase
+from ..messages import InputError, Message, ModelError
 from ..methods import METHODS
 from ..output import Output
 from ..parallel import Pool
@@ -24,7 +21,7 @@ from .cautions import cautions
 from .diagnostics import estimate_checks, sampled_cells
 from .fay_herriot import Fitting
 from .fay_herriot import fay_herriot as fit_plain
-from .fitting import Estimator, Fitted, Piece, Span, fit_target
+from .fitting import Fit, Fitted, Piece, Recipe, Span, fit_target
 from .loading import area_problem
 from .prediction import Prediction
 from .problem import Problem
@@ -38,31 +35,30 @@ _RAO_YU_PERIODS = 3
 
 def fay_herriot(context: Context) -> Output:
     """One Fay–Herriot model for each indicator, subgroup, region and period."""
-    fit = _asked_fit(context)
 
-    def estimator(piece: Piece) -> Prediction:
+    def estimator(piece: Piece, fit: Fit) -> Prediction:
         method: Fitting = "anova" if fit == "henderson" else fit
         return fit_plain(piece.y[:, 0], piece.psi[:, 0], piece.x[:, 0], method, piece.weights[:, 0])
 
-    return _run(context, "fay-herriot", estimator, fit)
+    return _run(context, "fay-herriot", Recipe(estimator, _asked_fit(context)))
 
 
 def spatial_fay_herriot(context: Context) -> Output:
     """As ``fay_herriot``, with effects that are alike in neighbouring areas."""
-    fit, areas = _asked_fit(context), context.load(area_problem).areas
-    if fit in ("moments", "henderson"):
+    asked, areas = _asked_fit(context), context.load(area_problem).areas
+    if asked in ("moments", "henderson"):
         context.warn(
             Message(
                 "spatial-needs-likelihood",
                 "The spatial Fay–Herriot model has no moment estimator, so it was fitted by REML.",
             )
         )
-    method: Fitting = "ml" if fit == "ml" else "adjusted-reml" if fit == "adjusted-reml" else "reml"
+        asked = "reml"
     graph = context.load(neighbours).among(areas, context)
     # Sparse factors cannot be sent to other machines, so the MSE keeps to local threads.
     threads = Pool(context.pool.workers)
 
-    def estimator(piece: Piece) -> Prediction:
+    def estimator(piece: Piece, fit: Fit) -> Prediction:
         links = graph.matrix[piece.areas][:, piece.areas]
         if not links.nnz:
             raise ModelError(
@@ -71,14 +67,14 @@ def spatial_fay_herriot(context: Context) -> Output:
                 "boundaries, or use plain Fay–Herriot.",
             )
         arrays = (piece.y[:, 0], piece.psi[:, 0], piece.x[:, 0])
-        return fit_spatial(*arrays, links, method, threads.map)
+        return fit_spatial(*arrays, links, fit, threads.map)
 
-    return _run(context, "spatial-fay-herriot", estimator, method)
+    return _run(context, "spatial-fay-herriot", Recipe(estimator, asked))
 
 
 def time_series(context: Context) -> Output:
     """One model over all periods for each indicator, subgroup and region."""
-    model, fit = context.analysis.model, _asked_fit(context)
+    model = context.analysis.model
     periods, link = context.load(area_problem).periods, model.over_time
     if periods == ("",):
         raise InputError(
@@ -90,7 +86,7 @@ def time_series(context: Context) -> Output:
     )
     times = time_steps(periods)
 
-    def estimator(piece: Piece) -> Prediction:
+    def estimator(piece: Piece, fit: Fit) -> Prediction:
         if link == "rao-yu" and np.any(~np.isnan(piece.y), axis=0).sum() < _RAO_YU_PERIODS:
             raise ModelError(
                 "too-few-periods", "Rao–Yu needs at least 3 periods. Use AR(1) or ARH(1)."
@@ -109,29 +105,22 @@ def time_series(context: Context) -> Output:
 
     # Only a model with no parameter of a period's own can predict a period that has no sample.
     span: Span = "all" if link in ("ar1", "rao-yu") and not by_period else "sampled"
-    return _run(context, "time-series", estimator, fit, span, link)
+    return _run(context, "time-series", Recipe(estimator, _asked_fit(context), span, link))
 
 
-def _asked_fit(context: Context) -> Literal["reml", "ml", "adjusted-reml", "moments", "henderson"]:
+def _asked_fit(context: Context) -> Fit:
     fit = context.analysis.model.fit
     return "reml" if fit == "auto" else fit
 
 
-def _run(
-    context: Context,
-    name: str,
-    estimator: Estimator,
-    fit: str,
-    span: Span = "one",
-    link: str | None = None,
-) -> Output:
+def _run(context: Context, name: str, recipe: Recipe) -> Output:
     problem = context.load(area_problem)
     fits = []
     for done, target in enumerate(problem.targets):
         step = Message("step-area-model", "Fitting the model of {place}", place=target.place())
         context.progress(done / len(problem.targets), step)
-        fits.append(fit_target(context, problem, target, estimator, span))
-    context.warn(*cautions(METHODS[name], problem, fits, link))
+        fits.append(fit_target(context, problem, target, recipe))
+    context.warn(*cautions(METHODS[name], problem, fits, recipe))
     rows = [item for fitted in fits for item in rows_of(problem, fitted, context.analysis.seed)]
     estimates = pd.concat([table for table, _ in rows], ignore_index=True)
     made = estimates["estimate"].notna().to_numpy()
@@ -140,25 +129,24 @@ def _run(
     return Output(
         estimates,
         problem.indicators,
-        fit={"fit": fit, **({"over_time": link} if link else {}), "models": models},
-        checks=tuple(_checks(context, problem, fits, fit, link)),
+        fit={**({"over_time": recipe.link} if recipe.link else {}), "models": models},
+        checks=tuple(_checks(context, problem, fits, recipe.link)),
         errors=errors,
         parents=problem.parents,
     )
 
 
 def _checks(
-    context: Context, problem: Problem, fits: Sequence[Fitted], fit: str, link: str | None
+    context: Context, problem: Problem, fits: Sequence[Fitted], link: str | None
 ) -> Iterator[Check]:
     """Where there are several targets, keys and titles say which one a check is about."""
     names = context.load(geography).areas["name"].reindex(problem.areas)
     names = names.where(names != "", problem.areas)
     graph = context.load(neighbours).graph if has_neighbours(context.analysis) else None
-    fitting = phrase(hints(Model.model_fields["fit"]).choices[fit])
     for fitted in fits:
         target, cells = fitted.target, sampled_cells(problem, fitted, names)
         for check in (
-            *model_checks(fitted, fitting, link),
+            *model_checks(fitted, link),
             *estimate_checks(cells, target.shape == "share", graph),
         ):
             if len(fits) > 1:

@@ -90,6 +90,7 @@ def record_of(fitted: Fitted, part: Part) -> dict[str, Any]:
         "group": target.group,
         "region": part.region,
         "periods": [period for period in part.periods if period],
+        "fit": part.fit,
         "transform": fitted.prepared.scale,
         "sampling_variances": fitted.prepared.treatment,
         "direct_estimates": int(part.sampled.sum()),

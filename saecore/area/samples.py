@@ -22,11 +22,16 @@ class AreaSamples:
         self.persons = self._spread(self._domains.total(self._weight))
 
     def estimates(self, request: Request, *, unbiased: bool) -> Sampled:
-        """The direct estimates; ``unbiased`` makes up for what few clusters hide of a variance."""
+        """The direct estimates. ``unbiased`` restores what a small sample hides of a spread."""
         domains = self._domains
         found = estimate_domains(request, domains)
         variance = found.se**2 * (few_clusters_factor(domains) if unbiased else 1)
         estimate = np.where(np.isfinite(found.estimate), found.estimate, np.nan)
+        if unbiased and request.kind == "gini":
+            # Pairs of a record with itself add nothing: the weighted form of (n − 1)/n.
+            pairs = 1 - domains.total(self._weight**2) / domains.total(self._weight) ** 2
+            pairs = np.where(domains.n > 1, pairs, np.nan)
+            estimate, variance = estimate / pairs, variance / pairs**2
         return Sampled(
             self._spread(estimate),
             self._spread(variance),

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 from scipy import sparse
@@ -50,7 +51,7 @@ def spatial_fay_herriot(
     psi: np.ndarray,
     design: np.ndarray,
     neighbours: sparse.sparray,
-    method: Fitting = "reml",
+    method: str = "reml",
     sweep: Sweep = map,
 ) -> Prediction:
     """Fit by REML, ML or adjusted REML, and predict every area; ``y`` is NaN without a sample.
@@ -58,7 +59,9 @@ def spatial_fay_herriot(
     ``neighbours`` holds the weights of the links, which are row-standardised here. ``sweep`` is a
     ``map`` that may spread the MSE's blocks over threads.
     """
-    plain = fay_herriot(y, psi, design, method)
+    if method not in ("reml", "ml", "adjusted-reml"):
+        raise ValueError(f"the spatial model cannot be fitted by {method}")
+    plain = fay_herriot(y, psi, design, cast(Fitting, method))
     seen = ~np.isnan(y)
     basis = whitening(design[seen])
     data = SpatialData.of(y, psi, design @ basis, neighbours)
@@ -91,9 +94,7 @@ def spatial_fay_herriot(
     )
 
 
-def _maximise(
-    data: SpatialData, method: Fitting, plain: float, typical: float
-) -> tuple[float, float]:
+def _maximise(data: SpatialData, method: str, plain: float, typical: float) -> tuple[float, float]:
     """σ² and ρ. The search runs on log σ² and atanh ρ, where the likelihood is near quadratic."""
     unit = max(plain, typical / 10)
 

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from ..analysis.base import hints
+from ..analysis.model import Model
 from ..checks import Check
 from ..messages import N_, Message, phrase
 from .fitting import Fitted, Part
@@ -24,9 +26,9 @@ _TREATMENTS = {
 }
 
 
-def model_checks(fitted: Fitted, fitting: Message, link: str | None) -> Iterator[Check]:
-    """``fitting`` names the fitting method; ``link`` is that of a model over time."""
-    yield _variances(fitted, fitting, link)
+def model_checks(fitted: Fitted, link: str | None) -> Iterator[Check]:
+    """``link`` is that of a model over time."""
+    yield _variances(fitted, link)
     yield _coefficients(fitted)
     if any(part.steps for part in fitted.parts):
         yield _search(fitted)
@@ -42,7 +44,7 @@ def _own_period(part: Part) -> str:
     return part.periods[0] if len(part.periods) == 1 else ""
 
 
-def _variances(fitted: Fitted, fitting: Message, link: str | None) -> Check:
+def _variances(fitted: Fitted, link: str | None) -> Check:
     rows = []
     for part in fitted.parts:
         found = part.prediction
@@ -66,6 +68,7 @@ def _variances(fitted: Fitted, fitting: Message, link: str | None) -> Check:
         "aic": N_("AIC"),
         "bic": N_("BIC"),
     }
+    labels = hints(Model.model_fields["fit"]).choices
     texts = (_SCALES.get(fitted.prepared.scale), _TREATMENTS.get(fitted.prepared.treatment))
     return Check(
         "model",
@@ -79,7 +82,9 @@ def _variances(fitted: Fitted, fitting: Message, link: str | None) -> Check:
                 "area-variance-note",
                 "The area variance is what the covariates leave unexplained. Fitting method: "
                 "{fitting}.",
-                fitting=fitting,
+                fitting=[
+                    phrase(labels[fit]) for fit in sorted({part.fit for part in fitted.parts})
+                ],
             ),
             *(phrase(text) for text in texts if text),
         ),
