@@ -19,7 +19,7 @@ from ..messages import InputError
 from . import limits
 
 # Small files may shrink by any ratio: a mostly empty dbf does.
-_HARMLESS_BYTES = 200_000_000
+_HARMLESS_BYTES = 50_000_000
 _UTF8_NAME, _ENCRYPTED = 0x800, 0x1
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError)
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
@@ -44,11 +44,15 @@ def explaining_damage(name: str) -> Iterator[None]:
     try:
         yield
     except _DAMAGE:
-        raise InputError(
-            "damaged-archive",
-            "{file} is damaged or incomplete and cannot be unpacked. Copy or download it again.",
-            file=name,
-        ) from None
+        raise _damaged(name) from None
+
+
+def _damaged(name: str) -> InputError:
+    return InputError(
+        "damaged-archive",
+        "{file} is damaged or incomplete and cannot be unpacked. Copy or download it again.",
+        file=name,
+    )
 
 
 class Archive:
@@ -56,11 +60,10 @@ class Archive:
 
     def __init__(self, path: Path, name: str) -> None:
         self.name = name
-        with explaining_damage(name):
-            try:
-                self._zip = zipfile.ZipFile(path)
-            except (NotImplementedError, ValueError, OSError) as error:
-                raise zipfile.BadZipFile from error
+        try:
+            self._zip = zipfile.ZipFile(path)
+        except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError):
+            raise _damaged(name) from None
         entries = self._zip.infolist()
         try:
             limits.ZIP_MEMBERS.check(len(entries), name)
@@ -81,8 +84,9 @@ class Archive:
                 file=self.name,
             )
         try:
-            with explaining_damage(self.name):
-                return self._zip.open(entry)
+            return self._zip.open(entry)
+        except (zipfile.BadZipFile, ValueError, OSError):
+            raise _damaged(self.name) from None
         except NotImplementedError:
             raise InputError(
                 "unknown-compression",

@@ -17,7 +17,7 @@ from .layout import Layout
 from .rows import Block, Row, filled, is_number, is_word, wording
 from .source import Job
 
-_MOST_NOTE_ROWS = 2_000
+MOST_NOTE_ROWS = 2_000
 _TOTAL = r"(?i)^(?:(?:grand?|suma|soma) |sub[- ]?)?tota(?:l|ls|les|is)(?:$|[ :(*])"
 _NOTE_WORD = (
     r"(?:fontes?|fuentes?|sources?|notas?|notes?|legendas?|leyendas?|legend|obs|observa\w+"
@@ -25,7 +25,8 @@ _NOTE_WORD = (
     r"|actualiza\w+)"
 )
 _NOTE = re.compile(
-    rf"(?i){_NOTE_WORD}(?: \w+)?\s*(?::|\.-| [-–] )|(?:\(\w{{1,2}}\)|\*+|\w/|/\w|[¹²³†©])\s*[^\W\d]+ "
+    rf"(?i){_NOTE_WORD}(?: \w+)?\s*(?::|\.-| [-–] )"
+    rf"|(?:\(\w{{1,2}}\)|\*+|\w/|/\w|[¹²³†©])\s*[^\W\d]+ "
 )
 _NOTE_HEADING = re.compile(rf"(?i){_NOTE_WORD}\W*$|#")
 
@@ -67,9 +68,9 @@ class Body:
         labels = [row[self._left].strip() for row in layout.sample if len(filled(row)) > 1]
         self._longest_label = max(map(len, labels), default=0)
         # Beside "Men" and "Women", "Total" is a category to choose from, not a sum of areas.
-        totals = sum(bool(re.match(_TOTAL, label)) for label in labels)
+        repeated = any(labels.count(label) > 1 for label in labels if re.match(_TOTAL, label))
         self._total_is_category = (
-            totals > 1 and len(set(labels)) <= 6 and self._left not in layout.numeric
+            repeated and len(set(labels)) <= 6 and self._left not in layout.numeric
         )
 
     def batches(self, blocks: Iterable[Block]) -> Iterator[pa.RecordBatch]:
@@ -81,8 +82,8 @@ class Body:
                 block, below = block.split(int(np.searchsorted(block.numbers, last_row, "right")))
                 self._leave_out_notes(below)
             held += block
-            if len(held) > 2 * _MOST_NOTE_ROWS:
-                ready, held = held.split(len(held) - _MOST_NOTE_ROWS)
+            if len(held) > 2 * MOST_NOTE_ROWS:
+                ready, held = held.split(len(held) - MOST_NOTE_ROWS)
                 yield self._sift(ready)
         if last_row is None:
             held, notes = held.split(self._start_of_notes(held))
@@ -125,7 +126,7 @@ class Body:
     def _may_be_a_note(self, row: Row) -> bool:
         """Whether a row that starts like a note lacks the numbers that a row of data has."""
         numbers = sum(is_number(row[at]) for at in filled(row) if at in self.layout.numeric)
-        return _is_sentence(row) or numbers < max(len(self.layout.numeric), 1)
+        return _is_sentence(row) or not numbers
 
     def _is_note(self, row: Row, after_gap: bool) -> bool:
         places = filled(row)
@@ -134,7 +135,7 @@ class Body:
             return True
         if not (len(places) == 1 or _is_sentence(row)) or not is_word(first):
             return False
-        long = len(wording(row, 500)) > self._longest_label and len(" ".join(row).split()) > 4
+        long = len(wording(row, 500)) > self._longest_label and len(" ".join(row).split()) > 5
         if self._narrow:
             return after_gap or long
         misplaced = places[0] in self.layout.numeric or len(row) != self.width

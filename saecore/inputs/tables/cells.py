@@ -16,16 +16,20 @@ NO_TEXT = pa.scalar(None, pa.string())
 
 _BLANKS = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\x00\x1a"
 _CURRENCY = r"(?:(?:R|RD|US|C|MX|COL|AR)?\$|S/\.?|Bs\.?|Gs\.?|[€£¥₹₡₲₦₵])"
-FOOTNOTE = r"(?:\s*(?:\((?:\d{1,2}|[a-z]|\*+)\)|\[\w{1,2}\]|\*+|[¹²³⁴⁵⁶⁷⁸⁹⁰⁽⁾†‡]+)|\s+[\da-z]/)+"
+_FOOTNOTE = r"(?:\s*(?:\((?:\d{1,2}|[a-z]|\*+)\)|\[\w{1,2}\]|\*+|[¹²³⁴⁵⁶⁷⁸⁹⁰⁽⁾†‡]+)|\s+[\da-z]/)+"
+_TRUE, _FALSE = "true|verdadero|verdadeiro", "false|falso"
+TRUTH = f"(?i)^(?:{_TRUE}|{_FALSE})$"
 # What may stand around a number, and what is left without it; applied in this order.
 _DRESSING = (
-    (rf"([\d%]){FOOTNOTE}$", r"\1"),
+    (rf"([\d%]){_FOOTNOTE}$", r"\1"),
     (r"[\x{a0}\x{2007}\x{2009}\x{202f}]", " "),
     (r"^[−–]", "-"),
     (r"^(?:\+|')", ""),
     (rf"^([-(]?){_CURRENCY} *| *{_CURRENCY}$", r"\1"),
     (r"^\(([\d.,' ]{3,})\)$|^([\d' ]+[.,][\d.,]+)-$", r"-\1\2"),
     (r" +%$", "%"),
+    (f"(?i)^(?:{_TRUE})$", "1"),
+    (f"(?i)^(?:{_FALSE})$", "0"),
 )
 _SPACED = r"^-?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?%?$"
 
@@ -113,10 +117,13 @@ def as_text(cells: pa.Array, spelling: Spelling) -> pa.Array:
         if pa.types.is_integer(values.type):
             return _unmarked_numbers(values, spelling).cast(pa.string())
         values = _rewritten(values, spelling)
+        if spelling.decimal and pc.any(powers := matches(values, r"[eE][+-]|\..*[eE]")).as_py():
+            # R writes the code 100000 as 1e+05.
+            values = pc.if_else(powers, _float_text(values.cast(pa.float64())), values)
         if spelling.whole:
             return replace(values, r"\.0*$", "")
         if spelling.decimal is None and not pc.all(pc.string_is_ascii(values)).as_py():
-            return pc.utf8_normalize(values, "NFC")
+            return pc.utf8_normalize(pc.replace_substring(values, "\u00a0", " "), "NFC")
         return values
 
     return _by_distinct_value(simplified(cells), convert)

@@ -94,9 +94,12 @@ class Decoder:
             ) from None
         if self._strict:
             self._lines += text.count("\n")
-        elif not text.isascii() and (stray := _STRAY.search(text)):
-            text = text.translate(_AS_WINDOWS)
-            self._doubt(text, stray.start())
+        elif not text.isascii():
+            try:
+                text.encode()  # far quicker than a search for the bytes that did not decode
+            except UnicodeEncodeError as stray:
+                text = text.translate(_AS_WINDOWS)
+                self._doubt(text, stray.start)
         return text
 
     def finish(self) -> None:

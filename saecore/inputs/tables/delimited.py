@@ -42,7 +42,7 @@ def read_text(pieces: Iterator[bytes], job: Job) -> Source:
         if len(start) > 8 * limits.ROW_BYTES.most:
             break
     start = start.lstrip("\ufeff")
-    separator = job.settings.separator or ""
+    separator: str = job.settings.separator or ""
     if declared := _DECLARED.match(start):
         separator, start = separator or declared[1], start[declared.end() :]
     csv.field_size_limit(max(csv.field_size_limit(), 16 * limits.ROW_BYTES.most))
@@ -51,7 +51,7 @@ def read_text(pieces: Iterator[bytes], job: Job) -> Source:
 
     wholes = _whole_rows(itertools.chain([start], texts), separator, job)
     first = next(wholes, "")
-    layout = find_layout(list(itertools.islice(_rows(first, separator), head_rows(job))), job)
+    layout = find_layout(_head(first, separator, 0, head_rows(job)), job)
     width = len(layout.names)
     usual = Counter(map(len, layout.sample)).most_common(1)
     cells_per_row = max(usual[0][0] if usual else 0, width)
@@ -95,11 +95,16 @@ def _rows(text: str, separator: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=separator, skipinitialspace=spaced)
 
 
+def _head(text: str, separator: str, skip: int, count: int) -> list[list[str]]:
+    """Some first rows, cut just past the limit on columns so that they cannot fill the memory."""
+    rows = itertools.islice(_rows(text, separator), skip, skip + count)
+    return [row[: limits.COLUMNS.most + 1] for row in rows]
+
+
 def _guess_separator(start: str, skip: int) -> str:
     scores = {}
     for separator in _SEPARATORS:
-        parsed = itertools.islice(_rows(start, separator), skip, skip + HEAD_ROWS)
-        rows = [row for row in parsed if row and row != [""]]
+        rows = [row for row in _head(start, separator, skip, HEAD_ROWS) if row and row != [""]]
         runs = [list(run) for cut, run in itertools.groupby(rows, lambda row: len(row) > 1) if cut]
         table = max(runs, key=_even_rows, default=[])
         if _is_table(table, rows, separator):
@@ -118,7 +123,8 @@ def _is_table(table: Sequence[Row], rows: Sequence[Row], separator: str) -> bool
     numbered = [row for row in table if any(map(is_number, row))]
     if separator == " ":
         cut = (cell for row in table for cell in row if re.search(r"[,;\t|]", cell))
-        even = _even_rows(table) > 0.8 * len(rows)
+        headed = table[0] is rows[0] or not any(map(is_number, table[0]))
+        even = headed and _even_rows(table) > 0.8 * (len(rows) - 1)
         return even and bool(numbered) and all(is_number(cell) or " " in cell for cell in cut)
     if separator == "," and len(rows[0]) == 1:
         return not all(re.fullmatch(r"-?[\d.]+,\d+", ",".join(row)) for row in table)

@@ -24,7 +24,7 @@ BATCH_CELLS = 8_000_000
 _PROGRAMS = {"dta": "Stata", "sav": "SPSS", "por": "SPSS", "sas7bdat": "SAS", "xport": "SAS"}
 _DAY = 86_400
 # Display formats of dates, with the moment they count from and their unit in seconds.
-_DATES = {
+_DATES: dict[str, list[tuple[str, str, float]]] = {
     "Stata": [(r"%-?t?d.*", "1960-01-01", _DAY), (r"%-?t[cC].*", "1960-01-01", 0.001)],
     "SPSS": [(r"([AEJS]?DATE|DATETIME|YMDHMS)[\d.]*", "1582-10-14", 1)],
     "SAS": [

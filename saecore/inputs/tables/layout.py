@@ -51,6 +51,8 @@ def find_layout(head: Sequence[Row], job: Job) -> Layout:
     top, end = shape.header()
     if settings.skip_rows is not None:
         top, end = 0, (end if top == 0 else 1)
+    if settings.header_rows is None and top < end and shape.is_rule(end):
+        end += 1
     if settings.header_rows is not None:
         if settings.skip_rows is None and 0 < settings.header_rows < end - top:
             top = end - settings.header_rows if not shape.is_complete(top) else top
@@ -145,6 +147,11 @@ class Shape:
         widest = max(map(len, self.filled[at:]))
         return len(names) == len(self.filled[at]) >= max(widest, 1)
 
+    def is_rule(self, at: int) -> bool:
+        """Whether a row holds only dashes, as a line under a header or a row of no units does."""
+        text = "".join(self.rows[at]).strip() if at < len(self.rows) and self.usual > 1 else ""
+        return bool(text) and not text.strip("-=_– ")
+
     def _is_wide(self, at: int) -> bool:
         return len(self.filled[at]) >= max(min(self.usual, 2), self.usual * 0.6)
 
@@ -158,11 +165,12 @@ class Shape:
     def _first_data_row(self) -> int | None:
         begin = 0
         # Lines such as "Rows; 120" may stand above the header.
-        for at in range(len(self.rows)):
-            if self._is_wide(at):
-                if self.numeric <= self.words[at]:
-                    begin = at
+        widest = 0
+        for at, places in enumerate(self.filled):
+            if len(places) > widest and self._is_wide(at) and self.numeric <= self.words[at]:
+                begin = at
                 break
+            widest = max(widest, len(places))
         for at in range(begin, len(self.rows)):
             numbers, words = self.numbers[at] & self.numeric, self.words[at] & self.numeric
             lone = len(self.filled[at]) == 1 < self.usual
@@ -231,7 +239,7 @@ def _rejoin_sentences(rows: Sequence[Row]) -> list[Row]:
         heads_data = any(map(is_number, following)) and not all(
             is_year(cell) for cell in following if is_number(cell)
         )
-        comment = bool(row) and row[0].startswith("#")
+        comment = bool(row) and (row[0].startswith("#") or row[0].rstrip().endswith(":"))
         if (comment or (is_cut(row) and not spaces_are_usual)) and not heads_data:
             joined[at] = [" ".join(row)]
         elif len(filled(row)) > 1:
@@ -269,6 +277,7 @@ def _names(header: Sequence[Row], width: int) -> tuple[list[str], dict[int, str]
     grid = [
         [tidy(cell.replace(EXACT, "")) for cell in row] + [""] * (width - len(row))
         for row in header
+        if "".join(row).strip("-=_– ")
     ]
     if len(grid) < 2:
         return (grid[0] if grid else [""] * width), {}

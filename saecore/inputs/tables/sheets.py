@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import datetime
+import functools
 import itertools
-import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any
 from xml.parsers import expat
@@ -23,7 +23,6 @@ from .rows import Block, filled, is_number
 from .source import Job, Source, damaged
 
 _BLOCK_CELLS = 500_000
-_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s(?:[^>]*?\s)?r=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
 
 
 def read_workbook(path: Path, job: Job) -> Source:
@@ -42,6 +41,11 @@ def read_workbook(path: Path, job: Job) -> Source:
                 file=job.name,
             ) from None
         raise damaged(job.name) from None
+    except BaseException as error:
+        # Some damage makes calamine's Rust code panic, and that exception cannot be imported.
+        if type(error).__name__ == "PanicException":
+            raise damaged(job.name) from None
+        raise
     rows = _rows(sheet, job)
     head = list(itertools.islice(rows, head_rows(job)))
     layout = find_layout(head, job)
@@ -163,6 +167,9 @@ def _check_size(path: Path, name: str) -> None:
         limits.WORKBOOK_BYTES.check(unpacked, name)
         for member in archive.members:
             with archives.explaining_damage(name), archive.open(member) as content:
+                if member != "content.xml" and b"worksheet" not in content.read(2000):
+                    continue
+                content.seek(0)
                 measure = _ods_cells if member == "content.xml" else _xlsx_cells
                 try:
                     limits.SHEET_CELLS.check(measure(content), name)
@@ -171,16 +178,36 @@ def _check_size(path: Path, name: str) -> None:
 
 
 def _xlsx_cells(content: IO[bytes]) -> int:
-    rows, columns, rest = 0, 0, b""
-    while piece := content.read(1 << 22):
-        if found := _FILLED_CELL.findall(rest + piece):
-            letters, numbers = map(set, zip(*found, strict=True))
-            rows = max(rows, *map(int, numbers))
-            for column in letters:
-                powers = enumerate(reversed(column.upper()))
-                columns = max(columns, sum((letter - 64) * 26**at for at, letter in powers))
-        rest = piece[-1000:]
+    """The cells of the rectangle that a sheet's values span."""
+    rows = columns = row = column = 0
+
+    def opened(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal rows, columns, row, column
+        tag = tag.rpartition(":")[2]
+        if tag == "c":
+            if place := attributes.get("r"):
+                letters = place.rstrip("0123456789")
+                row, column = int(place[len(letters) :]), _column_number(letters)
+            else:
+                column += 1
+        elif tag in ("v", "is"):
+            rows, columns = max(rows, row), max(columns, column)
+        elif tag == "row":
+            row, column = int(attributes.get("r", row + 1)), 0
+
+    _walk(content, opened)
     return rows * columns
+
+
+@functools.lru_cache(maxsize=1024)
+def _column_number(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**at for at, letter in enumerate(reversed(letters.upper())))
+
+
+def _walk(content: IO[bytes], opened: Callable[[str, dict[str, str]], None]) -> None:
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = opened
+    parser.ParseFile(content)
 
 
 def _ods_cells(content: IO[bytes]) -> int:
@@ -198,7 +225,5 @@ def _ods_cells(content: IO[bytes]) -> int:
             if any(key.startswith("office:") for key in attributes):
                 rows, columns = row, max(columns, column)
 
-    parser = expat.ParserCreate()
-    parser.StartElementHandler = opened
-    parser.ParseFile(content)
+    _walk(content, opened)
     return earlier + rows * columns

@@ -6,12 +6,12 @@ import contextlib
 import hashlib
 import json
 import shutil
-import tempfile
 from collections.abc import Iterator
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import filelock
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from ...context import Context, Progress
 
 # Raise it whenever a file would be read or stored differently, so that old imports are redone.
-VERSION = 2
+VERSION = 3
 _DESCRIPTION, _CELLS = "table.json", "cells.parquet"
 _DISTINCT_PER_COLUMN, _DISTINCT_PER_TABLE = 100_000, 4_000_000
 
@@ -47,20 +47,21 @@ def open_table(section: TableFile, cache: Path, progress: Progress | None = None
         if progress:
             progress(min(done, 1.0), step)
 
+    advance(0.0)
     folder.parent.mkdir(parents=True, exist_ok=True)
-    # Built aside and renamed, so a failed or cancelled import leaves nothing that looks whole.
-    with tempfile.TemporaryDirectory(prefix="partial-", dir=folder.parent) as scratch:
-        draft = Path(scratch, "table")
-        draft.mkdir()
-        advance(0.0)
-        _import(Job(section.file.name, section, Path(scratch), advance), draft)
-        if _load(folder, section) is None:
-            shutil.rmtree(folder, ignore_errors=True)
+    _clear_abandoned(cache)
+    with _lock(cache, folder.name):
+        if _load(folder, section) is None:  # else another process has just imported it
+            # Built aside and renamed, so a failed import leaves nothing that looks whole.
+            scratch = folder.with_suffix(".partial")
+            shutil.rmtree(scratch, ignore_errors=True)
+            (scratch / "table").mkdir(parents=True)
             try:
-                draft.rename(folder)
-            except OSError:
-                if not folder.exists():  # else another process has just imported the same
-                    raise
+                _import(Job(section.file.name, section, scratch, advance), scratch / "table")
+                shutil.rmtree(folder, ignore_errors=True)
+                (scratch / "table").rename(folder)
+            finally:
+                shutil.rmtree(scratch, ignore_errors=True)
     advance(1.0)
     table = _load(folder, section)
     assert table is not None
@@ -95,6 +96,17 @@ def _folder(section: TableFile, cache: Path) -> Path:
     identity = [VERSION, file_hash(section.file, cache), section.file.name, settings]
     key = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
     return cache / "tables" / key[:24]
+
+
+def _lock(cache: Path, key: str, timeout: float = -1) -> filelock.BaseFileLock:
+    return filelock.FileLock(cache / "locks" / key, timeout=timeout)
+
+
+def _clear_abandoned(cache: Path) -> None:
+    """Remove what imports left whose process was killed, which no longer hold their lock."""
+    for scratch in list((cache / "tables").glob("*.partial")):
+        with contextlib.suppress(filelock.Timeout), _lock(cache, scratch.stem, timeout=0):
+            shutil.rmtree(scratch, ignore_errors=True)
 
 
 def _import(job: Job, folder: Path) -> None:
@@ -193,7 +205,7 @@ def _load(folder: Path, section: TableFile) -> Table | None:
 
 def _load_column(stored: dict[str, Any]) -> Column:
     spelling = stored["spelling"] | {"marks": tuple(stored["spelling"]["marks"])}
-    rebuilt = {
+    rebuilt: dict[str, Any] = {
         "examples": tuple(stored["examples"]),
         "fault": stored["fault"] and Message.from_dict(stored["fault"]),
         "spelling": Spelling(**spelling),

@@ -27,9 +27,10 @@ class Column:
     """What a column holds, found from all of its rows.
 
     ``kind`` is ``"number"`` if every value is one, as are codes such as ``05001``. ``missing``
-    counts the empty and marked cells, ``dashes`` the dashes among them that may be zeros. ``distinct``
-    stops counting at about 100,000. ``value_labels`` is keyed by the value as ``Table.text`` gives
-    it. ``fault`` says why the column cannot be had as numbers.
+    counts the empty and marked cells, ``dashes`` the dashes among them that may be zeros.
+    ``distinct`` stops counting at 100,000, or sooner in a very wide table. ``value_labels`` is
+    keyed by the value as ``Table.text`` gives it. ``fault`` says why the column cannot be had as
+    numbers.
     """
 
     name: str
@@ -73,8 +74,14 @@ class Table:
         return [column.name for column in self.columns]
 
     def column(self, name: str) -> Column:
-        """The column of that name, forgiving case, spaces and accents."""
-        return self.columns[find_name(name, self.names, self.name)]
+        """The column of that name, forgiving case, spaces and accents; else of that label."""
+        try:
+            return self.columns[find_name(name, self.names, self.name)]
+        except InputError as error:
+            labelled = [each for each in self.columns if each.label and each.label == name]
+            if error.code != "missing-column" or len(labelled) != 1:
+                raise
+            return labelled[0]
 
     def has(self, name: str) -> bool:
         """Whether ``column`` would find the name."""

@@ -20,12 +20,18 @@ MARKS = re.compile(
     r"-+|[–—−…]|\.{1,4}|NA|N/A|n/a|NaN|nan|NULL|null|<NA>|\\N|#N/[AD]|#NUL+[O!]*|#¡?NULO!"
 )
 NUMBER_MARKS = re.compile(
-    rf"(?i)(?:{MARKS.pattern}|n[./]? ?[adsc]\.?|s[./]? ?[di]\.?|ns/n[cr]|none|nil|missing"
-    r"|sin datos?|sem dados?|sem informação|\(?x\)?|[*?:_/]+|\.[a-z]|\(\.+\)|\(-\)"
+    rf"(?i)(?:{MARKS.pattern}|n[./]? ?[adsc]\.?|s[./]? ?d\.?|s[./] ?i\.?|ns/n[cr]|missing"
+    r"|(?-i:None)|sin datos?|sem dados?|sem informação|\(?x\)?|[*?:_/]+|\.[a-z]|\(\.+\)|\(-\)"
     r"|#¡?(?:div/0|value|valor|ref|n[uú]m)!|(?:R?\$|€) *-|- *€)"
 )
-_POINT = r"^-?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3}|%)?|[1-9]\d{0,2}(?:,\d\d)*(?:,\d{3})+(?:\.\d*)?%?)$"
+_POINT = (
+    r"^-?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3}|%)?"
+    r"|[1-9]\d{0,2}(?:,\d\d)*(?:,\d{3})+(?:\.\d*)?%?)$"
+)
 _COMMA = _POINT.replace(r"\.", "\0").replace("(?:,", r"(?:\.").replace("\0", ",")
+_HOPEFUL = r"^[^\d]{0,6}\d(?:[^a-zA-Z]*[a-zA-Z]){0,3}[^a-zA-Z]*$|" + cells.TRUTH
+# How a spreadsheet shows, and then saves, a code of twelve digits or more.
+_ROUNDED = r"^\d[.,]\d{1,5}E\+[12]\d$"
 _SAMPLES = 6
 OTHER = {".": ",", ",": "."}
 # The group of numbers whose one separator could mark either decimals or thousands.
@@ -158,7 +164,7 @@ class Tally:
         if self.two_capitals:
             self.two_capitals = pc.all(matches(values, "^[A-Z]{2}$")).as_py()
         # Only what has a digit and few letters is worth trying as a number.
-        hopeful = matches(values, r"^[^\d]{0,6}\d(?:[^a-zA-Z]*[a-zA-Z]){0,3}[^a-zA-Z]*$")
+        hopeful = matches(values, _HOPEFUL)
         self._count("text", pc.invert(hopeful), values, counts)
         if pc.any(hopeful).as_py():
             self._add_spelled(values.filter(hopeful), counts.filter(hopeful))
@@ -194,6 +200,7 @@ class Tally:
         point = pc.and_not(pc.match_substring(bare, "."), exact)
         comma = pc.match_substring(bare, ",")
         either = pc.and_(both, pc.or_(point, comma))
+        truth = matches(values, cells.TRUTH)
         kinds = {
             "text": pc.invert(number),
             "bare": pc.and_not(both, either),
@@ -203,7 +210,9 @@ class Tally:
             "comma": pc.and_(both, comma),
             "padded": pc.and_(either, pc.ends_with(bare, "0")),
             "exact": exact,
-            "dressed": pc.and_(number, pc.not_equal(bare, values)),
+            "truth": truth,
+            "rounded": matches(values, _ROUNDED),
+            "dressed": pc.and_not(pc.and_(number, pc.not_equal(bare, values)), truth),
             "percent": pc.and_(number, pc.ends_with(bare, "%")),
             "grouped": pc.and_not(
                 pc.or_(pc.and_(fits["."], comma), pc.and_(fits[","], point)), both

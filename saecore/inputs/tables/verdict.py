@@ -99,10 +99,11 @@ def _describe(name: str, tally: Tally, stated: str | None, shown: set[str], job:
         job.warnings.append(fault)
         # It stays a number column, so that a model stops at it and does not take it for categories.
         return replace(_column(name, tally, Spelling(tuple(tally.marks)), decimal), fault=fault)
-    rewritten = ["dressed", "percent", "exact", "grouped", ",", "comma"]
+    rewritten = ["dressed", "truth", "percent", "exact", "grouped", ",", "comma"]
     plain = not any(groups[kind] for kind in rewritten) and not (decimal == "," and groups["point"])
     span = tally.spans[decimal]
-    if groups["exact"] and span.whole and span.high > tally.largest_exact:
+    too_long = groups["exact"] and span.high > tally.largest_exact
+    if span.whole and (too_long or groups["rounded"]):
         job.warnings.append(_lost_digits(job.name, name))
     return _column(name, tally, Spelling(tuple(tally.marks), decimal, plain, span.whole), decimal)
 
@@ -201,7 +202,7 @@ def _text_column(name: str, tally: Tally, numbers: int, letters: list[str], job:
         examples=examples(strays.samples or letters),
         count=strays.count or sum(tally.marks[mark] for mark in letters),
     )
-    if numbers >= 9 * strays.count > 0:
+    if numbers >= 3 * strays.count > 0:
         job.warnings.append(
             Message(
                 "mostly-numbers",
