@@ -8,7 +8,14 @@ from saecore.context import Progress
 from saecore.inputs.tables import Table
 
 from .files import Opened, area_sections, opened_file, read_file
-from .guessing import area_candidates, best_pair, by_name, guess_covariates, guess_roles
+from .guessing import (
+    area_candidates,
+    best_pair,
+    by_name,
+    guess_covariates,
+    guess_roles,
+    yearly_columns,
+)
 from .settings import Draft, put_at, settings_in, value_at
 
 if TYPE_CHECKING:
@@ -52,7 +59,8 @@ def _guess_columns(key: str, opened: Opened, changes: dict[str, Any], only_requi
     required = {setting.name for setting in settings_in(key) if setting.info.is_required()}
     for role, column in guess_roles(key, opened, taken).items():
         if role in required or not only_required:
-            section.setdefault(role, column)
+            by_year = key == "population" and role == "population"
+            section.setdefault(role, yearly_columns(opened, column) if by_year else column)
 
 
 def _area_guesses(

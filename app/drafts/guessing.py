@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from saecore.inputs.counts.periods import year_in
 from saecore.inputs.tables import Column, Table, fold
 
 from .files import Opened
@@ -88,6 +89,18 @@ def guess_roles(key: str, opened: Opened, taken: Iterable[str]) -> dict[str, str
             guesses[role] = name
             free = [column for column in free if column.name != name]
     return guesses
+
+
+def yearly_columns(opened: Opened, name: str) -> str | list[str]:
+    """All the columns that differ from ``name`` only by their year, in order; or ``name`` alone."""
+
+    def stem(column: str) -> str | None:
+        return re.sub(r"\d+", "", column) if year_in(column) else None
+
+    alike = [
+        column for column in opened.names if stem(name) is not None and stem(column) == stem(name)
+    ]
+    return sorted(alike, key=lambda column: year_in(column) or "") if len(alike) > 1 else name
 
 
 def area_candidates(opened: Opened) -> list[str]:

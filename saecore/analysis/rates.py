@@ -125,10 +125,10 @@ class Neighbours(Section):
     weights: Literal["row-standardised", "binary"] = setting(
         "row-standardised",
         "Weights",
-        "How neighbours are weighted in Moran's I.",
+        "In Moran's I, each area's weights add up to 1, or each neighbour counts 1.",
         choices={
-            "row-standardised": "Row-standardised: each area's weights add up to 1",
-            "binary": "Binary: each neighbour counts 1",
+            "row-standardised": "Row-standardised",
+            "binary": "Binary",
         },
         methods=RATE_METHODS,
         place="expert",
@@ -161,11 +161,11 @@ class Rates(Section):
     )
     zero_variance: Literal["neighbourhood", "crude"] = setting(
         "neighbourhood",
-        "Where neighbours differ only by chance",
-        "What local empirical Bayes gives where the local variance is zero.",
+        "If the local variance is zero",
+        "What local empirical Bayes gives where neighbours differ only by chance.",
         choices={
-            "neighbourhood": "The neighbourhood's rate, as GeoDa does",
-            "crude": "The area's crude rate, as IpeaGEO does",
+            "neighbourhood": "Local mean (GeoDa)",
+            "crude": "Crude rate (IpeaGEO)",
         },
         methods=("local-eb",),
     )
@@ -182,8 +182,8 @@ class Rates(Section):
         "Automatic means the iteration, or the likelihood if there are covariates.",
         choices={
             "auto": "Automatic",
-            "iteration": "Clayton and Kaldor's iteration",
-            "likelihood": "Negative binomial likelihood",
+            "iteration": "Clayton–Kaldor iteration",
+            "likelihood": "Maximum likelihood",
         },
         methods=("gamma",),
         place="expert",

@@ -57,6 +57,10 @@ def test_one_population_for_several_years_is_said(tmp_path):
     result = run(tmp_path, LONG, counts={"period": "year", "per": 100}, population=people)
     assert estimates(result, period="2009") == pytest.approx({"a": 6, "b": 2})
     assert codes_of(result.warnings) == ["one-population"]
+    result = run(
+        tmp_path, LONG, counts={"period": "year"}, population=people, rates={"periods": 2009}
+    )
+    assert codes_of(result.warnings) == ["population-of-another-year"]
 
 
 def test_undated_events_take_the_population_of_the_chosen_year(tmp_path):

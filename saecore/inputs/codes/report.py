@@ -172,8 +172,8 @@ def _outlines(
     if undrawn := sorted((listed or set(features)) - drawn):
         yield Message(
             "no-outline",
-            "Areas with no outline in {file}: {count:,} ({examples}). They are in the tables of "
-            "results, but not on the map.",
+            "Areas with no outline in {file}: {count:,} ({examples}). They cannot be drawn, but "
+            "keep their estimates in the tables.",
             file=boundaries.file,
             count=len(undrawn),
             examples=labelled(undrawn, registry.names),

@@ -39,6 +39,11 @@ class Cells:
         """The periods in the order of the columns or rows."""
         return [period for period in self.frame["period"].unique() if period != NO_PERIOD]
 
+    @property
+    def heading(self) -> str:
+        """The column, or the range of columns, for a message."""
+        return " … ".join(dict.fromkeys((self.columns[0], self.columns[-1])))
+
     def of(self, period: str) -> pd.Series:
         """A period's values, by area and stratum."""
         rows = self.frame[self.frame["period"] == period]

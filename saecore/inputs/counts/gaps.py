@@ -29,8 +29,13 @@ def report_gaps(
     used = pd.concat(joined, names=["period"]).groupby(["period", "area"]).sum()
     left_out = {reason: pd.concat(found).groupby(level=0).sum() for reason, found in gaps.items()}
     accounted = {*used.index.get_level_values("area")}.union(*(s.index for s in left_out.values()))
+    omissions = list(_left_out(left_out, events, bases, places))
+    if len(joined) > 1:
+        omissions = [
+            Message(one.code, "In one year or more: {fault}", fault=one) for one in omissions
+        ]
     context.warn(
-        *_left_out(left_out, events, bases, places),
+        *omissions,
         *_unlisted(places.drawn.difference(list(accounted)), events, places),
         *_suspect(used, events, places),
     )
@@ -50,7 +55,7 @@ def _left_out(
         source = bases.get(reason.partition("-")[2], events)
         values = {
             "file": source.file,
-            "column": source.columns,
+            "column": source.heading,
             "count": len(lost),
             "examples": places.examples(lost.index),
         }
@@ -109,7 +114,7 @@ def _suspect(used: pd.DataFrame, events: Cells, places: Geography) -> Iterator[M
             "{file}: areas where “{column}” is not a whole number: {count:,} ({examples}). Check "
             "that it holds counts and not rates.",
             file=events.file,
-            column=events.columns,
+            column=events.heading,
             count=len(fractional),
             examples=places.examples(fractional),
         )

@@ -36,16 +36,8 @@ def pair_periods(
     """For each period that has one, the period of ``base``: the population or expected counts."""
     wanted = context.analysis.rates.periods
     if not base.periods:
-        if len(periods) > 1:
-            context.warn(
-                Message(
-                    "one-population",
-                    "{file}: “{column}” was used for every year.",
-                    file=base.file,
-                    column=base.columns,
-                )
-            )
-        elif wanted and periods == [NO_PERIOD]:
+        _doubt_one_population(context, periods, events, base)
+        if wanted and periods == [NO_PERIOD]:
             raise InputError(
                 "no-periods",
                 "Years were chosen, but {file} has no year column. Name it, or choose no years.",
@@ -80,6 +72,35 @@ def pair_periods(
             )
         )
     return pairs
+
+
+def _doubt_one_population(
+    context: Context, periods: Sequence[str], events: Cells, base: Cells
+) -> None:
+    period = year_in(periods[0] or events.columns[0])
+    year = year_in(base.columns[0])
+    if len(periods) > 1:
+        context.warn(
+            Message(
+                "one-population",
+                "{file}: “{column}” was used for every year. If the file has a column for each "
+                "year, choose them all.",
+                file=base.file,
+                column=base.columns,
+            )
+        )
+    elif year and period and year != period:
+        context.warn(
+            Message(
+                "population-of-another-year",
+                "{file}: “{column}” seems to be for {year}, but the events are for {period}. "
+                "Check the column.",
+                file=base.file,
+                column=base.columns,
+                year=year,
+                period=period,
+            )
+        )
 
 
 def _side_by_side(events: Cells, base: Cells) -> bool:
