@@ -10,8 +10,6 @@ import re
 import socket
 import threading
 from dataclasses import dataclass
-from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
@@ -58,6 +56,7 @@ def create_app(
 ) -> flask.Flask:
     """The dashboard and its routes. Jobs wait until a ``Dispatcher`` runs on the workspace."""
     from .pages.shell import attach_dashboard
+    from .web import downloads, geometry
 
     prefix = _path_prefix(public_url) if public_url else ""
     app = flask.Flask(__name__, static_folder=None)
@@ -71,8 +70,7 @@ def create_app(
     app.before_request(guard.check_request)
     app.after_request(guard.protect_response)
     app.register_error_handler(Exception, notices.answer_error)
-    landed = [f"{__package__}.web.{name}" for name in ("geometry", "downloads")]
-    for routes in (public, uploads, project_files, *map(import_module, filter(find_spec, landed))):
+    for routes in (public, uploads, project_files, geometry, downloads):
         app.register_blueprint(routes.blueprint)
     own_endpoints = set(app.view_functions)
     dashboard = attach_dashboard(app, prefix)

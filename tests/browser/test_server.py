@@ -64,6 +64,19 @@ def test_dropped_files_are_taken_or_refused_with_a_reason(dashboard):
     expect(panel.locator(".file-name")).to_contain_text("dropped.csv")
 
 
+def test_the_page_says_when_the_server_is_gone_and_catches_up(dashboard, server):
+    page, project = dashboard.page, server.workspace.create_project("Before", "poverty")
+    dashboard.open(f"/projects/{project.id}/project")
+    dashboard.context.set_offline(True)
+    page.get_by_role("button", name="Rename").click()
+    expect(page.get_by_text("The server does not answer")).to_be_visible()
+    project.rename("After")
+    dashboard.context.set_offline(False)
+    expect(page.locator("h1")).to_have_text("After")
+    expect(page.get_by_text("The server does not answer")).to_be_hidden()
+    dashboard.problems.clear()
+
+
 def test_the_project_screen(dashboard, server, tmp_path):
     page, workspace = dashboard.page, server.workspace
     project = workspace.create_project("First", "poverty")
@@ -170,6 +183,10 @@ def test_an_office_behind_a_proxy(browser, behind_nginx, tmp_path):
     page.wait_for_selector(".leaflet-container canvas")
     expect(page.locator("#step-data")).to_have_count(0)
     tab.settle()
-    tab.context.close()
     assert tab.problems == []
+
+    behind_nginx.workspace.accounts.set_password("bia", "a new password")
+    page.locator("#step-check").click()
+    page.wait_for_url("**/saemap/login?next=*")
+    tab.context.close()
     assert [url for url in addresses if url.startswith("http") and "/saemap/" not in url] == []

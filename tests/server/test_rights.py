@@ -1,10 +1,16 @@
 """Walks every route and callback as each kind of person. A new, unguarded one fails here."""
 
+import dataclasses
+
+import pandas as pd
 import pytest
 
+from saecore import Message
+from saecore.checks import Check
 from saemap.pages.callbacks import CALLBACKS
 from saemap.pages.screens import SCREENS
 from saemap.web.access import declared_access
+from tests.maps.synthetic import grid, synthetic_result
 from tests.server import dash_requests
 from tests.server.support import add_run, add_upload, contents, logged_in
 
@@ -137,6 +143,28 @@ def test_no_screen_shows_a_project_to_others_or_its_files_to_viewers(office, pro
     for path in ["/", base, *(f"{base}/{step}" for step in SCREENS)]:
         assert "Secret plans" not in shown(other, path), path
         assert "survey.csv" not in shown(viewer, path), path
+
+
+def test_a_viewer_sees_results_but_no_check_of_single_records(office, project):
+    def check(key, records):
+        title, table = Message("title", "Title"), pd.DataFrame({"row": [f"{key}-4711"]})
+        return Check(key, title, table, {"row": "Row"}, records=records, method="direct")
+
+    checks = (check("coefficients", records=False), check("outliers", records=True))
+    result = dataclasses.replace(synthetic_result(grid(), methods=("direct",)), checks=checks)
+    run = project.add_run({"methods": ["direct"]}, result.save)
+    base, seen = f"/projects/{project.id}", {}
+    for name in ("ana", "bia"):
+        client = logged_in(office, name)
+        dependencies = client.get("/_dash-dependencies").json
+        paths = [f"{base}/{step}" for step in SCREENS]
+        bodies = [dash_requests.screen_body(dependencies, path, "?method=direct") for path in paths]
+        seen[name] = "".join(client.post(dash_requests.PATH, json=body).text for body in bodies)
+    assert "outliers-4711" in seen["ana"]
+    assert "coefficients-4711" in seen["bia"] and "outliers-4711" not in seen["bia"]
+    report = client.get(f"{base}/runs/{run.id}/download/report.html").text
+    assert "coefficients-4711" in report and "outliers-4711" not in report
+    assert client.get(f"{base}/runs/{run.id}/download/analysis.zip").status_code == 403
 
 
 def test_access_ends_as_soon_as_it_is_taken_away(office, project):

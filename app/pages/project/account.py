@@ -1,4 +1,4 @@
-"""The account's corner of the top bar."""
+"""The session's corner of the top bar."""
 
 from __future__ import annotations
 
@@ -11,9 +11,13 @@ from ..widgets import Component
 
 
 def account_menu() -> Component:
-    """Who is logged in and the way out; nothing on a server without accounts."""
-    if not login_required():
-        return None
+    """Who is logged in, if there are accounts, and the notice that ``connection.js`` shows."""
+    text = _("The server does not answer, so changes are not saved. Is saemap still running?")
+    offline = html.Div(text, className="notice warning offline", role="alert")
+    return html.Div([offline, _logout() if login_required() else None], className="session")
+
+
+def _logout() -> Component:
     return html.Form(
         [html.Span(current_user(), className="hint one-line"), html.Button(_("Log out"))],
         action=url("/logout"),

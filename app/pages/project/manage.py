@@ -77,7 +77,7 @@ def files_card(project: Project) -> Component:
 
 def _size(size: int) -> str:
     unit, scale = ("GB", 1e9) if size >= 1e9 else ("MB", 1e6) if size >= 1e6 else ("kB", 1e3)
-    return f"{number(size / scale, ',.1f')} {unit}"
+    return f"{number(max(size / scale, 0.1), ',.1f')} {unit}"
 
 
 def delete_card() -> Component:
