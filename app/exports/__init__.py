@@ -48,7 +48,7 @@ def write_outputs(
     warnings, written = list(publication.warnings), []
     Path(folder).mkdir(parents=True, exist_ok=True)
     for export in chosen_formats(keys):
-        if obstacle := export.obstacle(publication):
+        if obstacle := export.obstacle(result):
             warnings += [obstacle] if asked_by_name and export.key in keys else []
             continue
         written.append(Path(folder, _SHARED_CSV if export is FORMATS["csv"] else export.file))

@@ -21,6 +21,7 @@ from .paper import INK, MUTED, RULE, drawing, printable, saved
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+_BANDS = ("#566270", "#b4bdc6")
 _MOST_VECTOR_MARKS = 1_500
 _MOST_TICKS = 40
 _LONGEST_LABEL = 28
@@ -33,15 +34,19 @@ def chart_svg(check: Check, chart: Chart) -> bytes:
         table[column] = table[column].map(lambda text: translate(str(text)))
     names = {axis: _categories(table, chart, axis) for axis in ("x", "y")}
     with drawing():
-        height = min(8.0, max(3.1, 0.8 + 0.16 * len(names["y"])))
+        height = min(8.0, max(2.5, 0.8 + 0.16 * len(names["y"])))
         figure = Figure(figsize=(6.7, height), layout="constrained")
         axes = figure.add_subplot(xscale="log" if chart.log_x else "linear")
         colours: dict[str, str] = {}
-        cycle = itertools.cycle(_COLOURS)
+        cycle, greys = itertools.cycle(_COLOURS), itertools.cycle(_BANDS)
         for layer in chart.layers:
             series = list(_series(table, layer))
             for position, (name, rows) in enumerate(series):
-                colour = colours.get(name) or colours.setdefault(name, next(cycle))
+                if name not in colours:
+                    colours[name] = next(
+                        greys if layer.mark == "band" and not layer.group else cycle
+                    )
+                colour = colours[name]
                 slot = 0.8 / len(series)
                 offset = (position - (len(series) - 1) / 2) * slot
                 _draw(axes, layer, rows, names, colour, offset, slot)

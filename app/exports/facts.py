@@ -15,9 +15,11 @@ from saecore.analysis.document import input_files
 from saecore.analysis.files import InputFile
 from saecore.messages import N_
 from saecore.methods import METHODS
+from saecore.output import AREA_LEVEL, TOTAL_LEVEL
 
 from ..locales import _, language, number, say, translate
 from ..maps.formats import PERCENT
+from .method_texts import METHOD_TEXTS
 from .publication import Publication
 
 QUALITY_LABELS = {
@@ -34,7 +36,6 @@ _FILE_TITLES = {
     "boundaries": N_("Boundaries"),
     "tables": N_("Area table"),
 }
-_MOST_NESTED_PARAMETERS = 12
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,9 @@ class Facts:
 
 
 def data_facts(publication: Publication) -> list[Facts]:
-    """Each input file, with the columns that were used."""
+    """How many areas there are, then each input file with the columns that were used."""
     inputs = publication.result.provenance.get("inputs", {})
-    found = []
+    found = [_coverage(publication)]
     for key, section in input_files(publication.analysis):
         kind = key.rstrip(".0123456789")
         rows = [(_("File"), section.file.name), *_settings(section, publication, given_only=True)]
@@ -58,8 +59,24 @@ def data_facts(publication: Publication) -> list[Facts]:
     return found
 
 
-def model_facts(publication: Publication) -> list[Facts]:
-    """The settings that the methods heeded, then each method with what it fitted."""
+def _coverage(publication: Publication) -> Facts:
+    table, style = publication.result.estimates, publication.style
+    shown = (table["period"] == style.period) & (table["group"] == "")
+    areas = table[shown & (table["level"] == AREA_LEVEL) & table["estimate"].notna()]
+    total = table[shown & (table["level"] == TOTAL_LEVEL)]
+    sampled = areas["area"][areas["n"] > 0].nunique() if not publication.analysis.counts else 0
+    counts = (
+        (_("Areas with an estimate"), areas["area"].nunique()),
+        (_("Areas with a sample"), sampled),
+        (publication.n_label, total["n"].max()),
+        (_("Population"), total["population"].max()),
+    )
+    title = " · ".join(filter(None, [_("Coverage"), style.period]))
+    return Facts(title, [(name, number(count, ",.0f")) for name, count in counts if count > 0])
+
+
+def model_facts(publication: Publication) -> dict[str, Facts]:
+    """The settings that the methods heeded, then by its name each method, with what it fitted."""
     analysis = publication.analysis
     methods = [METHODS[name] for name in dict.fromkeys(analysis.methods)]
     families = {method.family for method in methods}
@@ -72,18 +89,16 @@ def model_facts(publication: Publication) -> list[Facts]:
     ]
     rows = [row for part in sections if part for row in _settings(part, publication)]
     rows.append((_("Random seed"), str(analysis.seed)))
-    areas = set(publication.result.estimates["area"]) | set(publication.withheld["area"])
-    return [
-        Facts(_("Settings"), rows),
-        *(
-            Facts(
-                translate(method.label),
-                list(_parameters(publication.result.fits.get(method.name, {}), areas)),
-                translate(method.advice),
-            )
-            for method in methods
-        ),
-    ]
+    fits = publication.result.fits
+    described = {
+        method.name: Facts(
+            translate(method.label),
+            _parameters(fits.get(method.name, {})),
+            translate(METHOD_TEXTS.get(method.name, method.advice)),
+        )
+        for method in methods
+    }
+    return {"": Facts(_("Settings"), list(dict.fromkeys(rows))), **described}
 
 
 def reading_facts(publication: Publication) -> Facts:
@@ -157,14 +172,16 @@ def _worded(value: Any, choices: Mapping[Any, str]) -> str:
     return value.name if isinstance(value, Path) else str(value)
 
 
-def _parameters(fit: Mapping[str, Any], areas: set[str], under: str = "") -> Iterator[Any]:
-    """A fit's single figures. Long tables are left to the checks, and figures by area out."""
-    for key, value in fit.items():
-        name = f"{under}{key}"
-        if isinstance(value, Mapping):
-            if len(value) <= _MOST_NESTED_PARAMETERS and not areas & set(value):
-                yield from _parameters(value, areas, f"{name} · ")
-        elif isinstance(value, float):
-            yield name.rstrip(" ·"), number(value, ",.6g" if abs(value) < 1e5 else ",.0f")
-        elif isinstance(value, str | int):
-            yield name.rstrip(" ·"), _worded(value, {})
+def _parameters(fit: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """A fit's single figures, under their names in ``run.json``. Its tables are in the checks."""
+    periods = fit.get("periods")
+    parts = {"": fit} if not isinstance(periods, Mapping) else periods
+    rows = []
+    for period, part in parts.items():
+        figures = [
+            f"{key} = {number(value, ',.6g') if isinstance(value, float) else _worded(value, {})}"
+            for key, value in part.items()
+            if isinstance(value, str | int | float)
+        ]
+        rows += [(f"{_('Parameters')} {period}".strip(), "; ".join(figures))] if figures else []
+    return rows

@@ -9,9 +9,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 from saecore.messages import N_, InputError, Message
-from saecore.storage import estimates_csv
+from saecore.result import Result
+from saecore.csv_text import estimates_csv
 
 from ..maps.ranked import ranked_table
+from ..maps.shapes import shapes
 from .publication import Publication
 
 Need = Literal["shapes", "places", "neighbours"]
@@ -29,16 +31,15 @@ class Format:
     make: Callable[[Publication], bytes | str]
     needs: Need | None = None
 
-    def obstacle(self, publication: Publication) -> Message | None:
+    def obstacle(self, result: Result) -> Message | None:
         """Why these results cannot be had in this format, if so."""
-        result = publication.result
-        if self.needs and (result.boundaries is None or result.boundaries.empty):
+        if self.needs and shapes(result).empty:
             return Message(
                 "needs-boundaries",
                 "{file} needs boundaries. Add a file of boundaries and run again.",
                 file=self.file,
             )
-        if self.needs == "places" and result.boundaries.crs is None:  # type: ignore[union-attr]
+        if self.needs == "places" and shapes(result).crs is None:
             return Message(
                 "needs-crs",
                 "{file} needs the boundaries' coordinate system. Give it with the boundaries and "
@@ -55,7 +56,7 @@ class Format:
 
     def content(self, publication: Publication) -> bytes:
         """The file's bytes."""
-        if obstacle := self.obstacle(publication):
+        if obstacle := self.obstacle(publication.result):
             raise InputError(obstacle.code, obstacle.template, **obstacle.values)
         made = self.make(publication)
         return made.encode() if isinstance(made, str) else made

@@ -19,6 +19,9 @@ _FIGURES = ("estimate", "se", "lower", "upper", "cv", "quality")
 # SQLite, under a GeoPackage, holds 2,000 columns.
 _MOST_COLUMNS = 1_900
 
+# Boundaries of unknown coordinates go out as they came, and the user was warned on reading them.
+warnings.filterwarnings("ignore", "'crs' was not provided")
+
 
 def geojson(publication: Publication) -> bytes:
     """The level on screen, in longitude and latitude."""
@@ -33,8 +36,7 @@ def geopackage(publication: Publication) -> bytes:
     """A layer for each level, and the long table of all estimates."""
     levels = offered(publication.result, "level")
     names = _distinct(["estimates", *levels])[1:]
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "'crs' was not provided")
+    with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "estimates.gpkg")
         # Version 1.2 opens without a warning in the older QGIS that offices run.
         options = {"dataset_options": {"VERSION": "1.2"}, "promote_to_multi": True}

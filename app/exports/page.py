@@ -148,7 +148,7 @@ def _texts() -> dict[str, str]:
         "map": _("Map. The table has the same figures."),
         "legend": _("Legend"),
         "table": _("Table of areas"),
-        "search": _("Search by name or code"),
+        "search": _("Find an area"),
         "noMatch": _("No area matches."),
         "more": _("Show more"),
         "download": _("Download CSV"),

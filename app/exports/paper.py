@@ -26,7 +26,11 @@ DPI = 300
 # The first three have the same widths, so an SVG keeps its layout on another computer.
 _FONTS = ("Arial", "Liberation Sans", "Helvetica", "DejaVu Sans")
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_PATH = re.compile(rb'<path d="[^"]*"')
 _drawing = threading.RLock()
+
+# A letter that no font has prints as a box, which says as much as the warning would.
+warnings.filterwarnings("ignore", "Glyph .* missing from font")
 
 
 @functools.cache
@@ -38,8 +42,7 @@ def _installed_fonts() -> list[str]:
 @contextlib.contextmanager
 def drawing() -> Iterator[None]:
     """Draw in the house style. Matplotlib's settings and fonts are global: one thread at a time."""
-    with _drawing, matplotlib.rc_context(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+    with _drawing, matplotlib.rc_context():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(
             {
@@ -116,4 +119,9 @@ def saved(figure: Figure, kind: str, title: str, dpi: int = DPI) -> bytes:
     }
     file = io.BytesIO()
     figure.savefig(file, format=kind, dpi=dpi, metadata={"Title": printable(title), **about[kind]})
-    return file.getvalue()
+    return _PATH.sub(_shortened, file.getvalue()) if kind == "svg" else file.getvalue()
+
+
+def _shortened(path: re.Match[bytes]) -> bytes:
+    """Coordinates to a hundredth of a point, which halves a detailed map."""
+    return re.sub(rb"(?<=\.\d\d)\d+| \nL(?= )", b"", path.group())

@@ -12,7 +12,8 @@ from ..maps.palettes import NO_DATA
 from ..maps.projection import length_label, round_length
 from .land import Land
 from .paper import DPI, INK, MUTED, Paper, drawing, line_height, saved, wrap
-from .print_land import Placement, draw_land, name_areas
+from .print_labels import label_areas
+from .print_land import Placement, draw_land
 from .print_legend import Key, lay_out_key
 from .publication import Publication, PublicMap
 
@@ -25,6 +26,7 @@ _GUTTER = 5.0
 _BAR_LONGEST, _BAR_HEIGHT = 32.0, 5.0
 _TITLE, _SUBTITLE, _PANEL, _NOTE = 15.0, 9.5, 9.0, 7.0
 _MOST_NAMED = 60
+_CHANCES = ("exceedance", "targeting")
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,11 @@ def print_map(
             colours = shown.colours(panel).reindex(table.index).fillna(NO_DATA)
             draw_land(paper, land, place, colours, table["hatched"].eq(True), outlines)
             if len(table) <= _MOST_NAMED:
-                name_areas(paper, place(land.shapes.to_numpy()), table, colours, about.value_format)
+                # A bare chance under the indicator's title would be read as the estimate.
+                valued = table["value"].notna() & (about.style.show not in _CHANCES)
+                figures = table["value"].map(about.value_format).where(valued, "")
+                labelled = table.assign(figure=figures, colour=colours)
+                label_areas(paper, place(land.shapes.to_numpy()), labelled)
         if land.plane.has_scale:
             _draw_scale_bar(paper, layout.places[0].scale, layout.bar_top)
         return saved(paper.figure, kind, about.title, dpi)
@@ -104,7 +110,8 @@ def _single(shown: PublicMap, land: Land, top: float) -> Layout:
 
     def finished(place: Placement, key: Key, x: float, y: float) -> Layout:
         bottom = place.y + place.scale * (north - south)
-        corner = (WIDTH - _MARGIN - _BAR_LONGEST, bottom - _BAR_HEIGHT, _BAR_LONGEST, _BAR_HEIGHT)
+        length = round_length(_BAR_LONGEST / place.scale) * place.scale
+        corner = (WIDTH - _MARGIN - length, bottom - _BAR_HEIGHT, length, _BAR_HEIGHT)
         key_there = x > _MARGIN and y + key.height > corner[1] - 2
         if land.plane.has_scale and (key_there or not is_free(place, *corner)):
             bottom += _BAR_HEIGHT + 3

@@ -9,6 +9,7 @@ import pandas as pd
 
 from saecore.analysis.presentation import MapStyle
 from saecore.checks import AreaChart, Chart, Check
+from saecore.methods import METHODS
 from saecore.output import AREA_LEVEL, TOTAL_LEVEL
 
 from ..diagnostics import cell_text, reliability
@@ -30,6 +31,7 @@ _MOST_OTHER_INDICATORS = 5
 _MAP_DPI = 170
 # The checks that set model estimates against what the survey itself can tell.
 _VALIDATION = ("validation", "direct-against-model", "brown", "benchmark")
+_OF_THE_MODEL = ("choices", "fit", "model", "variances", "coefficients")
 
 
 @dataclass(frozen=True)
@@ -55,18 +57,20 @@ class Block:
 
 def report(publication: Publication) -> str:
     """The report's HTML."""
-    about, checks = publication.map.description, publication.result.checks
+    about, checks = publication.map.description, _reported_checks(publication)
     validation = [check for check in checks if check.key.startswith(_VALIDATION)]
-    others = [check for check in checks if check not in validation]
+    fitted = [check for check in checks if check.method and _kind(check) in _OF_THE_MODEL]
+    others = [check for check in checks if check not in validation + fitted]
+    bands = replace(reliability(publication.result), notes=())
     return render(
         "report",
         title=about.title,
         byline=[about.source, facts.made_line(publication)],
         warnings=facts.warnings_of(publication),
-        summary=[*_totals(publication), _block(reliability(publication.result), publication)],
+        summary=[*_totals(publication), _block(bands, publication)],
         reading=facts.reading_facts(publication),
         data=facts.data_facts(publication),
-        model=facts.model_facts(publication),
+        model=list(_models(publication, fitted)),
         checks=[_block(check, publication) for check in others],
         validation=[_block(check, publication) for check in validation],
         maps=[
@@ -93,6 +97,38 @@ def report(publication: Publication) -> str:
     )
 
 
+def _kind(check: Check) -> str:
+    return check.key.partition(":")[0]
+
+
+def _reported_checks(publication: Publication) -> list[Check]:
+    """Of the charts that come once for each indicator, only those of the indicator on screen."""
+    checks, style = publication.result.checks, publication.style
+    topics: dict[str, list[str]] = {}
+    for check in checks:
+        if topic := check.key.partition(":")[2]:
+            topics.setdefault(check.method, []).append(topic)
+    wanted = ":".join(filter(None, [style.indicator, style.group]))
+    chosen = {method: wanted if wanted in each else each[0] for method, each in topics.items()}
+    return [
+        check
+        for check in checks
+        if check.chart is None
+        or _kind(check) == "validation"
+        or check.key.partition(":")[2] in ("", chosen.get(check.method))
+    ]
+
+
+def _models(
+    publication: Publication, fitted: list[Check]
+) -> Iterator[tuple[facts.Facts, list[Block]]]:
+    """Each method's description; its bare parameters only where no table words them."""
+    for method, part in facts.model_facts(publication).items():
+        blocks = [_block(check, publication) for check in fitted if check.method == method]
+        worded = blocks and METHODS[method].family != "rates"
+        yield replace(part, rows=[]) if worded else part, blocks
+
+
 def _totals(publication: Publication) -> Iterator[Block]:
     result, style = publication.result, publication.style
     rows = result.estimates[result.estimates["level"] == TOTAL_LEVEL]
@@ -101,6 +137,9 @@ def _totals(publication: Publication) -> Iterator[Block]:
     for name, of_indicator in rows.groupby("indicator", sort=False):
         about = result.indicators[name]
         written = format_for(about, of_indicator["estimate"])
+        # Smoothing leaves the overall rate as it is, so one row stands for all its methods.
+        if len(of_indicator[["estimate", "lower", "upper"]].drop_duplicates()) == 1:
+            of_indicator = of_indicator.head(1)
         cells += [
             (
                 say(about.label),

@@ -48,10 +48,14 @@ def withhold(result: Result, cells: pd.DataFrame) -> Result:
 
 def public_checks(checks: Iterable[Check], cells: pd.DataFrame) -> tuple[Check, ...]:
     """The checks that tell of no single record, without the rows of withheld areas."""
-    return tuple(
-        replace(check, table=check.table[~check.table["area"].isin(cells["area"])])
-        if "area" in check.table
-        else check
-        for check in checks
-        if not check.records
-    )
+    checks = [check for check in checks if not check.records]
+    return tuple(checks if cells.empty else (_without(check, cells["area"]) for check in checks))
+
+
+def _without(check: Check, areas: pd.Series) -> Check:
+    if "area" in check.table:
+        return replace(check, table=check.table[~check.table["area"].isin(areas)])
+    # The least or greatest of a summary may be a withheld area's own figure.
+    extremes = [name for name in ("min", "max") if name in check.table and check.chart is None]
+    headings = {name: text for name, text in check.headings.items() if name not in extremes}
+    return replace(check, table=check.table.drop(columns=extremes), headings=headings)

@@ -132,7 +132,7 @@ def _write_method(book: Any, sheet: Any, publication: Publication) -> None:
     for part in (
         *([facts.Facts(_("Warnings"), warnings)] if warnings else []),
         facts.reading_facts(publication),
-        *facts.model_facts(publication),
+        *facts.model_facts(publication).values(),
         *facts.data_facts(publication),
         facts.software_facts(publication),
     ):

@@ -12,7 +12,8 @@ from scipy import ndimage
 Shapes = NDArray[np.object_]
 
 _CELLS = 48
-_APART = 3
+# In cells. The wider gap is tried first, as it keeps an archipelago in one frame.
+_APART = (7, 3)
 _WORTHWHILE = 1.3
 _MOST_INSETS = 4
 
@@ -34,7 +35,10 @@ def plan_insets(shapes: Shapes) -> tuple[Inset, ...]:
     """Insets for small, far groups of land; none unless they enlarge the map markedly."""
     parts = shapely.get_parts(shapes)
     parts = parts[~shapely.is_empty(parts)]
-    groups = _groups(parts)
+    return next(filter(None, (_plan(parts, _groups(parts, apart)) for apart in _APART)), ())
+
+
+def _plan(parts: Shapes, groups: np.ndarray) -> tuple[Inset, ...]:
     land = np.bincount(groups, shapely.area(parts))
     if not 1 < len(land) <= _MOST_INSETS + 1 or land.max() < 0.7 * land.sum():
         return ()
@@ -70,13 +74,13 @@ def _size(shapes: Shapes | shapely.Geometry) -> float:
     return float(max(east - west, north - south))
 
 
-def _groups(parts: Shapes) -> np.ndarray:
+def _groups(parts: Shapes, apart: int) -> np.ndarray:
     """Number each part by its group: on a coarse grid, land a few cells apart is one group."""
     corner = np.tile(shapely.total_bounds(parts)[:2], 2)
     cells = ((shapely.bounds(parts) - corner) / _size(parts) * _CELLS).astype(int)
-    grid = np.zeros((_CELLS + _APART + 1,) * 2, dtype=bool)
+    grid = np.zeros((_CELLS + apart + 1,) * 2, dtype=bool)
     for west, south, east, north in np.unique(cells, axis=0):
-        grid[west : east + _APART, south : north + _APART] = True
+        grid[west : east + apart, south : north + apart] = True
     labels, _ = ndimage.label(grid, structure=np.ones((3, 3)))
     return np.asarray(labels[cells[:, 0], cells[:, 1]] - 1)
 

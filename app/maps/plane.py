@@ -32,8 +32,14 @@ class Plane:
         if boundaries.crs is None:
             return cls(None, plan_insets(shapes))
         projection = choose_projection(shapes)
-        insets = plan_insets(projection.apply(shapes)) if projection.has_scale else ()
-        return cls(projection, insets)
+        if not projection.has_scale or not (insets := plan_insets(projection.apply(shapes))):
+            return cls(projection, ())
+        # Centred on the mainland alone, which far islands would otherwise tilt.
+        parts = shapely.get_parts(shapes)
+        sources = shapely.union_all([inset.source for inset in insets])
+        upright = choose_projection(parts[~shapely.intersects(sources, projection.apply(parts))])
+        moved = plan_insets(upright.apply(shapes))
+        return cls(upright, moved) if moved else cls(projection, insets)
 
     @property
     def has_scale(self) -> bool:

@@ -80,7 +80,7 @@ def preview(project: Project, run_id: str) -> flask.Response:
     from ..exports.print_map import print_map
 
     publication = publication_of(project, *_requested(project, run_id))
-    if FORMATS["png"].obstacle(publication):
+    if FORMATS["png"].obstacle(publication.result):
         raise NotFound
     return flask.Response(print_map(publication, "png", dpi=_PREVIEW_DPI), mimetype="image/png")
 

@@ -6,7 +6,7 @@ const collator = new Intl.Collator(document.documentElement.lang, { numeric: tru
 const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 
 byId("page").hidden = false;
-const atlas = byId("map") && new Atlas(choose);
+const atlas = byId("map") && new Atlas(reveal);
 
 // Not every combination exists: take the map that keeps most of the other choices.
 function switchTo(key, option) {
@@ -45,10 +45,15 @@ function choose(area) {
   atlas?.outline(area, "halo", "chosen");
 }
 
-function visit(area) {
+function reveal(area) {
   choose(area);
-  atlas?.goTo(area);
   byId("card").scrollIntoView({ block: "nearest" });
+}
+
+function visit(area) {
+  atlas?.goTo(area);
+  byId("stage")?.scrollIntoView({ block: "nearest" });
+  reveal(area);
 }
 
 function listedAreas() {

@@ -37,7 +37,7 @@ def layout(project: Project, query: dict[str, str]) -> Component:
     run = project.run(query.get("run")) or project.run()
     if run is None:
         return no_result_yet(project)
-    preview, status, files = _shared_parts(project, run)
+    preview, status = _preview_and_status(project, run)
     older = None
     if run.id != project.runs()[0].id:
         older = notice(
@@ -45,7 +45,7 @@ def layout(project: Project, query: dict[str, str]) -> Component:
         )
     left = [_withholding(project, status), html.Div(preview, id="share-preview", className="stack")]
     right = [
-        html.Div(files, id="share-files", className="stack"),
+        _downloads(project, run),
         links_card(project) if project.can("edit") else None,
     ]
     return page(
@@ -61,21 +61,19 @@ def layout(project: Project, query: dict[str, str]) -> Component:
     )
 
 
-def _shared_parts(project: Project, run: Run) -> tuple[Component, Component, Component]:
-    """The preview, what is withheld, and the downloads: all that the minimum changes."""
+def _preview_and_status(project: Project, run: Run) -> tuple[Component, Component]:
     try:
         publication = publication_of(project, run, analysis_of(project, run))
     except InputError as error:
-        return None, notice(error.message, "error"), _downloads(project, run, None)
-    note = publication.withholding_note
-    status = (
-        notice(note, "warning") if note else html.P(_("Nothing is withheld."), className="hint")
-    )
-    return _preview(project, run, publication), status, _downloads(project, run, publication)
+        return None, notice(error.message, "error")
+    status = html.P(_("Nothing is withheld."), className="hint")
+    if note := publication.withholding_note:
+        status = notice(note, "warning")
+    return _preview(project, run, publication), status
 
 
 def _preview(project: Project, run: Run, publication: Publication) -> Component:
-    if FORMATS["png"].obstacle(publication):
+    if FORMATS["png"].obstacle(run.result()):
         return None
     look = publication.analysis.map.model_dump_json(exclude_defaults=True)
     source = run_path(project, run, "preview.png", map=look, minimum=str(publication.minimum))
@@ -108,7 +106,7 @@ def _withholding(project: Project, status: Component) -> Component:
     )
 
 
-def _downloads(project: Project, run: Run, publication: Publication | None) -> Component:
+def _downloads(project: Project, run: Run) -> Component:
     def link(file: str, label: str, use: str) -> Component:
         return html.A(
             [
@@ -123,7 +121,7 @@ def _downloads(project: Project, run: Run, publication: Publication | None) -> C
         return [
             link(export.file, translate(export.label), translate(export.use))
             for export in map(FORMATS.__getitem__, keys)
-            if publication is not None and not export.obstacle(publication)
+            if not export.obstacle(run.result())
         ]
 
     method = [
@@ -151,11 +149,10 @@ def _downloads(project: Project, run: Run, publication: Publication | None) -> C
 @callback(
     Output("share-preview", "children"),
     Output("share-status", "children"),
-    Output("share-files", "children"),
     Input("share-minimum", "value"),
     State("share-run", "data"),
     right="edit",
 )
 def change_minimum(project: Project, typed: Any, run_id: str) -> tuple[Component, ...]:
     save_minimum(project, typed)
-    return _shared_parts(project, open_run(project, run_id))
+    return _preview_and_status(project, open_run(project, run_id))

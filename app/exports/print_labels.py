@@ -1,0 +1,77 @@
+"""Names and values inside the areas of a map that has few."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from ..maps.insets import Shapes
+from .paper import INK, Paper, line_height, text_width, wrap
+from .print_land import is_dark, patch_of
+
+_SIZES = (8.0, 7.0, 6.0)
+_LEAST_INSIDE = 0.97
+# A map with labels on only a few of its areas looks unfinished.
+_ENOUGH = 0.7
+
+
+@dataclass(frozen=True)
+class _Label:
+    name: list[str]
+    figure: list[str]
+    box: shapely.Polygon
+
+
+def label_areas(paper: Paper, shapes: Shapes, table: pd.DataFrame) -> None:
+    """Write each row's ``name`` and ``figure`` in its shape, or only the figures, or nothing."""
+    rooms = [
+        max(shapely.get_parts(shape.buffer(0)), key=shapely.area, default=shapely.Polygon())
+        for shape in shapes
+    ]
+    for names in (table["name"].fillna(""), [""] * len(table)):
+        for size in _SIZES:
+            labels = [
+                _fitted(room, name, figure, size)
+                for room, name, figure in zip(rooms, names, table["figure"], strict=True)
+            ]
+            fitting = np.mean([label is not None for label in labels])
+            if fitting >= (_ENOUGH if size == _SIZES[-1] else 0.95):
+                for label, room, row in zip(labels, rooms, table.itertuples(), strict=True):
+                    if label := label or _fitted(room, "", row.figure, size):
+                        _write(paper, label, size, row.colour, hatched=row.hatched is True)
+                return
+
+
+def _fitted(room: shapely.Polygon, name: str, figure: str, size: float) -> _Label | None:
+    if room.is_empty or not (name or figure):
+        return None
+    longest_word = max((text_width(word, size) for word in name.split()), default=0)
+    for width in (40, longest_word + 0.1):
+        lines, figures = wrap(name, width, size), [figure] if figure else []
+        across = max(text_width(line, size) for line in ["", *lines, *figures]) / 2 + 0.4
+        down = len(lines + figures) * line_height(size) / 2
+        for centre in _centres(room):
+            box = shapely.box(
+                centre.x - across, centre.y - down, centre.x + across, centre.y + down
+            )
+            if box.area and room.intersection(box).area >= _LEAST_INSIDE * box.area:
+                return _Label(lines, figures, box)
+    return None
+
+
+def _centres(room: shapely.Polygon) -> Iterator[shapely.Point]:
+    yield room.centroid
+    yield shapely.get_point(shapely.maximum_inscribed_circle(room, 0.2), 0)
+
+
+def _write(paper: Paper, label: _Label, size: float, colour: str, *, hatched: bool) -> None:
+    if hatched:
+        paper.axes.add_artist(patch_of(np.array([label.box]), fc=colour, lw=0, zorder=3.5))
+    style = {"color": "white" if is_dark(colour) else INK, "ha": "center"}
+    middle, top = label.box.centroid.x, label.box.bounds[1]
+    below = paper.write(middle, top, label.name, size, **style)
+    paper.write(middle, below, label.figure, size, weight="bold", **style)

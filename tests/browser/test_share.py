@@ -1,0 +1,189 @@
+import csv
+import io
+from dataclasses import replace
+
+import pytest
+from playwright.sync_api import expect
+
+from saemap.locales import speaking
+from tests.browser.dashboard import Dashboard
+from tests.exports.publishing import export, publish, with_figures
+from tests.maps.synthetic import HOSTILE_NAMES, grid, synthetic_result
+
+NAMES = (*HOSTILE_NAMES, "São João", "Tiny")
+RESULT = with_figures(synthetic_result(grid(names=NAMES)), "00006", population=20)
+PHONE = {"viewport": {"width": 360, "height": 640}, "has_touch": True, "is_mobile": True}
+
+
+@pytest.fixture
+def from_disk(browser, tmp_path):
+    """Opens an exported file offline. The test fails on any console error or request."""
+    tabs = []
+
+    def opened(content, **options):
+        path = tmp_path / f"{len(tabs)}.html"
+        path.write_bytes(content)
+        tabs.append(Dashboard(browser, "file://", offline=True, **options))
+        tabs[-1].page.goto(path.as_uri())
+        return tabs[-1]
+
+    yield opened
+    problems = [problem for tab in tabs for problem in tab.problems]
+    for tab in tabs:
+        tab.context.close()
+    assert problems == []
+
+
+@pytest.fixture
+def project(server, dashboard):
+    project = server.workspace.create_project("Shared", "poverty")
+    project.add_run(RESULT.provenance["analysis"], RESULT.save)
+    dashboard.open(f"/projects/{project.id}/share")
+    return project
+
+
+def downloaded(page, link):
+    with page.expect_download() as download:
+        link.click()
+    return download.value.path().read_text(encoding="utf-8-sig")
+
+
+def fills(page):
+    return page.locator(".areas:visible path").evaluate_all(
+        "all => all.map(p => p.getAttribute('fill'))"
+    )
+
+
+def test_the_file_shows_the_screens_map_and_switches(from_disk):
+    tab = from_disk(export("html", RESULT, title=HOSTILE_NAMES[0]))
+    page, about = tab.page, publish(RESULT).map.description
+    table = about.panels[0].table
+    expect(page.locator("h1")).to_have_text(HOSTILE_NAMES[0])
+    assert fills(page) == list(table["colour"])
+    for place, row in enumerate(table[:4].itertuples()):
+        page.locator(".areas:visible path").nth(place).hover()
+        expect(page.locator("#tooltip strong")).to_have_text(row.name)
+        expect(page.locator("#tooltip dd").first).to_have_text(about.value_format(row.value))
+        expect(page.locator("#tooltip")).to_contain_text(
+            about.value_format.span(row.lower, row.upper)
+        )
+    assert page.locator("#page img").count() == 0
+    assert tab.serious_accessibility_findings() == []
+
+    page.get_by_label("Indicator").select_option(label="Mean welfare")
+    page.get_by_label("Level").select_option(label="province")
+    other = publish(RESULT, indicator="mean", level="province").map.description
+    expect(page.locator("h1")).to_have_text("Mean welfare")
+    expect(page.locator("#legend li")).to_have_text([shade.label for shade in other.legend.shades])
+    assert fills(page) == list(other.panels[0].table["colour"])
+
+
+def test_the_file_searches_sorts_and_zooms(from_disk):
+    page = from_disk(export("html", RESULT)).page
+    table = publish(RESULT).map.description.panels[0].table
+    names = page.locator("#rows button")
+    ranked = [
+        f"{row.name} {RESULT.areas['province'][row.Index]}"
+        for row in table.sort_values("rank").itertuples()
+    ]
+    expect(names).to_have_text(ranked)
+    page.get_by_role("button", name="Rank").click()
+    expect(names).to_have_text(ranked[::-1])
+    page.get_by_label("Find an area").fill("sao jo")
+    expect(names).to_have_count(1)
+    page.keyboard.press("Enter")
+    expect(page.locator("#card strong")).to_have_text("São João")
+    page.get_by_label("Find an area").fill("nowhere")
+    expect(page.get_by_text("No area matches.")).to_be_visible()
+
+    whole = page.locator("#map").get_attribute("viewBox")
+    page.get_by_role("button", name="Zoom in").click()
+    expect(page.locator("#map")).not_to_have_attribute("viewBox", whole)
+    page.get_by_role("button", name="Show the whole map").click()
+    expect(page.locator("#map")).to_have_attribute("viewBox", whole)
+
+
+@pytest.mark.parametrize(("language", "separator"), [("en", ","), ("pt", ";")])
+def test_the_files_csv_has_the_figures_and_no_formula(from_disk, language, separator):
+    with speaking(language):
+        page = from_disk(export("html", RESULT, minimum=50)).page
+    text = downloaded(page, page.locator("#download"))
+    rows = {row["area"]: row for row in csv.DictReader(io.StringIO(text), delimiter=separator)}
+    estimate = publish(RESULT).map.description.panels[0].table["estimate"]["00003"]
+    assert rows["00003"]["name"] == "'=1+1"
+    assert float(rows["00003"]["estimate"].replace(",", ".")) == pytest.approx(estimate, abs=1e-5)
+    assert ("," in rows["00003"]["estimate"]) == (language == "pt")
+    assert rows["00006"]["estimate"] == rows["00006"]["population"] == ""
+
+
+def test_the_file_works_on_a_phone_and_shows_a_picture_without_scripts(from_disk):
+    content = export("html", RESULT)
+    page = from_disk(content, **PHONE).page
+    page.locator(".areas:visible path").nth(4).tap()
+    expect(page.locator("#card strong")).to_have_text("São João")
+    expect(page.locator("#card")).to_be_in_viewport()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    expect(from_disk(content, java_script_enabled=False).page.locator("img")).to_be_visible()
+
+
+def test_without_boundaries_the_file_is_a_table(from_disk):
+    page = from_disk(export("html", replace(RESULT, boundaries=None))).page
+    page.locator("#rows button").first.click()
+    expect(page.locator("#card")).to_be_visible()
+    expect(page.locator("#rows tr")).to_have_count(10)
+
+
+def test_the_report_is_accessible_and_its_pictures_load(from_disk):
+    tab = from_disk(export("report", RESULT, title=HOSTILE_NAMES[0]))
+    expect(tab.page.locator("h1")).to_have_text(HOSTILE_NAMES[0])
+    assert tab.page.evaluate("[...document.images].filter(each => each.naturalWidth).length") == 3
+    assert tab.serious_accessibility_findings() == []
+
+
+def test_downloads_withhold_by_a_minimum_just_typed(dashboard, project):
+    page = dashboard.page
+    link = page.locator("a.share-file[href*='/estimates.csv']")
+    assert "Tiny" in downloaded(page, link)
+    page.get_by_label("Minimum population").fill("50")
+    assert "Tiny" not in downloaded(page, link)
+    expect(page.locator("#share-status")).to_contain_text("Areas affected: 1")
+    page.wait_for_function("() => document.querySelector('.share-picture').naturalWidth > 0")
+    assert project.draft["share"] == {"minimum_population": 50}
+    assert dashboard.serious_accessibility_findings() == []
+
+    page.get_by_label("Minimum population").fill("900000000")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("alert").first).to_contain_text("nothing is left to share")
+
+
+def test_a_link_is_a_snapshot_until_it_is_revoked(browser, dashboard, project):
+    page = dashboard.page
+    dashboard.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    page.locator("#share-expiry").click()
+    page.get_by_role("option", name="After a week").click()
+    page.get_by_label("Minimum population").fill("50")
+    page.get_by_role("button", name="Create link").click()
+    page.get_by_role("button", name="Copy").click()
+    expect(page.get_by_role("button", name="Copied")).to_be_visible()
+    address = page.evaluate("navigator.clipboard.readText()")
+    (share,) = project.shares()
+    assert address.endswith(share.path) and (share.expires - share.created).days == 7
+
+    snapshot = page.request.get(address).body()
+    later = synthetic_result(seed=5)
+    project.add_run(later.provenance["analysis"], later.save)
+    assert page.request.get(address).body() == snapshot
+
+    stranger, requests = Dashboard(browser, dashboard.url), []
+    stranger.page.on("request", lambda request: requests.append(request.url))
+    stranger.page.goto(address)
+    stranger.page.get_by_role("button", name="Tiny").click()
+    expect(stranger.page.locator("#card")).to_contain_text("Withheld: under 50 people")
+    assert "São João" in downloaded(stranger.page, stranger.page.locator("#download"))
+    assert [url for url in requests if url.startswith("http")] == [address]
+    assert stranger.problems == []
+    stranger.context.close()
+
+    page.get_by_role("button", name="Revoke").click()
+    expect(page.locator("#share-links li")).to_have_count(0)
+    assert page.request.get(address).status == 404
