@@ -49,6 +49,7 @@ def run(project: Project, payload: Payload, progress: Progress) -> dict[str, str
         cache=project.cache,
         progress=progress,
     )
+    progress(1, saecore.Message("step-saving", "Saving the results"))
     project.add_run(settings, result.save)
     return {"next": "map"}
 

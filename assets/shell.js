@@ -10,5 +10,6 @@ window.dash_clientside.shell = {
       document.cookie = `language=${language}; path=/; max-age=31536000; samesite=lax`;
       window.location.reload();
     }
+    return window.dash_clientside.no_update;
   },
 };

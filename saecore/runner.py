@@ -27,7 +27,8 @@ from .result import Result
 from .tidy import area_table, estimates_table
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "duckdb", "libpysal", "shapely")
-_READING_SHARE = 0.05
+# Of the progress bar, for what comes before the methods and for what comes after.
+_EDGE_SHARE = 0.05
 
 
 def run(
@@ -71,15 +72,14 @@ def run(
     with open_context(analysis, workers=workers, cache=cache, progress=progress) as context:
         context = replace(context, custom_indicators=indicators or {})
         context.progress(0, Message("step-reading", "Reading the files"))
-        context.part(0, _READING_SHARE).load(geography)
+        context.part(0, _EDGE_SHARE).load(geography)
         outputs = {}
-        share = (1 - _READING_SHARE) / len(methods)
+        share = (1 - 2 * _EDGE_SHARE) / len(methods)
         for position, method in enumerate(methods):
-            start = _READING_SHARE + position * share
+            start = _EDGE_SHARE + position * share
             outputs[method.name] = run_method(context.part(start, start + share), method)
-        result = _assemble(context, outputs)
-        context.progress(1, Message("step-done", "Done"))
-        return result
+        context.progress(1 - _EDGE_SHARE, Message("step-checking", "Checking the results"))
+        return _assemble(context, outputs)
 
 
 @contextlib.contextmanager

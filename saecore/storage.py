@@ -13,33 +13,13 @@ import numpy as np
 import pandas as pd
 
 from .checks import AreaChart, Chart, Check, Layer
+from .csv_text import estimates_csv
 from .messages import InputError, Message
 from .output import Indicator
 from .result import Result
 
 FORMAT_VERSION = 1
 DETAILS = "details"
-
-_FORMULA_START = r"\s*[=+\-@]|[\t\r]"
-_PLAIN_NUMBER = r"-?\d+(?:\.\d+)?"
-
-
-def estimates_csv(frame: pd.DataFrame, separator: str = ",", decimal: str = ".") -> str:
-    """A table as CSV in full precision. Text that a spreadsheet would run gets an apostrophe."""
-    safe = frame.copy()
-    for column, values in frame.items():
-        if not pd.api.types.is_numeric_dtype(values):
-            safe[column] = _defused(values)
-        elif column in ("n", "population") and (values.dropna() % 1 == 0).all():
-            safe[column] = values.astype("Int64")
-    safe.columns = pd.Index(_defused(pd.Series(frame.columns)))
-    return str(safe.to_csv(index=False, sep=separator, decimal=decimal, lineterminator="\n"))
-
-
-def _defused(cells: pd.Series) -> pd.Series:
-    text = cells.astype(object).fillna("").astype(str)
-    runs = text.str.match(_FORMULA_START) & ~text.str.fullmatch(_PLAIN_NUMBER)
-    return text.mask(runs, "'" + text)
 
 
 def save_result(result: Result, folder: Path) -> None:

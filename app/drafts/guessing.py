@@ -88,6 +88,12 @@ def guess_roles(key: str, opened: Opened, taken: Iterable[str]) -> dict[str, str
         if name := by_name(suitable, role):
             guesses[role] = name
             free = [column for column in free if column.name != name]
+    if key == "boundaries" and "name" not in guesses:
+        # Whatever its name, a column of words that tells most outlines apart names them.
+        names = [c for c in free if c.kind == "text" and c.distinct > opened.rows / 2]
+        wordy = [c for c in names if not any(map(str.isdigit, "".join(c.examples)))]
+        if wordy:
+            guesses["name"] = wordy[0].name
     return guesses
 
 

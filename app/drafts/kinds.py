@@ -43,8 +43,8 @@ KINDS = {
     "rates": Kind(
         N_("Rate map"),
         N_("Steady rates of homicide or other events, from counts and populations."),
-        ("counts", "boundaries"),
-        ("population", "tables"),
+        ("counts", "population", "boundaries"),
+        ("tables",),
         ("rates",),
         ("crude", "global-eb", "local-eb"),
         RATE_METHODS,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import dash_mantine_components as dmc
-from dash import Input, dcc, html
+from dash import Input, Output, dcc, html
 
 from ..locales import LANGUAGES, _, language, translate
 from ..web.urls import url
@@ -69,4 +69,5 @@ def _steps(project: Project, step: str) -> Component:
     return html.Nav(html.Ol(items), className="steps", **{"aria-label": _("Steps")})
 
 
-clientside("shell.speak", Input("language", "value"))
+# Without an output, it would not run when the page is drawn.
+clientside("shell.speak", Output("language", "name"), Input("language", "value"))

@@ -62,7 +62,7 @@ class Analysis(Section):
         None, "Counts", "Events by area, such as homicides, and the population."
     )
     population: Population | None = setting(
-        None, "Population", "The population by area, if the file of counts lacks it."
+        None, "Population", "Only needed if the file of counts lacks the population."
     )
     boundaries: Boundaries | None = setting(
         None, "Boundaries", "The outlines of the areas. Without them you get tables but no map."

@@ -8,9 +8,9 @@ import pytest
 
 from saecore import InputError, Message, Result, run
 from saecore.analysis.presentation import Quality
+from saecore.csv_text import estimates_csv
 from saecore.examples import write_example
 from saecore.output import Indicator
-from saecore.storage import estimates_csv
 from saecore.tidy import grade
 
 
@@ -35,10 +35,8 @@ def test_a_saved_result_loads_whole(homicide, tmp_path):
 def test_the_csv_has_the_fixed_columns_in_full_precision(homicide, tmp_path):
     homicide.save(tmp_path)
     read = pd.read_csv(tmp_path / "estimates.csv")
-    fixed = (
-        "level area name period method indicator estimate se lower upper cv n population quality"
-    )
-    assert list(read.columns[:14]) == fixed.split()
+    fixed = "level area name period method indicator estimate se lower upper cv n population"
+    assert list(read.columns[:14]) == [*fixed.split(), "quality"]
     assert (read["estimate"] == homicide.estimates["estimate"]).all()
 
 
@@ -50,7 +48,7 @@ def test_a_newer_result_is_refused(homicide, tmp_path):
 
 
 def test_formulas_stay_text_in_the_csv():
-    names = ["=1+1", " +SUM(A1)", "@x", "-2+3", "-9", "05001", "Borá"]
+    names = ["=1+1", " +SUM(A1)", "@x", "-2+3", "-9", "05001", 'Borá, "a";\n']
     rows = list(csv.reader(io.StringIO(estimates_csv(pd.DataFrame({"name": names, "x": -1.5})))))
     assert [name for name, _ in rows[1:]] == [f"'{name}" for name in names[:4]] + names[4:]
     assert {number for _, number in rows[1:]} == {"-1.5"}

@@ -22,7 +22,6 @@ def layout(project: Project, query: dict[str, str]) -> Component:
     in_use = any(form.draft.get(key) for key in kind.more_files) or any(
         job.kind.split(":")[-1].split(".")[0] in kind.more_files for job in project.active_jobs()
     )
-    in_use |= "counts" in form.draft and "population" not in form.draft["counts"]
     return page(
         _("Add your files"),
         _("Each file is read as it is and its columns are guessed. Check them before you go on."),

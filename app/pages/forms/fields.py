@@ -75,7 +75,9 @@ def control(
     props |= {"data": data, "nothingFoundMessage": _("Nothing found")}
     props["error"] = fault(form, setting, value)
     if several:
-        props["placeholder"] = "" if chosen else _("None")
+        props["placeholder"] = (
+            "" if chosen else _("All") if setting.hints.of == "periods" else _("None")
+        )
         picker = dmc.MultiSelect(value=chosen, searchable=True, **props)
         return html.Div(picker, className="full") if setting.name in _LONG_LISTS else picker
     required = setting.info.is_required()

@@ -47,7 +47,7 @@ def file_card(form: Form, key: str) -> Component:
 def file_panel(form: Form, key: str, compact: bool = False) -> Component:
     """A panel that redraws itself alone, so that uploads in the others go on."""
     body = html.Div(
-        _contents(form, key, compact), id={"file": key, "is": "panel"}, className="stack"
+        _contents(form.project, key, compact), id={"file": key, "is": "panel"}, className="stack"
     )
     stores = [
         dcc.Store(id={"file": key, "is": "redraw"}),
@@ -56,11 +56,13 @@ def file_panel(form: Form, key: str, compact: bool = False) -> Component:
     return html.Div([*stores, body])
 
 
-def _contents(form: Form, key: str, compact: bool) -> list[Component]:
-    project, given = form.project, value_at(form.draft, key)
+def _contents(project: Project, key: str, compact: bool) -> list[Component]:
     job = project.latest_job(import_kind(key))
     if job and job.active:
         return [job_progress(job)]
+    # Read after the job, which may have changed the draft a moment ago.
+    form = Form(project)
+    given = value_at(form.draft, key)
     failed = (
         job if job and job.error and job.payload["given"]["file"] in project.uploads() else None
     )
@@ -159,7 +161,7 @@ def _start_import(project: Project, key: str, given: dict[str, Any]) -> None:
     right="edit",
 )
 def redraw(project: Project, _signal: Any, compact: bool) -> list[Component]:
-    return _contents(Form(project), ctx.outputs_list["id"]["file"], compact)
+    return _contents(project, ctx.outputs_list["id"]["file"], compact)
 
 
 @callback(Input("uploaded", "data"), right="edit")

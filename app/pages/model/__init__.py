@@ -95,7 +95,7 @@ def _options(form: Form, kind: Kind) -> list[Component]:
     guides = {"model": _building_link(form), "indicators": line_hint(form)}
     general = fold(
         _("Reliability bands and random seed"),
-        *settings_form(form, "quality"),
+        *settings_form(form, "quality", ["precise_se"] if form.project.kind == "rates" else []),
         grid([field(form, "seed")]),
         opened=bool(form.draft.get("quality")),
     )
@@ -155,6 +155,8 @@ def start_run(project: Project, clicks: int | None, chosen: list[str], *shown: A
 def _settings_to_run(project: Project, chosen: list[str]) -> dict[str, Any]:
     if not chosen:
         raise InputError("no-method", "Tick at least one method.")
+    if any(job.kind.startswith("import") for job in project.active_jobs()):
+        raise InputError("still-reading", "A file is still being read. Try again when it is done.")
     with project.edit_draft() as draft:
         draft["methods"] = chosen
     for lacking in missing_columns(draft):
