@@ -340,8 +340,23 @@ class CovariateOptions(Section):
     suggest: Literal["none", "stepwise", "lasso"] = setting(
         "none",
         "Choose among the covariates",
-        "Take the covariates as candidates, and select from them in each run.",
+        "Select anew in each run, from the candidates or else the covariates.",
         choices={"none": "No, use them all", "stepwise": "Stepwise", "lasso": "Lasso"},
+        methods=UNIT_METHODS,
+        place="expert",
+    )
+    candidates: tuple[str, ...] = setting(
+        (),
+        "Candidates",
+        "The variables to select from. By default, the covariates.",
+        column="any",
+        of="covariates",
+        place="none",
+    )
+    suggest_alpha: bool = setting(
+        False,
+        "Choose the alpha model",
+        "Select its terms in each run, from the covariates and their products with the prediction.",
         methods=UNIT_METHODS,
         place="expert",
     )

@@ -57,11 +57,10 @@ def test_the_austrian_census_truth(shared):
     folder = shared / "reference" / "austria-eusilc"
     truth = pd.read_csv(folder / "expected_truth.csv", index_col=0)
     census = pd.read_csv(folder / "census.csv.gz")
-    names = {"Head_Count": "fgt0", "Poverty_Gap": "fgt1", "Gini": "gini", "Median": "median"}
-    names |= {"Quintile_Share": "s80s20", "Quantile_10": "p10", "Quantile_90": "p90"}
+    names = ["fgt0", "fgt1", "fgt2", "mean", "gini"]
     for district, y in census.groupby("district")["eqIncome"]:
-        found = [compute(parse(name), y, np.ones(len(y)), 10885.33) for name in names.values()]
-        np.testing.assert_allclose(found, truth.loc[district, list(names)].astype(float), rtol=1e-9)
+        found = [compute(parse(name), y, np.ones(len(y)), 10885.33) for name in names]
+        np.testing.assert_allclose(found, truth.loc[district, names].astype(float), rtol=1e-9)
 
 
 def test_zero_and_negative_welfare():

@@ -115,3 +115,15 @@ def test_a_line_in_another_unit(tmp_path):
     context = context_for(tmp_path, synthetic()[0], indicators={"line": 2.15})
     context.load(records.survey)
     assert "(2.15)" in warning(context, "line-outside-welfare")
+
+
+@pytest.mark.parametrize("indicators", [{"line": "total"}, {"line": None, "median_share": 0.5}])
+def test_the_census_takes_the_last_periods_line(tmp_path, indicators):
+    survey, census = synthetic()
+    waves = pd.concat(
+        [survey.assign(year=y, total=z, income=2 * z) for y, z in ((10, 300), (9, 100))]
+    )
+    context = context_for(
+        tmp_path, waves, census, survey_keys={"period": "year"}, indicators=indicators
+    )
+    assert context.load(records.census_lines)[""].value == 300

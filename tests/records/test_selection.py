@@ -8,7 +8,8 @@ from sklearn.linear_model import Lasso
 
 from saecore.analysis.records import CovariateOptions
 from saecore.messages import InputError
-from saecore.unit.building import choose_covariates, search, select_terms
+from saecore.unit.building import choose_covariates, search
+from saecore.unit.building.search import select_terms
 from saecore.unit.building.suggestion import suggest
 from saecore.unit.building.whitening import Whitening
 from saecore.unit.fits.sample import Sample
@@ -147,3 +148,15 @@ def test_an_unknown_region_is_named(tmp_path):
     model = {"region": "province", "regions": [{"region": "west", "covariates": ["roof"]}]}
     with pytest.raises(InputError, match="does not have: “west”"):
         choose_covariates(context_for(tmp_path, *synthetic(), model=model), "north")
+
+
+@pytest.mark.parametrize("method", ["stepwise", "lasso"])
+def test_the_alpha_model_finds_what_drives_the_variance(tmp_path, method):
+    survey, census = synthetic(areas=40, sampled=40)
+    spread = np.where(survey["zone"] == "urban", 0.8, 0.2)
+    noise = spread * np.random.default_rng(3).normal(size=len(survey))
+    survey["income"] = np.exp(5 + 0.08 * survey["school"] + 0.3 * (spread > 0.5) + noise)
+    model = {"candidates": ["rooms", "school", "zone"], "suggest": method, "suggest_alpha": True}
+    choice = choose_covariates(context_for(tmp_path, survey, census, model=model))
+    assert choice.names[:2] == ("school", "zone")
+    assert choice.alpha[0] == "zone"

@@ -42,7 +42,14 @@ def _refuse_duplicates(source: Source, period: str | None) -> None:
 
 def table_with(context: Context, column: str) -> Source | None:
     """The first area table that has a column."""
-    return next((each for each in context.load(area_tables) if each.table.has(column)), None)
+    return next(iter(_tables_with(context, column)), None)
+
+
+def _tables_with(context: Context, column: str) -> list[Source]:
+    """An exact name counts first: a table may have “Cash” as its estimate, and another “cash”."""
+    tables = context.load(area_tables)
+    exact = [each for each in tables if column in each.table.names]
+    return exact or [each for each in tables if each.table.has(column)]
 
 
 def joined(
@@ -65,7 +72,7 @@ def joined(
     frame = frame[(frame["area"] >= 0) & (values >= 0 if categorical else ~np.isnan(values))]
     wanted = pd.DataFrame({"area": source.areas.get_indexer(areas)})
     found = _where_constant(frame, wanted)
-    for key, labels in (("group", [group] * len(areas) if group else None), ("period", periods)):
+    for key, labels in (("group", [group] * len(areas)), ("period", periods)):
         if labels is not None and (name := getattr(source.section, key, None)):
             codes, known = _values(source, name, categorical=True)
             assert known is not None
@@ -99,8 +106,8 @@ def _where_constant(frame: pd.DataFrame, wanted: pd.DataFrame) -> np.ndarray:
 
 
 def _warn_of_namesakes(context: Context, source: Source, column: str) -> None:
-    for other in context.load(area_tables):
-        if other is not source and other.table.has(column):
+    for other in _tables_with(context, column):
+        if other is not source:
             context.warn(
                 Message(
                     "column-in-two-tables",

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 from ...analysis.base import Section, hints
 from ...context import Context
-from ...messages import InputError, Message
+from ...messages import Message
 from ..tables import fold
 from .area_facts import hierarchy
 from .cache import build_once
@@ -73,29 +73,30 @@ def census(context: Context) -> Census:
 
 
 def census_lines(context: Context) -> dict[str, Variable]:
-    """Loader: each poverty line as a function of a block; a ``Constant`` if it never varies."""
+    """Loader: each poverty line as a function of a block; a ``Constant`` if it never varies.
+
+    A line that comes from a survey of several periods is the last period's.
+    """
     scope = Scope.of(context, "census")
     lines: dict[str, Variable] = {}
     for stated in stated_lines(context.analysis.indicators):
         if stated.line is not None:
             lines[stated.name] = line_variable(scope, stated.line)
-        elif isinstance(amount := context.load(survey).lines[stated.name], float):
-            lines[stated.name] = Constant(amount)
         else:
-            raise InputError(
-                "line-by-period",
-                "A share of the median gives a line for each period, but the census needs one. "
-                "Give the line as an amount, or use a survey of one period.",
-            )
+            sample = context.load(survey)
+            amounts = np.broadcast_to(sample.lines[stated.name], len(sample))
+            lines[stated.name] = Constant(float(amounts[sample.period.argmax()]))
     return lines
 
 
 def _named_variables(scope: Scope) -> Iterator[Variable]:
     context = scope.context
-    for name in dict.fromkeys(_covariate_names(context.analysis.model)):
+    model = context.analysis.model
+    names = [*_covariate_names(model), *(model.candidates if model.suggest != "none" else ())]
+    for name in dict.fromkeys(names):
         # An alpha model's term, such as “rooms*yhat”, names a covariate before the star.
-        for part in (name, name.partition("*")[0]):
-            if scope.has(part):
+        for part in (name, name.rpartition("*")[0].strip()):
+            if part and scope.has(part):
                 yield scope.variable(part, is_categorical(context, part))
     named = [line.line for line in stated_lines(context.analysis.indicators)]
     if columns := [line for line in named if isinstance(line, str)]:
@@ -104,10 +105,10 @@ def _named_variables(scope: Scope) -> Iterator[Variable]:
 
 
 def _covariate_names(section: Section) -> Iterator[str]:
-    """Every text of a setting that lists covariates, but for derived variables' ingredients."""
+    """Every text of a setting that lists covariates, but for those that no model reads."""
     for key, info in type(section).model_fields.items():
         items = getattr(section, key)
-        if isinstance(items, tuple) and key not in ("derived", "categorical"):
+        if isinstance(items, tuple) and key not in ("derived", "categorical", "candidates"):
             for item in items:
                 if isinstance(item, Section):
                     yield from _covariate_names(item)

@@ -9,12 +9,13 @@ import numpy as np
 from ...analysis.records import Indicators, Line
 from ...context import Context
 from ...messages import InputError, Message, examples
+from ..periods import in_time_order
 from ..tables import fold, table_of
 from .area_facts import area_attribute
 from .categories import Categories, recode
 from .scope import Scope
 from .summaries import spans
-from .variables import ByArea, Constant, Lookup, Variable
+from .variables import ByArea, Constant, Lookup, Product, Variable, by_category
 
 # Lines that differ by less than this share are one line, rounded differently.
 _SAME = 1e-6
@@ -118,7 +119,7 @@ def _carried(scope: Scope, column: str, keys: Sequence[Variable]) -> Variable:
     if not other.has(column):
         return scope.variable(column)
     their_keys = line_keys(other)
-    found = spans(other.file, other.variable(column), their_keys)
+    found = spans(other.file, _in_last_period(other, other.variable(column)), their_keys)
     if (varying := found.high - found.low > _SAME * abs(found.high)).any():
         raise InputError(
             "line-not-constant",
@@ -137,6 +138,16 @@ def _carried(scope: Scope, column: str, keys: Sequence[Variable]) -> Variable:
         np.moveaxis(table, axis, 0)[-1] = np.nan
         table = table.take(np.append(_categories(theirs).match(_categories(ours)), -1), axis)
     return Lookup(table, inputs=tuple(keys))
+
+
+def _in_last_period(scope: Scope, variable: Variable) -> Variable:
+    """A number that is missing in a survey's earlier periods, as the census stands for the last."""
+    if not (column := getattr(scope.file.section, "period", None)):
+        return variable
+    period = scope.file.category(column)
+    codes = _categories(period).codes
+    is_last = np.where(np.array(codes) == in_time_order(codes)[-1], 1.0, np.nan)
+    return Product(inputs=(variable, by_category(period, is_last)))
 
 
 def _from_table(context: Context, column: str, keys: Sequence[Variable]) -> Variable:

@@ -70,6 +70,11 @@ class Survey:
         """The weight of each record in an indicator: the persons it stands for."""
         return self.weight * self.size
 
+    @property
+    def in_last_period(self) -> np.ndarray:
+        """A mask of the records that a model for the census is fitted on."""
+        return self.period == self.period.max()
+
     def take(
         self,
         rows: np.ndarray,

@@ -80,7 +80,17 @@ def resolve_in_both(context: Context, name: str) -> tuple[Variable, Variable]:
                 column=lacks.own_name(name),
             )
     categorical = is_categorical(context, name)
-    found = ours.variable(name, categorical), theirs.variable(name, categorical)
+    try:
+        found = ours.variable(name, categorical), theirs.variable(name, categorical)
+    except InputError as error:
+        if error.code != "not-a-number" or ours.recipe(name) or theirs.recipe(name):
+            raise
+        raise InputError(
+            "not-a-number",
+            "{fault} If its values are categories, list it under “Treat as categories” "
+            "(“categorical”).",
+            fault=error.message,
+        ) from None
     for scope, variable in zip((ours, theirs), found, strict=True):
         if variable.categories and len(variable.categories) > MOST_CATEGORIES:
             for side in (ours, theirs):

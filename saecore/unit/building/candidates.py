@@ -33,9 +33,11 @@ def region_members(context: Context, region: str) -> tuple[np.ndarray, np.ndarra
     """Masks of a model region's survey records and census areas; of all of them for ``""``."""
     sample, areas = context.load(survey), context.load(census_source).areas
     if not region:
-        return np.ones(len(sample), bool), np.ones(len(areas), bool)
+        return sample.in_last_period, np.ones(len(areas), bool)
     inside = context.load(hierarchy).regions == region
-    return inside[sample.areas].to_numpy()[sample.area], inside[areas].to_numpy()
+    return inside[sample.areas].to_numpy()[sample.area] & sample.in_last_period, inside[
+        areas
+    ].to_numpy()
 
 
 def region_codes(context: Context) -> list[str]:

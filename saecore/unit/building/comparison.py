@@ -124,6 +124,7 @@ def _cut(context: Context, regions: pd.Series) -> _Cut:
     sample, areas = context.load(survey), context.load(census_source).areas
     area_region, labels = pd.factorize(regions.reindex(areas))
     region = recode(recode(sample.area, areas.get_indexer(sample.areas)), area_region)
+    region[~sample.in_last_period] = -1
     sampled = np.bincount(region[region >= 0], minlength=len(labels)) > 0
     renumbered = np.where(sampled, np.cumsum(sampled) - 1, -1)
     domains = Domains.of(sample, recode(region, renumbered), int(sampled.sum()))

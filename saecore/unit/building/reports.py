@@ -147,7 +147,9 @@ def scales_check(scales: Sequence[Scale], chosen: Scale) -> Check:
     return Check("transformations", title, table, headings, formats, ("scale",), notes=(note,))
 
 
-def selection_checks(selection: Selection, candidates: int, region: str = "") -> tuple[Check, ...]:
+def selection_checks(
+    selection: Selection, candidates: int, region: str = "", *, alpha: bool = False
+) -> tuple[Check, ...]:
     """The search's steps, and the lasso's path."""
     steps = pd.DataFrame(
         {
@@ -171,8 +173,10 @@ def selection_checks(selection: Selection, candidates: int, region: str = "") ->
         chosen=len(selection.names),
         candidates=candidates,
     )
-    suffix = f"-{region}" if region else ""
-    title = _in_region(N_("Selection of covariates"), region)
+    suffix = "-alpha" * alpha + (f"-{region}" if region else "")
+    title = _in_region(
+        N_("Selection for the alpha model") if alpha else N_("Selection of covariates"), region
+    )
     formats = {"p_value": ".4f", "vif": ",.1f"}
     search = Check(
         f"selection{suffix}", title, steps, headings, formats, ("action",), notes=(note,)

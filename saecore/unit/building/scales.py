@@ -43,8 +43,7 @@ def compare_scales(
         squares = max(np.mean(residuals(response) ** 2), 1e-300)
         return float(-(len(response) - basis.shape[1]) / 2 * np.log(squares))
 
-    plain = transforms.Transform("none", transforms.typical(welfare))
-    fitted = {"none": plain}
+    fitted = {"none": transforms.identity(welfare)}
     if welfare.min() + shift > 0:
         fitted["log"] = transforms.power_transform(welfare, shift)
     fitted["log-shift"] = transforms.fit_shift(welfare, likelihood)
@@ -58,9 +57,10 @@ def compare_scales(
     return scales
 
 
-def best_scale(scales: list[Scale], wanted: str = "auto") -> Scale:
-    """The one asked for, or the best by AIC: a fitted shift or power must earn its place."""
+def best_scale(scales: list[Scale], wanted: str, gain: float) -> Scale:
+    """The one asked for, or that which ``auto`` takes: a fitted shift must add ``gain``."""
     named = {scale.name: scale for scale in scales}
     return named.get(wanted) or max(
-        scales, key=lambda scale: scale.likelihood - (scale.name in ("log-shift", "box-cox"))
+        (scale for scale in scales if scale.name != "box-cox"),
+        key=lambda scale: scale.likelihood - gain * (scale.name == "log-shift"),
     )
