@@ -34,7 +34,7 @@ def perform(kind: str, project: Project, payload: Payload, progress: Progress) -
     return task(project, payload, progress)
 
 
-_TASKS = {"run": "tasks:run", "building": "pages.building.tasks:perform"}
+_TASKS = {"run": "tasks:run", "building": "drafts.building_jobs:perform"}
 
 
 def run(project: Project, payload: Payload, progress: Progress) -> dict[str, str]:
