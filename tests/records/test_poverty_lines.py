@@ -127,3 +127,12 @@ def test_the_census_takes_the_last_periods_line(tmp_path, indicators):
         tmp_path, waves, census, survey_keys={"period": "year"}, indicators=indicators
     )
     assert context.load(records.census_lines)[""].value == 300
+
+
+def test_a_survey_keeps_its_own_line_beside_a_table(tmp_path):
+    survey, census = synthetic()
+    survey = survey.assign(total=200.0 + survey["hh"] % 4)
+    indicators = {"line": "total", "line_by": BY, "line_table": {"file": TABLE}}
+    context = context_for(tmp_path, survey, census, indicators=indicators)
+    assert_lines(context, survey, with_lines(census))
+    assert "survey.csv keeps" in warning(context, "own-line-kept")

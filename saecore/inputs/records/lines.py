@@ -54,10 +54,23 @@ def line_variable(scope: Scope, line: float | str) -> Variable:
         return Constant(line)
     context, settings = scope.context, scope.context.analysis.indicators
     keys = line_keys(scope)
-    if settings.line_table and table_of(context, settings.line_table).has(line):
-        variable = _from_table(context, line, keys)
-    elif scope.has(line):
+    table = table_of(context, settings.line_table) if settings.line_table else None
+    listed = table is not None and table.has(line)
+    if scope.has(line):
         variable, keys = scope.variable(line), [scope.area_codes()]
+        if table and listed:
+            context.warn(
+                Message(
+                    "own-line-kept",
+                    "{file} keeps its own poverty line “{column}”. That of {table} is used only "
+                    "for a file that has none.",
+                    file=scope.file.name,
+                    column=line,
+                    table=table.name,
+                )
+            )
+    elif listed:
+        variable = _from_table(context, line, keys)
     else:
         variable = _carried(scope, line, keys)
     found = spans(scope.file, variable, keys)
@@ -125,7 +138,7 @@ def _carried(scope: Scope, column: str, keys: Sequence[Variable]) -> Variable:
             "line-not-constant",
             "Only {file} has the poverty line “{column}”, and it cannot be carried to {other} "
             "because it varies within some places: {count:,}, such as {examples}. Say which "
-            "columns it varies by (“line_by”), or give a table of lines.",
+            "columns it varies by (“line_by”), or add a table of lines with a column “{column}”.",
             file=other.file.name,
             other=scope.file.name,
             column=column,

@@ -63,14 +63,30 @@ def comparison_checks(found: Comparison) -> tuple[Check, ...]:
 
 
 def regional_means(found: Comparison, name: str | None = None) -> Check:
-    """Every variable's means in each region, or one variable's."""
-    means = found.means[found.means["region"] != ""]
+    """Every variable's means in each region; or one variable's, drawn if it has a single mean."""
+    means, chart = found.means[found.means["region"] != ""], None
+    title, headings = phrase(N_("Survey against census, by region")), dict(_MEAN_HEADINGS)
+    if name is not None:
+        means = means[means["variable"] == name]
+        title = Message("regional-title", "{name} by region", name=name)
+        del headings["variable"]
+        if len(categories := means["category"].unique()) in (1, 2):
+            means = means[means["category"] == categories[-1]]
+            del headings["category"]
+            label = f"{name} = {categories[-1]}" if categories[-1] else name
+            title = Message("regional-title", "{name} by region", name=label)
+            layers = (
+                Layer("points", "region", "census", name=N_("Census")),
+                Layer("intervals", "region", "survey", "lower", "upper", name=N_("Survey")),
+            )
+            chart = Chart(layers, N_("Region"), N_("Mean"))
     return Check(
         "comparison-by-region",
-        phrase(N_("Survey against census, by region")),
-        (means if name is None else means[means["variable"] == name]).reset_index(drop=True),
-        {"region": N_("Region"), **_MEAN_HEADINGS},
+        title,
+        means.reset_index(drop=True),
+        {"region": N_("Region"), **headings},
         translated=("verdict",),
+        chart=chart,
     )
 
 
