@@ -74,9 +74,11 @@ def grade(table: pd.DataFrame, indicators: Mapping[str, Indicator], bands: Quali
     spread = np.fmax(se, width / 4)
     precise = table["indicator"].isin(head_counts).to_numpy() & (spread <= bands.precise_se)
     has_errors = table["se"].notna().groupby(table["indicator"]).transform("any").to_numpy()
+    # A figure benchmarked to an exact total was given, not estimated.
+    given = (cv == 0) & (width == 0)
     return np.select(
         [
-            table["estimate"].isna().to_numpy() | ~has_errors,
+            table["estimate"].isna().to_numpy() | ~has_errors | given,
             (spread > 0) & precise,
             (se > 0) & (cv <= bands.reliable_cv),
             (se > 0) & (cv <= bands.caution_cv),

@@ -7,16 +7,10 @@ from typing import TYPE_CHECKING, Any
 from saecore.context import Progress
 from saecore.inputs.tables import Table
 
-from .files import Opened, area_sections, opened_file, read_file
-from .guessing import (
-    area_candidates,
-    best_pair,
-    by_name,
-    guess_covariates,
-    guess_roles,
-    yearly_columns,
-)
-from .settings import Draft, put_at, settings_in, value_at
+from .area_guessing import guess_area
+from .files import Opened, opened_file, read_file
+from .guessing import by_name, guess_covariates, guess_roles, yearly_columns
+from .settings import put_at, settings_in, value_at
 
 if TYPE_CHECKING:
     from ..workspace import Project
@@ -29,7 +23,7 @@ def attach_file(project: Project, key: str, given: dict[str, Any], progress: Pro
     earlier = value_at(draft, key) or {}
     changes: dict[str, Any] = {key: _kept(key, earlier, opened) | given}
     if opened is not None:
-        changes |= _area_guesses(project, draft, key, opened, changes[key])
+        changes |= guess_area(project, draft, key, opened, changes[key])
         _guess_columns(key, opened, changes, only_required=bool(earlier))
     with project.edit_draft() as draft:
         for changed, value in changes.items():
@@ -61,30 +55,6 @@ def _guess_columns(key: str, opened: Opened, changes: dict[str, Any], only_requi
         if role in required or not only_required:
             by_year = key == "population" and role == "population"
             section.setdefault(role, yearly_columns(opened, column) if by_year else column)
-
-
-def _area_guesses(
-    project: Project, draft: Draft, key: str, opened: Opened, section: dict[str, Any]
-) -> dict[str, Any]:
-    """Choose the section's area column; returns a better one for the other file, if there is."""
-    candidates = area_candidates(opened)
-    if "area" in section or not candidates or all(s.name != "area" for s in settings_in(key)):
-        return {}
-    section["area"] = candidates[0]
-    others = [other for other in area_sections(project, draft) if other != key]
-    for other in sorted(others, key=lambda other: other != "boundaries"):
-        their_file, chosen = opened_file(project, draft, other), value_at(draft, f"{other}.area")
-        if their_file is None or not isinstance(chosen, str) or chosen not in their_file.names:
-            continue
-        if pair := best_pair(opened, candidates, their_file, [chosen]):
-            section["area"] = pair[0]
-            return {}
-        # With no second file to go by, the other's column was only a guess from its name.
-        theirs = area_candidates(their_file) if len(others) == 1 else []
-        if theirs[:1] == [chosen] and (pair := best_pair(opened, candidates, their_file, theirs)):
-            section["area"] = pair[0]
-            return {f"{other}.area": pair[1]}
-    return {}
 
 
 def _guess_model(project: Project, key: str) -> None:

@@ -1,10 +1,10 @@
-"""First guesses at which column is which, from names in three languages and from the codes."""
+"""First guesses at which column is which, from names in three languages."""
 
 from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 from saecore.inputs.counts.periods import year_in
@@ -55,9 +55,8 @@ _ORDER = ("variance", *(role for role in _NAMES if role not in ("area", "line", 
 _IDENTIFIER = re.compile(
     _ANY.format("id|hhid|folio|codigo|cod|code|index|unnamed|name|nombre|nome")
 )
-_CANDIDATES = 8
+_PRECISION = re.compile(_ANY.format("var|variance|se|sd|cv|mse|deff"))
 _MOST_CATEGORIES = 30
-_ENOUGH_SHARED = 0.3
 
 
 def _words(text: str) -> str:
@@ -65,7 +64,7 @@ def _words(text: str) -> str:
     return "_".join(re.findall(r"[a-z0-9]+", plain))
 
 
-def _rank(column: Column, role: str) -> int | None:
+def name_rank(column: Column, role: str) -> int | None:
     """How well a column's name, or else its label, suits a role: 0 is best."""
     patterns = _NAMES[role]
     trials = [(p, text) for text in (column.name, column.label) for p in patterns]
@@ -74,7 +73,7 @@ def _rank(column: Column, role: str) -> int | None:
 
 def by_name(columns: Iterable[Column], role: str) -> str | None:
     """The column whose name best suits a role."""
-    ranked = [(rank, c.name) for c in columns if (rank := _rank(c, role)) is not None]
+    ranked = [(rank, c.name) for c in columns if (rank := name_rank(c, role)) is not None]
     return min(ranked, key=lambda pair: pair[0])[1] if ranked else None
 
 
@@ -109,50 +108,6 @@ def yearly_columns(opened: Opened, name: str) -> str | list[str]:
     return sorted(alike, key=lambda column: year_in(column) or "") if len(alike) > 1 else name
 
 
-def area_candidates(opened: Opened) -> list[str]:
-    """The columns that could hold area codes, the likeliest first."""
-
-    def likelihood(column: Column) -> tuple[int, bool]:
-        rank = _rank(column, "area")
-        return 9 if rank is None else rank, column.kind != "text"
-
-    def could_be(column: Column) -> bool:
-        whole = column.kind == "text" or not any("." in text for text in column.examples)
-        return whole and (column.distinct > 1 or opened.rows == 1)
-
-    ranked = sorted(filter(could_be, opened.columns), key=likelihood)
-    return [column.name for column in ranked[:_CANDIDATES]]
-
-
-def best_pair(
-    one: Opened, its_columns: Sequence[str], other: Opened, their_columns: Sequence[str]
-) -> tuple[str, str] | None:
-    """The two columns, one of each file, whose codes overlap most; the earlier wins a near tie."""
-    theirs = {name: _codes(other, name) for name in their_columns}
-    best, best_overlap = None, 0.0
-    for name in its_columns:
-        ours = _codes(one, name)
-        for their_name, codes in theirs.items():
-            shared = len(ours & codes)
-            overlap = shared / max(len(ours | codes), 1)
-            enough = shared >= _ENOUGH_SHARED * min(len(ours), len(codes))
-            if enough and overlap > 1.1 * best_overlap:
-                best, best_overlap = (name, their_name), overlap
-    return best
-
-
-def _codes(opened: Opened, name: str) -> set[str]:
-    """A rough form of a column's codes. It guides the guess; the core does the real matching."""
-    values = opened.combinations([name]).index if isinstance(opened, Table) else opened.text(name)
-    codes = set()
-    for value in values:
-        if isinstance(value, str):
-            digits = re.match(r"\d+", value)
-            code = digits[0].lstrip("0") if digits else fold(value)
-            codes.add(code[:6] if digits and len(code) == 7 else code)
-    return codes
-
-
 def guess_covariates(draft: Draft, survey: Table, census: Table) -> list[str]:
     """The columns of both files that have no other role and could enter a model as they are."""
     roles = {
@@ -169,7 +124,7 @@ def guess_covariates(draft: Draft, survey: Table, census: Table) -> list[str]:
 
     def is_geography(column: Column) -> bool:
         region = re.fullmatch("state|region|regiao|estado|depto|departamento", _words(column.name))
-        return bool(region) or (_rank(column, "area") is not None and column.distinct > 2)
+        return bool(region) or (name_rank(column, "area") is not None and column.distinct > 2)
 
     return [
         column.name
@@ -178,9 +133,24 @@ def guess_covariates(draft: Draft, survey: Table, census: Table) -> list[str]:
         and fold(column.name) not in roles
         and not _IDENTIFIER.fullmatch(_words(column.name))
         and not is_geography(column)
-        and all(_rank(column, role) is None for role in ("weight", "cluster", "line"))
+        and all(name_rank(column, role) is None for role in ("weight", "cluster", "line"))
         and usable(column)
         and usable(census.column(column.name))
+    ]
+
+
+def spare_numbers(section: dict[str, Any], columns: Iterable[Column]) -> list[str]:
+    """The complete numeric columns of an area table that have no role and tell of no error."""
+    roles = {name for named in section.values() for name in _names_in(named)}
+    return [
+        column.name
+        for column in columns
+        if column.kind == "number"
+        and column.distinct > 1
+        and not column.missing
+        and column.name not in roles
+        and not _IDENTIFIER.fullmatch(_words(column.name))
+        and not _PRECISION.fullmatch(_words(column.name))
     ]
 
 

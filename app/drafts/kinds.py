@@ -53,8 +53,8 @@ KINDS = {
     "areas": Kind(
         N_("Map from direct estimates"),
         N_("Improve a ready table of survey estimates, for one period or many."),
-        ("areas", "boundaries"),
-        ("tables",),
+        ("areas", "tables", "boundaries"),
+        (),
         ("area", "direct"),
         ("direct", "fay-herriot"),
         ("direct", *AREA_METHODS),

@@ -54,7 +54,7 @@ class _SharedOptions(Section):
         200,
         "Bootstrap replicates",
         "Used for errors where there is no formula; 0 gives no errors.",
-        methods=MODEL_METHODS,
+        methods=UNIT_METHODS,
         place="expert",
         ge=0,
         le=100_000,

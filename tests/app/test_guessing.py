@@ -50,3 +50,14 @@ def test_the_code_system_that_matches_best_is_taken(guessed, order):
     draft = guessed(**dict(files[::order]))
     assert (draft["counts"]["area"], draft["boundaries"]["area"]) == ("inei", "IDDIST")
     assert draft["boundaries"]["name"] == "NOMBDIST"
+
+
+def test_a_code_split_over_two_columns(guessed):
+    draft = guessed(
+        **{
+            "areas": "data/formats/direct_glss7.dta",
+            "tables.0": "data/formats/FHcensus_district.dta",
+        }
+    )
+    assert (draft["areas"]["area"], draft["areas"]["variance"]) == ("district", "dir_fgt0_var")
+    assert draft["tables"][0]["area"] == ["region", "district"]

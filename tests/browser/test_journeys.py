@@ -29,8 +29,8 @@ def homicide(tmp_path_factory):
 
 def top_row(dashboard):
     dashboard.page.wait_for_selector(".map-canvas[data-painted]")
-    row = dashboard.page.locator("#map-table .ag-row[row-index='0']")
-    return [row.locator(f"[col-id={cell}]").inner_text() for cell in ("name", "figure-0")]
+    row = dashboard.page.locator("#map-table [aria-rowindex='2'] td")
+    return [row.nth(cell).inner_text().strip() for cell in (1, 2)]
 
 
 def download(dashboard, label, folder):

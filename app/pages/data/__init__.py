@@ -25,7 +25,7 @@ def layout(project: Project, query: dict[str, str]) -> Component:
     return page(
         _("Add your files"),
         _("Each file is read as it is and its columns are guessed. Check them before you go on."),
-        *(file_card(form, key) for key in kind.files),
+        *(_card(form, key) for key in kind.files),
         html.Section(
             fold(_("More files"), *more, analysis_file_loader(project), opened=in_use),
             className="card",
@@ -33,3 +33,9 @@ def layout(project: Project, query: dict[str, str]) -> Component:
         card(_("Do the areas match?"), match_panel()),
         actions(link_button(_("Continue to Model"), step_path(project, "model"), id="to-model")),
     )
+
+
+def _card(form: Form, key: str) -> Component:
+    if setting_at(key).item_type is None:
+        return file_card(form, key)
+    return html.Section(entry(form, setting_at(key)), className="card")

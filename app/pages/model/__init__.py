@@ -36,6 +36,7 @@ from ..widgets import (
     page,
     step_path,
 )
+from .covariates import covariate_tools
 from .line_hint import line_hint
 
 
@@ -92,7 +93,7 @@ def _method(method: Method, lacking: list[str]) -> Component:
 
 def _options(form: Form, kind: Kind) -> list[Component]:
     form.draft["methods"] = runnable_methods(kind, form.draft)
-    guides = {"model": _building_link(form), "indicators": line_hint(form)}
+    guides = {"model": covariate_tools(form), "indicators": line_hint(form)}
     general = fold(
         _("Reliability bands and random seed"),
         *settings_form(form, "quality", ["precise_se"] if form.project.kind == "rates" else []),
@@ -101,18 +102,6 @@ def _options(form: Form, kind: Kind) -> list[Component]:
     )
     cards = [section_card(form, key, guides.get(key)) for key in kind.sections]
     return [*cards, html.Section(general, className="card")]
-
-
-def _building_link(form: Form) -> Component:
-    if not (form.draft.get("survey") and form.draft.get("census")):
-        return None
-    path = step_path(form.project, "building")
-    return actions(
-        link_button(_("Build the model step by step"), path, primary=False),
-        html.Span(
-            _("Compare survey and census, derive variables and get a suggestion."), className="hint"
-        ),
-    )
 
 
 def _run_bar(project: Project, fault: Component = None) -> list[Component]:
