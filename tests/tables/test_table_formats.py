@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pyreadstat
 import pytest
+from pandas.io.sas import sas_constants
 
 from tests.tables.making import cells, codes, dbf, ods, refused, said, xlsx, zipped
 
@@ -193,3 +194,8 @@ def test_cut_off_files_are_refused(read, tmp_path):
     for content in (gzip.compress(text), zipped({"a.csv": text}), xlsx({"A": ROWS})):
         with refused("damaged-archive", "cut"):
             read(content[: len(content) // 2], "cut")
+
+
+def test_sas_files_are_told_by_their_signature(read):
+    with refused("damaged-file"):
+        read(sas_constants.magic + bytes(2000))
