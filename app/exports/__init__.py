@@ -21,7 +21,7 @@ def write_outputs(
     folder: str | Path,
     *,
     formats: Iterable[str] | None = None,
-    warn: Callable[[list[Message]], object] = len,
+    warn: Callable[[list[Message]], object] | None = None,
 ) -> list[Path]:
     """Write maps and other exports into a folder.
 
@@ -62,5 +62,6 @@ def write_outputs(
                 files=[path.name for path in written],
             )
         )
-    warn(warnings)
+    if warn is not None:
+        warn(warnings)
     return written

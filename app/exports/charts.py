@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -127,7 +128,12 @@ def _draw(
 
 
 def _finish(axes: Axes, check: Check, chart: Chart, names: dict[str, list[str]]) -> None:
-    guide = {"color": MUTED, "linewidth": 0.8, "linestyle": (0, (4, 3)), "zorder": 1}
+    guide: dict[str, Any] = {
+        "color": MUTED,
+        "linewidth": 0.8,
+        "linestyle": (0, (4, 3)),
+        "zorder": 1,
+    }
     if chart.diagonal:
         limits = (*axes.get_xlim(), *axes.get_ylim())
         ends = (min(limits), max(limits))

@@ -11,6 +11,7 @@ from markupsafe import Markup
 
 from saecore.analysis.base import hints
 from saecore.analysis.presentation import MapStyle
+from saecore.messages import N_
 from saecore.output import AREA_LEVEL
 
 from ..locales import _, say, translate
@@ -162,6 +163,7 @@ def _texts() -> dict[str, str]:
         "rank": _("Rank"),
         "estimate": _("Estimate"),
         "interval": _("95% interval"),
+        "signedSpan": translate(N_("{lower} to {upper}")),
         "cv": _("CV"),
         "quality": _("Quality"),
         "population": _("Population"),

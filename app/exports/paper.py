@@ -26,7 +26,7 @@ DPI = 300
 # The first three have the same widths, so an SVG keeps its layout on another computer.
 _FONTS = ("Arial", "Liberation Sans", "Helvetica", "DejaVu Sans")
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-_PATH = re.compile(rb'<path d="[^"]*"')
+_STRAIGHT_PATH = re.compile(rb'<path d="[^"CQ]*"')
 _drawing = threading.RLock()
 
 # A letter that no font has prints as a box, which says as much as the warning would.
@@ -119,9 +119,10 @@ def saved(figure: Figure, kind: str, title: str, dpi: int = DPI) -> bytes:
     }
     file = io.BytesIO()
     figure.savefig(file, format=kind, dpi=dpi, metadata={"Title": printable(title), **about[kind]})
-    return _PATH.sub(_shortened, file.getvalue()) if kind == "svg" else file.getvalue()
+    content = file.getvalue()
+    return _STRAIGHT_PATH.sub(_shortened, content) if kind == "svg" else content
 
 
 def _shortened(path: re.Match[bytes]) -> bytes:
-    """Coordinates to a hundredth of a point, which halves a detailed map."""
+    """With coordinates to a hundredth of a point, and without the repeated line command."""
     return re.sub(rb"(?<=\.\d\d)\d+| \nL(?= )", b"", path.group())

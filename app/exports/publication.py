@@ -24,7 +24,8 @@ from .land import Land, land
 from .withholding import public_checks, small_cells, withhold
 
 WITHHELD_COLOUR = "#8b949e"
-_OF_ONE_QUANTITY = {"title": None, "subtitle": None, "breaks": (), "threshold": None}
+_OF_ONE_QUANTITY = {"subtitle": None, "breaks": (), "threshold": None, "palette": "auto"}
+_OF_ONE_INDICATOR = {**_OF_ONE_QUANTITY, "title": None, "worse": "auto"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +87,9 @@ class Publication:
         choices = settle(result, analysis.map, runs or {})
         self.style, self.warnings = choices.style, choices.replaced
         if analysis.map.indicator not in (None, self.style.indicator):
-            self.style = self.style.model_copy(update=_OF_ONE_QUANTITY)
+            self.style = self.style.model_copy(
+                update={**_OF_ONE_INDICATOR, "palette": self.style.palette}
+            )
         if replace(choices.slices[0], result=self.result).rows().empty:
             raise InputError(
                 "all-withheld",
@@ -122,10 +125,10 @@ class Publication:
         """
         changes: dict[str, object] = {**choices}
         changed = {key for key, value in choices.items() if value != getattr(self.style, key)}
-        if changed:
+        if changed - {"show"}:
             changes |= {"title": None, "subtitle": None}
         if changed & {"indicator", "show"}:
-            changes |= {**_OF_ONE_QUANTITY, "palette": "auto"}
+            changes |= _OF_ONE_INDICATOR if "indicator" in changed else _OF_ONE_QUANTITY
         if "level" in changed:
             changes |= {"target": None, "outlines": self.analysis.map.outlines}
         return self.style.model_copy(update=changes)

@@ -133,7 +133,7 @@ def _totals(publication: Publication) -> Iterator[Block]:
     result, style = publication.result, publication.style
     rows = result.estimates[result.estimates["level"] == TOTAL_LEVEL]
     rows = rows[(rows["period"] == style.period) & (rows["group"] == "")]
-    cells = []
+    cells: list[tuple[str, ...]] = []
     for name, of_indicator in rows.groupby("indicator", sort=False):
         about = result.indicators[name]
         written = format_for(about, of_indicator["estimate"])

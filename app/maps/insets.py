@@ -90,11 +90,11 @@ def _place(source: shapely.Polygon, extent: shapely.Polygon, taken: shapely.STRt
     bounds, (west, south, east, north) = np.array(source.bounds), extent.bounds
     width, height = bounds[2:] - bounds[:2]
     gap = 0.02 * _size(extent)
-    x, y = np.meshgrid(
+    across, down = np.meshgrid(
         np.r_[np.linspace(west - width - 2 * gap, east + 2 * gap, 40), west, east - width],
         np.r_[np.linspace(south - height - 2 * gap, north + 2 * gap, 40), south, north - height],
     )
-    x, y = x.ravel(), y.ravel()
+    x, y = across.ravel(), down.ravel()
     cost = (np.maximum(east, x + width) - np.minimum(west, x)) * (
         np.maximum(north, y + height) - np.minimum(south, y)
     ) / extent.area + 0.5 * np.hypot(x - bounds[0], y - bounds[1]) / _size(extent)

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING
 import flask
 from werkzeug.exceptions import Forbidden, NotFound
 
-from saecore.analysis.document import Analysis
+from saecore.analysis.document import Analysis, input_files
+from saecore.inputs.boundaries import shapefile_parts
 
 from ..exports.formats import FORMATS
 from ..exports.publication import Publication
 from ..maps.choices import RUN_MARK
 from ..pages.map.state import other_runs, style_of
+from ..workspace.zips import zip_stream
 from .access import audit, needs
 
 if TYPE_CHECKING:
@@ -56,11 +58,9 @@ def download(project: Project, run_id: str, name: str) -> flask.Response:
     if name == "analysis.toml":
         content, media_type = _rerunnable(analysis).to_toml().encode(), "application/toml"
     elif name == "analysis.zip":
-        from ..exports.bundle import bundle
-
         if not project.can("edit"):
             raise Forbidden
-        content = bundle(project.analysis(_rerunnable(analysis).to_dict()))
+        content = _with_inputs(project.analysis(_rerunnable(analysis).to_dict()))
         media_type = "application/zip"
     elif export := _BY_FILE.get(name):
         content = export.content(publication_of(project, run, analysis))
@@ -100,6 +100,16 @@ def _rerunnable(analysis: Analysis) -> Analysis:
     show = "estimate" if analysis.map.show == "difference" and not methods else analysis.map.show
     style = analysis.map.model_copy(update={"compare": methods, "show": show})
     return analysis.model_copy(update={"map": style})
+
+
+def _with_inputs(analysis: Analysis) -> Iterable[bytes]:
+    """A zip of the analysis file and the uploads that it names."""
+    files = {
+        path.name: path
+        for _, section in input_files(analysis)
+        for path in (section.file, *shapefile_parts(section.file).values())
+    }
+    return zip_stream([("analysis.toml", analysis.to_toml().encode()), *files.items()])
 
 
 def _file_name(project: Project, name: str) -> str:

@@ -78,6 +78,20 @@ def test_the_file_shows_the_screens_map_and_switches(from_disk):
     assert fills(page) == list(other.panels[0].table["colour"])
 
 
+@pytest.mark.parametrize("show", ["exceedance", "change"])
+def test_the_file_writes_chances_and_changes_as_the_screen_does(from_disk, show):
+    result = synthetic_result(indicators=("fgt0",), periods=("2019", "2020"))
+    page = from_disk(export("html", result, show=show)).page
+    about = publish(result, show=show).map.description
+    table, written = about.panels[0].table.sort_values("rank", kind="stable"), about.value_format
+    expect(page.locator("#rows td:nth-child(3)")).to_have_text(list(map(written, table["value"])))
+    if show == "change":
+        spans = map(written.span, table["value_lower"], table["value_upper"])
+        expect(page.locator("#rows td:nth-child(4)")).to_have_text(list(spans))
+    page.get_by_label("Show", exact=True).select_option(label="Estimate")
+    assert fills(page) == list(publish(result).map.description.panels[0].table["colour"])
+
+
 def test_the_file_searches_sorts_and_zooms(from_disk):
     page = from_disk(export("html", RESULT)).page
     table = publish(RESULT).map.description.panels[0].table
@@ -99,6 +113,15 @@ def test_the_file_searches_sorts_and_zooms(from_disk):
     whole = page.locator("#map").get_attribute("viewBox")
     page.get_by_role("button", name="Zoom in").click()
     expect(page.locator("#map")).not_to_have_attribute("viewBox", whole)
+    zoomed = page.locator("#map").get_attribute("viewBox")
+    page.mouse.move(400, 400)
+    page.mouse.down()
+    page.mouse.move(300, 400, steps=3)
+    page.mouse.up()
+    assert float(page.locator("#map").get_attribute("viewBox").split()[0]) > float(
+        zoomed.split()[0]
+    )
+    expect(page.locator("#card strong")).to_have_text("São João")
     page.get_by_role("button", name="Show the whole map").click()
     expect(page.locator("#map")).to_have_attribute("viewBox", whole)
 

@@ -130,7 +130,7 @@ def test_threads_and_the_users_matplotlib_settings_change_nothing():
 
 def test_pyplot_is_never_loaded():
     script = (
-        "import sys; from tests.exports.publishing import export; export('report'); "
+        "import sys; from tests.exports.publishing import export; export('svg'); "
         "sys.exit('matplotlib.pyplot' in sys.modules or 'dash' in sys.modules)"
     )
     root = __file__.rpartition("tests")[0]

@@ -16,7 +16,7 @@ from tests.exports.publishing import export, page_data, publish, with_figures
 from tests.maps.synthetic import grid, synthetic_result
 
 SMALL, MINIMUM = "00004", 50
-BASE = synthetic_result(grid(), replicates=20, neighbours=True)
+BASE = synthetic_result(grid(), indicators=("fgt0",), replicates=20, neighbours=True)
 
 
 def secretive(value, population=20):

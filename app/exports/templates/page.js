@@ -78,13 +78,16 @@ function drawTable() {
   const rows = areas.slice(0, state.rows).map((area) => {
     const number = (...content) => element("td", { className: "number" }, ...content);
     const colour = view.shades[figure(view, "shade", area)][1];
+    const [grade, quality] = data.qualities[figure(view, "quality", area)] ?? [];
+    // The table marks unreliable estimates even where the map is too dense for hatching.
+    const hatched = figure(view, "hatched", area) || (view.key.show === "estimate" && grade === "unreliable");
     const within = level.within?.[area] ? element("small", {}, ` ${level.within[area]}`) : null;
     return element(
       "tr",
-      { area, className: area === state.chosen ? "chosen" : "", onclick: () => visit(area) },
+      { area, title: quality ?? "", className: area === state.chosen ? "chosen" : "", onclick: () => visit(area) },
       number(written(figure(view, "rank", area), data.whole)),
       element("td", {}, element("button", { type: "button" }, level.names[area], within)),
-      number(written(figure(view, "value", area), view.valueFormat), swatch(colour, figure(view, "hatched", area))),
+      number(written(figure(view, "value", area), view.valueFormat), swatch(colour, hatched)),
       ranged ? number(interval(view, area, prefix) ?? "–") : null,
     );
   });

@@ -27,6 +27,7 @@ function figure(view, name, area) {
 function written(value, format, suffix = format.suffix) {
   if (value == null) return "–";
   const digits = Math.abs(value * format.scale).toFixed(format.decimals);
+  if (format.chance && !(digits > 0 && digits < 100)) return digits > 0 ? ">99%" : "<1%";
   const [whole, fraction] = digits.split(".");
   const sign = Number(digits) === 0 ? "" : value < 0 ? "−" : format.signed ? "+" : "";
   const grouped = whole.replace(/\B(?=(\d{3})+$)/g, format.thousands);
@@ -37,7 +38,9 @@ function interval(view, area, prefix) {
   const format = prefix ? view.valueFormat : view.estimateFormat;
   const [lower, upper] = ["lower", "upper"].map((end) => figure(view, prefix + end, area));
   if (lower == null || upper == null) return null;
-  return `${written(lower, format, "")} – ${written(upper, format)}`;
+  // A dash before a negative number would read as another sign.
+  const pattern = lower < 0 ? texts.signedSpan : format.span;
+  return pattern.replace("{lower}", written(lower, format, "")).replace("{upper}", written(upper, format));
 }
 
 // The label and text of each figure that an area has.

@@ -1,0 +1,42 @@
+"""Times and weighs the exports: ``python -m benchmarks.exports [FOLDER]``.
+
+FOLDER holds Brazil's ``municipios.geojson`` and ``homicides_2008.csv``. Without it, 5,564 synthetic
+areas stand in for them.
+"""
+
+from __future__ import annotations
+
+import argparse
+import time
+from pathlib import Path
+
+from benchmarks.maps import brazil, synthetic
+from saecore import Analysis, Result
+from saemap.exports.formats import FORMATS
+from saemap.exports.publication import Publication
+
+
+def measured(result: Result, key: str) -> str:
+    start = time.perf_counter()
+    analysis = Analysis.from_dict(result.provenance["analysis"])
+    content = FORMATS[key].content(Publication(result, analysis))
+    return f"{time.perf_counter() - start:.1f} s, {len(content) / 1e6:.1f} MB"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path)
+    folder = parser.parse_args().folder
+    country = brazil(folder) if folder else synthetic(5_564)
+    name = "Brazil" if folder else "5,564 synthetic areas"
+    print("| Job | Goal | Measured |\n|---|---|---|")
+    for key in ("png", "pdf", "svg", "html", "xlsx", "gpkg", "report"):
+        goal = "under 5 MB" if key == "html" else ""
+        print(f"| `{FORMATS[key].file}`, {name} | {goal} | {measured(country, key)} |")
+    large = synthetic(50_000)
+    for key in ("png", "html"):
+        print(f"| `{FORMATS[key].file}`, 50,000 synthetic areas | | {measured(large, key)} |")
+
+
+if __name__ == "__main__":
+    main()
