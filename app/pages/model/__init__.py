@@ -26,7 +26,6 @@ from ..forms.sections import grid
 from ..jobs import job_panel
 from ..widgets import (
     Component,
-    actions,
     button,
     card,
     empty_state,
