@@ -129,7 +129,9 @@ class Server:
             given = {"workers": options.workers, "scheduler": options.scheduler}
             extras = {name: value for name, value in given.items() if value}
             # First, so that a worker loads its libraries while the dashboard loads its own.
-            stack.enter_context(Dispatcher(self.workspace, options.jobs, extras, self._tasks))
+            stack.enter_context(
+                Dispatcher(self.workspace, options.jobs, extras, self._tasks, options.needs_login)
+            )
             app = create_app(
                 self.workspace, login=options.needs_login, public_url=options.public_url
             )

@@ -76,7 +76,7 @@ class User:
             for key, value in (state["values"] | {"indicator": other}).items()
         ]
         body = self.call_body("map-state.data", project, {"map-state.data": state})
-        body["inputs"][0] = body["outputs"][0] = controls
+        body["inputs"][0] = controls
         changed: dict[str, Any] = self.ask(dash_requests.PATH, body).json()["response"]
         return dict(changed["map-state"]["data"])
 

@@ -24,6 +24,7 @@ BUSY_POLL_SECONDS = 0.1
 IDLE_POLL_SECONDS = 2.0
 # A worker is kept for the next job, with its libraries loaded, unless it has grown past this.
 IDLE_WORKER_BYTES = 700 * 2**20
+LOW_PRIORITY = getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 5)  # Windows; elsewhere, niceness.
 
 logger = logging.getLogger(__name__)
 
@@ -79,6 +80,8 @@ class Dispatcher:
         The server's own settings, which every job finds in its payload.
     tasks
         The module whose ``perform`` does the jobs.
+    yielding
+        Whether jobs leave the processor to the server when other people are browsing.
     """
 
     def __init__(
@@ -87,12 +90,14 @@ class Dispatcher:
         cap: int = 2,
         extras: Mapping[str, Any] | None = None,
         tasks: str = TASKS,
+        yielding: bool = False,
     ) -> None:
         self._workspace = workspace
         self._database = workspace.database
         self._cap = cap
         self._extras = dict(extras or {})
         self._tasks = tasks
+        self._yielding = yielding
         self._workers: list[_Worker] = []
         self._stopping = False
         self._thread = threading.Thread(target=self._loop, name="dispatcher", daemon=True)
@@ -100,7 +105,7 @@ class Dispatcher:
     def __enter__(self) -> Dispatcher:
         with contextlib.suppress(sqlite3.OperationalError):  # A full disk; the loop tries again.
             self._interrupt_orphans()
-        self._workers.append(_Worker(self._workspace, self._tasks))
+        self._hire()
         self._thread.start()
         return self
 
@@ -145,7 +150,15 @@ class Dispatcher:
             if spare or state not in ("done", "failed") or not worker.alive or worker.bloated:
                 self._dismiss(worker)
                 if not spare:
-                    self._workers.append(_Worker(self._workspace, self._tasks))
+                    self._hire()
+
+    def _hire(self) -> _Worker:
+        worker = _Worker(self._workspace, self._tasks)
+        self._workers.append(worker)
+        if self._yielding:
+            with contextlib.suppress(psutil.Error):
+                worker.process.nice(LOW_PRIORITY)
+        return worker
 
     def _dismiss(self, worker: _Worker) -> None:
         self._workers.remove(worker)
@@ -165,10 +178,8 @@ class Dispatcher:
             running = [worker.job.is_import for worker in self._workers if worker.job]
             if running.count(job.is_import) >= self._cap:
                 continue
-            worker = next((worker for worker in self._workers if worker.job is None), None)
-            if worker is None:
-                worker = _Worker(self._workspace, self._tasks)
-                self._workers.append(worker)
+            idle = [worker for worker in self._workers if worker.job is None]
+            worker = idle[0] if idle else self._hire()
             claim = self._database.execute(
                 "UPDATE jobs SET state = 'running', pid = ?, pid_started = ? "
                 "WHERE id = ? AND state = 'queued'",

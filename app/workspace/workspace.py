@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import json
 import os
+import re
 import sqlite3
 import threading
 import time
@@ -22,6 +23,7 @@ from .audit import AuditLog
 from .database import Database, moment, new_id
 from .disk import link_or_copy, remove_folder, require_room
 from .incoming import clear_abandoned
+from .processes import find_process
 from .project import Project, project_name
 from .runs import Run, forget_results
 from .shares import Share
@@ -198,7 +200,8 @@ class Workspace:
     @contextlib.contextmanager
     def scratch(self) -> Iterator[Path]:
         """An empty folder on the projects' disk, removed after the block or after a crash."""
-        folder = self.folder / "scratch" / f"{os.getpid()}-{new_id()}"
+        owner = psutil.Process()
+        folder = self.folder / "scratch" / f"{owner.pid}-{owner.create_time():.0f}-{new_id()}"
         folder.mkdir()
         try:
             yield folder
@@ -207,8 +210,9 @@ class Workspace:
 
     def clear_scratch(self) -> None:
         """Remove the half-written files of processes that have ended."""
-        for folder in (self.folder / "scratch").glob("[0-9]*-*"):
-            if not psutil.pid_exists(int(folder.name.partition("-")[0])):
+        for folder in (self.folder / "scratch").glob("*"):
+            owner = re.match(r"(\d+)-(\d+)-", folder.name)
+            if not owner or find_process(int(owner[1]), int(owner[2])) is None:
                 remove_folder(folder)
 
     @contextlib.contextmanager
@@ -240,8 +244,10 @@ class Workspace:
         """Clear what a crash left behind. Only for a server that is starting."""
         for inbox in (self.inbox, *self.folder.glob("projects/*/incoming")):
             clear_abandoned(inbox)
-        for folder in (self.folder / "scratch").glob("*"):
-            remove_folder(folder)
+        self.clear_scratch()
+        for pattern in ("projects/*/cache/**/partial-*", "projects/*/cache/**/*.partial"):
+            for folder in list(self.folder.glob(pattern)):
+                remove_folder(folder)
         for row in self.database.rows("SELECT id FROM projects WHERE hidden"):
             self.purge_hidden(row["id"])
         self._lay_ballast()

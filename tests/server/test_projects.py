@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from saecore import InputError
+from saecore import Analysis, InputError
 from saemap.workspace import Workspace
 from tests.server.support import add_run, add_upload, contents
 
@@ -63,6 +63,18 @@ def test_an_analysis_can_name_only_the_projects_own_uploads(workspace, project):
             assert refusal.value.code == "not-an-upload"
 
 
+def test_no_setting_but_file_is_a_path():
+    """The rule above looks at that key alone."""
+    schema = Analysis.model_json_schema()
+    paths = {
+        key
+        for section in (schema, *schema["$defs"].values())
+        for key, setting in section.get("properties", {}).items()
+        if "'format': 'path'" in str(setting)
+    }
+    assert paths == {"file"}
+
+
 def test_only_unused_uploads_can_be_removed(project):
     for name in ("draft.csv", "run.csv", "failed.csv"):
         add_upload(project, name)
@@ -107,6 +119,16 @@ def test_a_deletion_that_was_cut_short_is_finished_at_the_next_start(workspace, 
     assert workspace.projects() == []
     workspace.recover()
     assert not project.folder.exists()
+
+
+def test_a_start_clears_the_leftovers_of_the_dead_but_not_a_running_restore(workspace, project):
+    same_pid_long_ago = workspace.folder / "scratch" / f"{os.getpid()}-1000-a"
+    leftovers = [same_pid_long_ago, project.cache / "census" / "partial-a"]
+    for folder in leftovers:
+        folder.mkdir(parents=True)
+    with workspace.scratch() as in_use:
+        workspace.recover()
+        assert [folder.exists() for folder in (*leftovers, in_use)] == [False, False, True]
 
 
 def test_a_lost_database_does_not_cost_the_files(workspace, project):

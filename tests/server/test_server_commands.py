@@ -1,12 +1,15 @@
+import argparse
 import csv
 import io
+import re
 import socket
 
 import pytest
 
 from saemap.cli import main
+from saemap.commands import serve
 from saemap.server import Server, ServerOptions
-from tests.server.support import PASSWORD, SCRIPTED, add_run, contents, ended, half_done
+from tests.server.support import PASSWORD, ROOT, SCRIPTED, add_run, contents, ended, half_done
 
 
 @pytest.fixture
@@ -51,6 +54,17 @@ def test_accounts_are_managed(saemap, workspace, project):
 def test_mistakes_get_a_clear_refusal(saemap, words, typed, reason):
     status, printed = saemap(*words, typed=typed)
     assert status == 2 and reason in printed
+
+
+def test_the_docs_commands_run_and_every_option_is_there(saemap, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    docs = (ROOT / "docs" / "server.md").read_text(encoding="utf-8")
+    lines = "".join(re.findall(r"```sh\n(.*?)```", docs, re.DOTALL)).splitlines()
+    assert {saemap(*line.split()[1:])[0] for line in lines} == {0}
+    parser = argparse.ArgumentParser(add_help=False)
+    serve.add_arguments(parser)
+    options = set(re.findall(r"--[a-z-]+", parser.format_usage()))
+    assert options == set(re.findall(r"^\| `(--[a-z-]+)`", docs, re.MULTILINE))
 
 
 def test_a_busy_port_is_named(saemap):
