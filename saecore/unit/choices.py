@@ -1,4 +1,4 @@
-"""What ``auto`` does for the effects, the transformation, the fit and the law of errors, and why."""
+"""What ``auto`` does for the effects, transformation, fit and law of errors, and why."""
 
 from __future__ import annotations
 
@@ -217,7 +217,7 @@ def choose_law(wanted: str, shape: Shape, count: int) -> Choice:
     if min(shape.p_normal, shape.p_alike) > SIGNIFICANCE:
         reason = Message("choice-normal", "The residuals agree with one normal law.")
         return Choice("residuals", "normal", reason)
-    if shape.p_alike <= SIGNIFICANCE:
+    if shape.p_normal > SIGNIFICANCE:
         reason = Message(
             "choice-by-level",
             "The residuals of households predicted to be poor and to be rich differ.",
@@ -230,4 +230,6 @@ def choose_law(wanted: str, shape: Shape, count: int) -> Choice:
         skewness=shape.skewness,
         kurtosis=shape.kurtosis,
     )
-    return Choice("residuals", "empirical", reason)
+    # Heavy tails hide differences between levels from any test, and levels cost little.
+    several = count >= 2 * laws.HOUSEHOLDS_PER_LEVEL
+    return Choice("residuals", "empirical-by-level" if several else "empirical", reason)

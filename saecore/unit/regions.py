@@ -132,11 +132,11 @@ def regions(context: Context) -> tuple[Region, ...]:
 
 
 def _region(context: Context, name: str, rows: Array, areas: Array) -> Region:
-    terms = [_alpha_term(text) for text in dict.fromkeys(context.analysis.model.alpha)]
+    selection = choose_covariates(context, name)
+    terms = [_alpha_term(text) for text in dict.fromkeys(selection.alpha)]
     explaining = list(dict.fromkeys(covariate for covariate, _ in terms if covariate))
     if terms:
         rows = covariates_for(context, explaining, rows, areas).rows
-    selection = choose_covariates(context, name)
     chosen = covariates_for(context, selection.names, rows, areas)
     alpha, alpha_x = None, None
     if terms:

@@ -88,7 +88,7 @@ def sample_of(census, seed=1, clusters=3, households=8):
     return survey.assign(weight=10.0 + survey["cluster"] % 7 + survey["id"] % 3)
 
 
-def settings_for(folder, survey, census, **changes):
+def settings_for(folder, survey, census, /, **changes):
     folder.mkdir(exist_ok=True)
     survey.to_parquet(folder / "survey.parquet", index=False)
     census.drop(columns="income").to_parquet(folder / "census.parquet", index=False)

@@ -118,8 +118,8 @@ def _effects(fit: RegionFit, population: Census) -> Iterator[Message]:
     if population.clusters is None and not sample.area_effects:
         yield Message(
             "census-without-clusters",
-            "The model has only cluster effects, but {file} has no cluster column, so errors are "
-            "much understated. Choose the column, or use area effects.",
+            "The model has only cluster effects, but {file} has no cluster column, so errors rest "
+            "on a guess at the clusters' size. Choose the column, or use area effects.",
             file=population.name,
         )
     elif population.clusters and np.all(Links.of(population, fit).census_cluster < 0):

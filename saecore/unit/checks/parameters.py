@@ -53,7 +53,8 @@ def _coefficients(fit: RegionFit, transform: Transform) -> pd.DataFrame:
 
 
 def _alpha(fit: RegionFit) -> pd.DataFrame:
-    assert fit.spread and fit.region.predictors.alpha
+    if not (fit.spread and fit.region.predictors.alpha):
+        return pd.DataFrame()
     model, kept = fit.spread.alpha, fit.spread.alpha.kept
     names = np.array(fit.region.predictors.alpha.names)[kept]
     return _terms(names, model.alpha[kept], model.covariance[np.ix_(kept, kept)])
@@ -101,8 +102,8 @@ def _describe_region(fit: RegionFit, transform: Transform) -> dict[str, Any]:
         "reasons": {choice.setting: str(choice.reason) for choice in fit.choices},
         "coefficients": terms["estimate"].to_dict(),
         "standard_errors": terms["se"].to_dict(),
-        **_figures(fit, transform),
         **fit.region.selection.fit,
+        **_figures(fit, transform),
     }
     if fit.fit.loglik is not None:
         (rows, columns), restricted = fit.sample.x.shape, fit.fitter.method == "reml"
@@ -132,7 +133,7 @@ def parameter_checks(model: UnitModel) -> list[Check]:
             notes=(_scale_note(model.transform),),
         ),
     ]
-    if model.fits[0].spread:
+    if any(fit.spread for fit in model.fits):
         note = Message(
             "alpha-note",
             "A positive coefficient means a wider spread of welfare among like households. yhat "

@@ -82,7 +82,8 @@ def _residual_plot(households: pd.DataFrame) -> Check:
     note = Message(
         "residuals-note",
         "The cloud should be level and equally wide throughout. If it bends or fans out, draw "
-        "errors by level of predicted welfare or use an alpha model. Shown: {shown:,} of {count:,}.",
+        "errors by level of predicted welfare or use an alpha model. Shown: {shown:,} of "
+        "{count:,}.",
         shown=len(shown),
         count=len(ordered),
     )

@@ -11,7 +11,7 @@ from ...indicators.kernels.sums import compiled
 from ..fits.alpha import AlphaModel
 from ..fits.sample import Array
 from .streams import add_errors, subkeys
-from .worlds import UNSAMPLED, Clusters, Draws, Worlds
+from .worlds import Clusters, Draws, Worlds
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,9 +95,8 @@ class Piece:
         return out
 
     def streams(self, draws: Draws) -> Array:
-        """The keys of household errors (first row) and of stand-ins for cluster effects."""
-        own = subkeys(~self.key, np.array([2 * self.number, 2 * self.number + 1]))
-        return draws.stream ^ own[:, None]
+        """The keys of household errors."""
+        return draws.stream ^ subkeys(~self.key, self.number)
 
     def simulate(self, world: Array, effects: Array, streams: Array) -> Array:
         """Transformed welfare by draw and household."""
@@ -107,12 +106,7 @@ class Piece:
             index = np.einsum("dj,nj->dn", worlds.alpha[world], self.z).astype(np.float32)
             scale, spread = np.ones_like(scale), np.sqrt(self.alpha.variance(index))
         rows = worlds.first_row[world]
-        add_errors(values, streams[0], worlds.quantiles, rows, self.level, scale, spread)
-        if worlds.clustered and not self.clusters.own_effects:
-            # The census names no clusters, so each household gets a cluster effect of its own.
-            scale, ones = worlds.cluster_sd[world, UNSAMPLED], np.ones_like(self.spread[None])
-            law = worlds.effect_quantiles
-            add_errors(values, streams[1], law, 0 * rows, 0 * self.level, scale, ones)
+        add_errors(values, streams, worlds.quantiles, rows, self.level, scale, spread)
         return values
 
 

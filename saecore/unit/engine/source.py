@@ -17,6 +17,8 @@ from .worlds import UNSAMPLED, Clusters, Worlds
 
 # Part of the streams' keys: changing it changes the random numbers of larger areas.
 PIECE_ROWS = 1 << 14
+# Households in a cluster where the census names none: about an enumeration area.
+USUAL_CLUSTER = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,12 +97,7 @@ class Source:
         if plan.spread and (terms := plan.predictors.alpha):
             z = terms.of(terms.design.matrix(rows), fitted)
             spread = np.sqrt(plan.spread.relative(z))
-        numbers, cluster = np.zeros(1, np.int64), np.zeros(len(rows), np.uint32)
-        own_effects = plan.worlds.clustered and rows.cluster is not None
-        sampled = numbers + UNSAMPLED
-        if own_effects and rows.cluster is not None:
-            numbers, cluster = np.unique(rows.cluster, return_inverse=True)
-            sampled = self.sampled_cluster[numbers]
+        clusters, cluster = self._clusters(rows, number, plan.worlds.clustered)
         lines = np.empty((len(self.lines), len(rows)), np.float32)
         for values, line in zip(lines, self.lines, strict=True):
             values[:] = line(rows) / self.unit
@@ -114,7 +111,7 @@ class Source:
             fitted.astype(np.float32),
             spread.astype(np.float32),
             cluster.astype(np.uint32),
-            Clusters(0 * numbers, numbers, sampled, own_effects),
+            clusters,
             members_of(rows.weight, rows.group, lines),
             z,
             plan.spread.alpha if plan.spread else None,
@@ -125,6 +122,18 @@ class Source:
         members = known.members
         joined = Members(members.weight[own], members.domain[own], members.lines[:, own].copy())
         return replace(piece, observed=known.welfare[:, own], observed_members=joined)
+
+    def _clusters(self, rows: Block, piece: int, wanted: bool) -> tuple[Clusters, Array]:
+        """A piece's clusters, and each row's position among them."""
+        if wanted and rows.cluster is not None:
+            numbers, cluster = np.unique(rows.cluster, return_inverse=True)
+            return Clusters(0 * numbers, numbers, self.sampled_cluster[numbers], True), cluster
+        households = len(rows) if rows.count is None else rows.count.sum()
+        count = max(1, min(round(households / USUAL_CLUSTER), len(rows))) if wanted else 1
+        numbers = piece * 2 * PIECE_ROWS + np.arange(count)
+        # Rows are sorted by their values, so they are dealt out in turn and not in runs.
+        cluster = np.arange(len(rows)) % count
+        return Clusters(0 * numbers, numbers, np.full(count, UNSAMPLED), wanted), cluster
 
 
 def members_of(weight: Array, group: Array | None, lines: Array) -> Members:
@@ -158,6 +167,5 @@ def _copies(rows: Block) -> Block:
         return rows
     each = max(1.0, rows.count.sum() / PIECE_ROWS)
     copies = np.maximum(np.rint(rows.count / each), 1).astype(np.int64)
-    return _take(
-        replace(rows, weight=rows.weight / copies), np.repeat(np.arange(len(rows)), copies)
-    )
+    shares = replace(rows, weight=rows.weight / copies, count=rows.count / copies)
+    return _take(shares, np.repeat(np.arange(len(rows)), copies))

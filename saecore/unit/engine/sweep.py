@@ -1,8 +1,8 @@
 """A sweep of the census: every draw and expectation for every place, in flat memory.
 
 A task takes a run of pieces through all draws. It finishes the places that lie wholly inside it and
-hands back tallies of the rest. Where the tallies of all draws would not fit in memory, the draws are
-split into waves, and the census is read once for each.
+hands back tallies of the rest. Where the tallies of all draws would not fit in memory, the draws
+are split into waves, and the census is read once for each.
 """
 
 from __future__ import annotations
@@ -129,7 +129,7 @@ class Sweep:
             effects, streams = piece.effects(draws), piece.streams(draws)
             for first in range(0, len(draws), size):
                 part = slice(first, first + size)
-                values = piece.simulate(draws.world[part], effects[part], streams[:, part])
+                values = piece.simulate(draws.world[part], effects[part], streams[part])
                 welfare = self.transform.invert(values)
                 if piece.observed is not None:
                     known = piece.observed[draws.observed[part]]

@@ -20,7 +20,7 @@ BINS = 512
 class Places:
     """The areas, then their parents level by level, then the total.
 
-    ``of_area`` has a row for each area: itself and the places it lies in, -1 where it has no parent.
+    ``of_area`` has a row for each area: itself and the places it lies in, or -1 for none.
     """
 
     level: Array

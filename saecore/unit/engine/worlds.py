@@ -119,7 +119,7 @@ class Clusters:
     sampled
         Its position among the fit's clusters, or ``UNSAMPLED``.
     own_effects
-        False where an area stands in for its clusters, which then get u alone.
+        False without cluster effects, where an area is one cluster and gets u alone.
     """
 
     area: Array

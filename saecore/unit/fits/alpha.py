@@ -18,8 +18,8 @@ SMALLEST_SQUARE = 1e-6
 class AlphaModel:
     """ln(e²/(A − e²)) = z'α + an error of variance ρ.
 
-    Columns of z that add nothing have a coefficient of 0 and are not ``kept``. ``span`` is the range
-    of z'α in the survey, to which census households are held.
+    Columns of z that add nothing have a coefficient of 0 and are not ``kept``. ``span`` is the
+    range of z'α in the survey, to which census households are held.
     """
 
     alpha: Array
