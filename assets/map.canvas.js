@@ -166,7 +166,8 @@
     // `look` has `colours` (the last for no data) and for each area `shade`, `names`, and maybe
     // `hatched` and `inFocus`.
     show(shapes, look, texts) {
-      const first = !this.shapes;
+      const first = String(this.shapes?.size) !== String(shapes.size);
+      if (first) this.wholeZoom = undefined;
       Object.assign(this, { shapes, look });
       this.container.setAttribute("role", "group");
       this.container.setAttribute("aria-label", texts.label);

@@ -1,6 +1,6 @@
 // The Map step: keeps its panels, its table and the chosen area in step.
 (() => {
-  const { Shapes, Choropleth, RankedTable, claims, element, tooltip } = window.saemapMap;
+  const { Shapes, Choropleth, claims, element, tooltip } = window.saemapMap;
   const pause = () => new Promise((resume) => setTimeout(resume, 30));
   let page = null;
 
@@ -12,16 +12,20 @@
       this.area = null;
       this.place = -1;
       this.neighbours = [];
+      this.applied = new Map();
+      this.table = new window.saemapMap.RankedTable(root.querySelector("#map-table"), {
+        hovered: (place) => this.mark({ hovered: place }),
+        chosen: (place) => this.choose(place, { reveal: true }),
+      });
       this.listen();
-      this.openTable();
     }
 
     listen() {
       const { root } = this;
       const search = root.querySelector("#map-search");
-      search.addEventListener("input", () => this.table?.search(search.value));
+      search.addEventListener("input", () => this.table.search(search.value));
       search.addEventListener("keydown", ({ key }) => {
-        if (key === "Enter" && search.value.trim() && this.table) {
+        if (key === "Enter" && search.value.trim() && this.view) {
           this.choose(this.table.bestMatch(search.value), { reveal: true });
         }
       });
@@ -31,17 +35,6 @@
           search.focus();
         }
       });
-    }
-
-    async openTable() {
-      const grid = await gridIn(this.root);
-      if (!grid) return;
-      this.table = new RankedTable(grid, {
-        hovered: (place) => this.mark({ hovered: place }),
-        chosen: (place) => this.choose(place, { reveal: true }),
-      });
-      if (this.view) this.table.show(this.view);
-      this.table.search(this.root.querySelector("#map-search").value);
     }
 
     addPanel(map, holder) {
@@ -75,6 +68,7 @@
 
     async draw(view) {
       this.wanted = view;
+      if (view.laidOut) this.update(view);
       let shapes;
       try {
         shapes = await this.shapesAt(view.shapes);
@@ -87,13 +81,25 @@
       if (shapes !== this.shapes) this.area = null;
       Object.assign(this, { view, shapes });
       for (const panel of this.panels.keys()) this.paint(panel);
-      this.table?.show(view);
+      this.table.show(view);
+      if (!view.laidOut) this.update(view);
       if (this.place >= 0) this.choose(view.codes.indexOf(this.area));
 
       const outlines = await this.shapesAt(view.outlines)?.catch(() => null);
       if (view !== this.wanted) return;
       this.outlines = outlines;
       for (const panel of this.panels.keys()) panel.outline(outlines);
+    }
+
+    // Legend, titles and controls change with the colours, and only where they differ.
+    update({ parts, corrections, laidOut }) {
+      const { set_props } = window.dash_clientside;
+      for (const [id, props] of parts) {
+        const [key, text] = [id, props].map((value) => JSON.stringify(value));
+        if (!laidOut && this.applied.get(key) !== text) set_props(id, props);
+        this.applied.set(key, text);
+      }
+      for (const [id, value] of corrections) set_props(id, { value });
     }
 
     paint(panel) {
@@ -124,7 +130,7 @@
       this.place = place;
       this.area = this.view.codes[place] ?? null;
       this.mark({ selected: place, neighbours: this.neighbours });
-      this.table?.select(place);
+      this.table.select(place);
       if (reveal) this.leader?.reveal(place);
       window.dash_clientside.set_props("map-selected", { data: { area: this.area, at: Date.now() } });
     }
@@ -137,24 +143,12 @@
     zoomToParent(parent) {
       if (parent === (this.parent ?? null)) return;
       this.parent = parent;
-      this.table?.narrow({ parent });
+      this.table.narrow({ parent });
       for (const panel of this.panels.keys()) this.paint(panel);
-      const parents = this.view.parents ?? [];
+      const parents = this.view?.parents ?? [];
       if (parent) this.leader?.zoomTo([...parents.keys()].filter((i) => parents[i] === parent));
       else this.leader?.showWhole();
     }
-  }
-
-  // The grid's code loads after the page, and its id may still name the grid of the last page.
-  async function gridIn(root) {
-    while (root.isConnected) {
-      if (root.querySelector(".ag-root")) {
-        const grid = await window.dash_ag_grid.getApiAsync("map-table").catch(() => null);
-        if (grid && !grid.isDestroyed()) return grid;
-      }
-      await pause();
-    }
-    return null;
   }
 
   function currentPage() {

@@ -106,11 +106,11 @@ def measure(browser: Browser, server: Server, result: saecore.Result) -> Iterato
         return float(page.evaluate("window.painted.then((at) => at - window.asked)")) / 1000
 
     def open_card() -> None:
-        page.locator(".ag-row").first.click()
+        page.locator("#map-table td").first.click()
         page.wait_for_selector("#map-card h2")
 
     yield "first paint, nothing cached", timed(first_paint)
-    page.wait_for_selector(".ag-row")
+    page.wait_for_selector("#map-table td")
     yield "change of indicator", timed(change_indicator, 5)
     yield "zoom, with its animation", timed(zoom)
     yield "first area card, with rank intervals", timed(open_card)

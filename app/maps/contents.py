@@ -50,6 +50,11 @@ def _positions(result: Result) -> Mapping[Any, np.ndarray]:
     return dict(sorted(groups.items(), key=lambda item: item[1][0]))
 
 
+@per_result
+def _rows(result: Result, *keys: str) -> pd.DataFrame:
+    return result.estimates.iloc[_positions(result).get(keys, [])]
+
+
 def offered(result: Result, key: str, **chosen: str) -> list[str]:
     """The indicators, methods, levels, groups or periods that go with the choices made so far."""
     found = dict.fromkeys(
@@ -130,9 +135,8 @@ class Slice:
         return offered(self.result, "period", **{key: getattr(self, key) for key in KEYS[:-1]})
 
     def rows(self) -> pd.DataFrame:
-        """The rows of ``Result.estimates``; none if there is no such slice."""
-        found = _positions(self.result).get(tuple(getattr(self, key) for key in KEYS), [])
-        return self.result.estimates.iloc[found]
+        """The rows of ``Result.estimates``, not to be changed; none if there is no such slice."""
+        return _rows(self.result, *(getattr(self, key) for key in KEYS))
 
     def table(self, areas: pd.Index) -> pd.DataFrame:
         """The figures of each of ``areas``, with ``row``: its label in the result, or -1."""

@@ -34,11 +34,15 @@ class NumberFormat:
         """The value in the user's language; a dash if it is missing."""
         if not math.isfinite(value):
             return "–"
-        shown = round(float(value) * self.scale, self.decimals)
+        shown = float(self.rounded(value))
         if self.chance and not 0 < shown < 100:
             return "<1%" if shown <= 0 else ">99%"
         sign = "−" if shown < 0 else "+" if self.signed and shown > 0 else ""
         return sign + number(abs(shown), f",.{self.decimals}f") + self.suffix
+
+    def rounded(self, values: ArrayLike) -> np.ndarray:
+        """Values scaled and rounded as they are written."""
+        return np.round(np.multiply(values, self.scale, dtype=float), self.decimals)
 
     def span(self, lower: float, upper: float) -> str:
         """Two ends, with the unit written once."""

@@ -13,6 +13,7 @@ from tests.browser.dashboard import Dashboard
 from tests.maps.synthetic import HOSTILE_NAMES, grid, synthetic_result
 
 COLUMNS, ROWS = 6, 4
+NAME, FIGURE = 1, 2
 RESULT = synthetic_result(
     grid(COLUMNS, ROWS, names=("São João", *HOSTILE_NAMES)),
     periods=("2010", "2015", "2020"),
@@ -29,7 +30,7 @@ class MapStep:
     def open(self, query=""):
         self.dashboard.open(f"/projects/{self.project.id}/map{query}")
         self.page.wait_for_selector("[data-painted]")
-        self.page.wait_for_selector(".ag-row")
+        self.page.wait_for_selector("#map-table td")
         return self
 
     def field(self, label):
@@ -49,7 +50,7 @@ class MapStep:
         self.page.locator("summary", has_text=name).click()
 
     def cell(self, row, column):
-        return self.page.locator(f'.ag-row[row-index="{row}"] [col-id="{column}"]')
+        return self.page.locator(f'#map-table [aria-rowindex="{row + 2}"] td').nth(column)
 
     def point(self, code, panel=0):
         """A spot in an area of the whole map, clear of its name and its borders."""
@@ -83,7 +84,7 @@ class MapStep:
         labels = self.page.locator("#map-legend li:not(.extra) .label")
         expect(labels).to_have_text([shade.label for shade in about.legend.shades])
         first = about.panels[0].table.sort_values("rank", kind="stable").iloc[0]
-        expect(self.cell(0, "name")).to_contain_text(first["name"])
+        expect(self.cell(0, NAME)).to_contain_text(first["name"])
         self.dashboard.settle()
         for place, panel in enumerate(about.panels):
             plain = panel.table[~panel.table["hatched"]]
@@ -115,7 +116,7 @@ def test_switching_recolours_the_map_without_fetching_its_shapes_again(step):
     style = {"indicator": "mean", "method": "direct", "group": "Women", "period": "2015"}
     about = step.assert_shows(**style)
     lowest = about.panels[0].table["estimate"].min()
-    expect(step.cell(0, "figure-0")).to_have_text(f"{lowest:,.0f}")
+    expect(step.cell(0, FIGURE)).to_have_text(f"{lowest:,.0f}")
     expect(page.locator("#map-legend")).to_contain_text("No data")
     assert [url for url in fetched if "/shapes" in url] == []
     assert step.project.draft["map"] == style
@@ -136,8 +137,8 @@ def test_map_table_and_card_follow_each_other(step):
     card = page.locator("#map-card")
     for text in (f"{area['rank']:.0f} of 24", "Plausible ranks", "Direct", "P3 (province)", "(8)"):
         expect(card).to_contain_text(text)
-    expect(page.locator(".ag-row-selected")).to_be_in_viewport()
-    expect(page.locator(".ag-row-selected")).to_contain_text("Area 10")
+    expect(page.locator("#map-table [aria-selected=true]")).to_be_in_viewport()
+    expect(page.locator("#map-table [aria-selected=true]")).to_contain_text("Area 10")
     expect(card.locator(".xtick")).to_have_text(["2010", "2015", "2020"])
     assert page.locator(".map-canvas canvas").last.evaluate(
         """(canvas) => new Uint32Array(canvas.getContext("2d")
@@ -147,9 +148,9 @@ def test_map_table_and_card_follow_each_other(step):
 
     page.keyboard.press("Escape")
     expect(card).to_be_hidden()
-    page.get_by_role("columnheader", name="Estimate").click(click_count=2, delay=50)
-    expect(step.cell(0, "figure-0")).to_have_text(f"{table.estimate.min():.1%}")
-    step.cell(0, "name").focus()
+    page.get_by_role("button", name="Estimate").click(click_count=2)
+    expect(step.cell(0, FIGURE)).to_have_text(f"{table.estimate.min():.1%}")
+    page.get_by_role("grid").press("Home")
     page.keyboard.press("ArrowDown")
     page.keyboard.press("Enter")
     expect(card.locator("h2")).to_have_text(table.sort_values("estimate")["name"].iloc[1])
@@ -160,14 +161,14 @@ def test_search_ignores_accents_and_hostile_names_stay_text(step):
     for typed, name in [("sao joao", "São João"), *((name, name) for name in HOSTILE_NAMES)]:
         step.type("Find an area", typed)
         expect(page.locator("#map-card h2")).to_have_text(name)
-        expect(step.cell(0, "name")).to_contain_text(name)
+        expect(step.cell(0, NAME)).to_contain_text(name)
     page.mouse.move(*step.point("00002"))
     expect(page.locator(".map-tip")).to_contain_text(HOSTILE_NAMES[0])
     step.type("Find an area", "nowhere")
     expect(page.locator("#map-table")).to_contain_text("No area has that name or code.")
     step.type("Find an area", "")
     step.pick("Zoom to", "P2")
-    expect(page.locator(".ag-row [col-id=name]")).to_have_count(ROWS)
+    expect(page.locator("#map-table td.name")).to_have_count(ROWS)
 
     step.menu("Style")
     step.type("Title", HOSTILE_NAMES[0])
@@ -261,7 +262,7 @@ def test_empty_states_say_what_to_do(dashboard, server):
     project.add_run({}, replace(RESULT, boundaries=None).save)
     page.reload()
     expect(page.get_by_role("heading", name="No boundaries yet")).to_be_visible()
-    MapStep(dashboard, project).cell(0, "name").click()
+    MapStep(dashboard, project).cell(0, NAME).click()
     expect(page.locator("#map-card")).to_contain_text("1 of 24")
 
 
@@ -279,7 +280,7 @@ def test_a_viewer_explores_in_portuguese_numbers_without_saving(browser, tmp_pat
         page.keyboard.press("Enter")
         page.wait_for_selector("#main")
         step = MapStep(dashboard, project).open()
-        expect(step.cell(0, "figure-0")).to_have_text(re.compile(r"^\d+,\d%$"))
+        expect(step.cell(0, FIGURE)).to_have_text(re.compile(r"^\d+,\d%$"))
         page.get_by_role("slider").press("Home")
         expect(page.locator("#map-heading p")).to_contain_text("2010")
         assert "map" not in project.draft

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -107,19 +107,19 @@ def control_states(described: MapDescription, others: list[Run]) -> dict[str, Co
     }
 
 
-def setting_from(key: str, value: Any, described: MapDescription) -> Any:
-    """What a control's value means as a setting; ``None`` for the default."""
+def setting_from(key: str, value: Any, shown: Callable[[], MapDescription]) -> Any:
+    """What a control's value means as a setting, beside the map shown; ``None`` for the default."""
     if key == "period":
-        periods = described.choices.slices[0].periods
+        periods = shown().choices.slices[0].periods
         return periods[min(int(value), len(periods) - 1)]
     if key == "hatch":
         return bool(value)
     if value in (None, "", []):
         return None
     if key == "threshold":
-        return _read_numbers(value, described.estimate_format, most=1)[0]
+        return _read_numbers(value, shown().estimate_format, most=1)[0]
     if key == "breaks":
-        return _read_numbers(value, described.value_format, most=MOST_CLASSES - 1)
+        return _read_numbers(value, shown().value_format, most=MOST_CLASSES - 1)
     if key in ("classes", "target"):
         return max(int(value), 1)
     if key == "compare":

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import secrets
 from collections.abc import Sequence
 from urllib.parse import quote
 
@@ -19,10 +18,10 @@ BARS, WIDTH, HEIGHT = 44, 220, 40
 FEWEST_FOR_HISTOGRAM = 30
 
 
-def leaflet(*, wheel: bool = True) -> Component:
+def leaflet(name: str, *, wheel: bool = True) -> Component:
     """An empty map without tiles; ``assets/map.canvas.js`` draws on it."""
     return dl.MapContainer(
-        id=f"leaflet-{secrets.token_hex(4)}",  # A new id, so that no old drawing is reused.
+        id=f"leaflet-{name}",
         crs="Simple",
         center=[0, 0],
         zoom=0,
@@ -45,7 +44,11 @@ def zoom_texts() -> dict[str, str]:
 def panels(count: int) -> list[Component]:
     """The places of a comparison's maps, or of the only one."""
     return [
-        html.Div([html.H2(), leaflet()], className="map-panel", **{"data-panel": place})
+        html.Div(
+            [html.H2(), leaflet(f"{place}-of-{count}")],
+            className="map-panel",
+            **{"data-panel": place},
+        )
         for place in range(count)
     ]
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import json
 from typing import TYPE_CHECKING, Any
 
-from dash import ALL, Input, Output, State, ctx, dcc, html, no_update, set_props
+from dash import ALL, Input, Output, State, ctx, dcc, html
 from dash.exceptions import PreventUpdate
 from pydantic import ValidationError
 
@@ -33,6 +33,8 @@ if TYPE_CHECKING:
 
 CONTROLS = {"type": "map-control", "key": ALL}
 
+States = dict[str, controls.Control]
+
 
 def layout(project: Project, query: dict[str, str]) -> Component:
     """The map of the run that the query names, or of the newest."""
@@ -53,26 +55,26 @@ def layout(project: Project, query: dict[str, str]) -> Component:
         settings = altered(settings, {"indicator": None}, shown, {})
         described = _describe(project, run, settings)
     states = _control_states(project, run, described)
-    drawn = not shapes(run.result()).empty
-    places = figure.panels(len(described.panels)) if drawn else _no_boundaries(project)
-    picture = html.Div(
-        [
-            html.Div(figure.heading(described), id="map-heading", **{"aria-live": "polite"}),
-            html.Div(figure.map_legend(described), id="map-legend", className="map-legend"),
-            html.Div(places, id="map-panels"),
-            controls.period_slider(states),
-            html.Div(figure.footnotes(described), id="map-footnotes"),
-        ],
-        className="map-figure",
-    )
-    downloads = html.Div(_downloads(project, run, settings), id="map-downloads")
+    contents = _contents(project, run, settings, described)
+
+    def box(name: str, **props: Any) -> Component:
+        return html.Div(contents[name], id=name, **props)
+
+    picture = [
+        box("map-heading", **{"aria-live": "polite"}),
+        box("map-legend", className="map-legend"),
+        box("map-panels"),
+        controls.period_slider(states),
+        box("map-footnotes"),
+    ]
+    view = _view(project, run, settings, described, states) | {"laidOut": True}
     return html.Div(
         [
-            controls.toolbar(states, downloads),
-            picture,
-            side.side_panel(project, run, described),
-            dcc.Store(id="map-state", data=_state(run, settings, described, states, {})),
-            dcc.Store(id="map-view", data=map_view(project, run, described)),
+            controls.toolbar(states, box("map-downloads")),
+            html.Div(picture, className="map-figure"),
+            side.side_panel(project, run, described, box("map-cautions")),
+            dcc.Store(id="map-state", data=_state(run, settings, states, {})),
+            dcc.Store(id="map-view", data=view),
             dcc.Store(id="map-selected"),
             dcc.Store(id="map-neighbours"),
         ],
@@ -99,26 +101,46 @@ def _describe(project: Project, run: Run, settings: Settings) -> MapDescription:
     return describe(run.result(), style, other_runs(project, style))
 
 
-def _control_states(
-    project: Project, run: Run, described: MapDescription
-) -> dict[str, controls.Control]:
+def _control_states(project: Project, run: Run, described: MapDescription) -> States:
     return controls.control_states(described, [one for one in project.runs() if one.id != run.id])
 
 
-def _state(
-    run: Run,
-    settings: Settings,
-    described: MapDescription,
-    states: dict[str, controls.Control],
-    set_aside: Settings,
-) -> dict[str, Any]:
+def _state(run: Run, settings: Settings, states: States, set_aside: Settings) -> dict[str, Any]:
+    values = {key: state.value for key, state in states.items()}
+    return {"run": run.id, "settings": settings, "values": values, "set_aside": set_aside}
+
+
+def _contents(
+    project: Project, run: Run, settings: Settings, described: MapDescription
+) -> dict[str, Component]:
+    """What each box of the page holds for this map."""
+    drawn = not shapes(run.result()).empty
     return {
-        "run": run.id,
-        "settings": settings,
-        "values": {key: state.value for key, state in states.items()},
-        "panels": len(described.panels),
-        "set_aside": set_aside,
+        "map-heading": figure.heading(described),
+        "map-legend": figure.map_legend(described),
+        "map-panels": figure.panels(len(described.panels)) if drawn else _no_boundaries(project),
+        "map-footnotes": figure.footnotes(described),
+        "map-cautions": side.cautions(described),
+        "map-downloads": _downloads(project, run, settings),
     }
+
+
+def _view(
+    project: Project, run: Run, settings: Settings, described: MapDescription, states: States
+) -> dict[str, Any]:
+    """The map with every part of the page that goes with it.
+
+    They travel as one output because Dash drops a superseded callback's outputs but not its
+    ``set_props``, which could leave one period's title over another's colours.
+    """
+    contents = _contents(project, run, settings, described)
+    parts = [
+        *((name, {"children": children}) for name, children in contents.items()),
+        *((controls.holder_id(key), {"hidden": not each.applies}) for key, each in states.items()),
+        *((controls.control_id(key), each.props) for key, each in states.items()),
+        ("map-parent", {**side.zoom_options(described), "value": None}),
+    ]
+    return map_view(project, run, described) | {"parts": parts, "corrections": []}
 
 
 def _downloads(project: Project, run: Run, settings: Settings) -> list[Component]:
@@ -140,15 +162,18 @@ def _downloads(project: Project, run: Run, settings: Settings) -> list[Component
     return [*links, dcc.Link(_("More formats and sharing"), href=more, className="more")]
 
 
-def _open(project: Project, state: dict[str, Any]) -> tuple[Run, MapDescription]:
+def _run(project: Project, state: dict[str, Any]) -> Run:
     run = project.run(str(state["run"]))
     if run is None:
         raise InputError("run-deleted", "This run has been deleted. Reload the page.")
-    return run, _describe(project, run, state["settings"])
+    return run
+
+
+def _shown(project: Project, state: dict[str, Any]) -> MapDescription:
+    return _describe(project, _run(project, state), state["settings"])
 
 
 @callback(
-    Output(CONTROLS, "value"),
     Output("map-state", "data"),
     Output("map-view", "data"),
     Input(CONTROLS, "value"),
@@ -162,12 +187,13 @@ def redraw(project: Project, values: list[Any], state: dict[str, Any]) -> tuple[
     }
     changed = {key: value for key, value in given.items() if value != state["values"][key]}
     if not changed:
+        save(project, state["settings"])  # A change may have been saved, then undone unseen.
         raise PreventUpdate
-    run, before = _open(project, state)
+    run = _run(project, state)
     changes = {}
     for key, value in changed.items():
         try:
-            changes[key] = controls.setting_from(key, value, before)
+            changes[key] = controls.setting_from(key, value, lambda: _shown(project, state))
         except InputError as error:
             notify(say(error.message), failed=True)
     settings = altered(state["settings"], changes, state["values"], state["set_aside"])
@@ -182,32 +208,13 @@ def redraw(project: Project, values: list[Any], state: dict[str, Any]) -> tuple[
     save(project, settings)
 
     states = _control_states(project, run, described)
-    old = _control_states(project, run, before)
-    for key, now in states.items():
-        if now.applies != old[key].applies:
-            set_props(controls.holder_id(key), {"hidden": not now.applies})
-        if repr(now.props) != repr(old[key].props):
-            set_props(controls.control_id(key), now.props)
-    if len(described.panels) != state["panels"] and not shapes(run.result()).empty:
-        set_props("map-panels", {"children": figure.panels(len(described.panels))})
-    if (zoom := side.zoom_options(described)) != side.zoom_options(before):
-        set_props("map-parent", {**zoom, "value": None})
-    for name, children in (
-        ("map-heading", figure.heading(described)),
-        ("map-legend", figure.map_legend(described)),
-        ("map-footnotes", figure.footnotes(described)),
-        ("map-cautions", side.cautions(described)),
-        ("map-downloads", _downloads(project, run, settings)),
-    ):
-        set_props(name, {"children": children})
-    return (
-        [
-            no_update if states[key].value == value else states[key].value
-            for key, value in given.items()
-        ],
-        _state(run, settings, described, states, state["set_aside"]),
-        map_view(project, run, described),
-    )
+    corrections = [
+        (controls.control_id(key), states[key].value)
+        for key, value in given.items()
+        if states[key].value != value
+    ]
+    view = _view(project, run, settings, described, states) | {"corrections": corrections}
+    return _state(run, settings, states, state["set_aside"]), view
 
 
 @callback(
@@ -223,7 +230,7 @@ def show_card(
     area = selected["area"]
     if area is None:
         return [], []
-    described = _open(project, state)[1]
+    described = _shown(project, state)
     return area_card(described, str(area)), neighbours_of(described.choices.slices[0], str(area))
 
 
@@ -236,7 +243,7 @@ def show_card(
 def show_chart(project: Project, tab: str, state: dict[str, Any]) -> list[Component]:
     if tab != "chart":
         raise PreventUpdate
-    return side.chart(_open(project, state)[1])
+    return side.chart(_shown(project, state))
 
 
 # Dash runs a callback on a new page only if it has an output there.

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import dash_ag_grid as dag
 import dash_mantine_components as dmc
 from dash import dcc, html
 
@@ -28,23 +27,15 @@ if TYPE_CHECKING:
 SHORT_WARNINGS = 240  # Letters; longer ones start folded.
 
 
-def side_panel(project: Project, run: Run, described: MapDescription) -> Component:
+def side_panel(
+    project: Project, run: Run, described: MapDescription, notices: Component
+) -> Component:
     """The column beside the map."""
     find = _("Find an area")
     search = dmc.TextInput(
         id="map-search", placeholder=find, autoComplete="off", **{"aria-label": find}
     )
-    grid = dag.AgGrid(
-        id="map-table",
-        dashGridOptions={
-            "rowHeight": 30,
-            "headerHeight": 34,
-            "animateRows": False,
-            "loading": False,
-            "suppressNoRowsOverlay": True,
-        },
-        style={"height": "100%"},
-    )
+    grid = html.Div(id="map-table")  # Filled by assets/map.table.js.
     tabs = dmc.Tabs(
         [
             dmc.TabsList(
@@ -62,7 +53,7 @@ def side_panel(project: Project, run: Run, described: MapDescription) -> Compone
     return html.Aside(
         [
             _run_notices(project, run),
-            html.Div(cautions(described), id="map-cautions"),
+            notices,
             tabs,
             html.Div(id="map-card", tabIndex=0, role="region", **{"aria-label": _("Chosen area")}),
         ],
@@ -118,7 +109,7 @@ def cautions(described: MapDescription) -> list[Component]:
     """A notice of the estimates that the map cannot show."""
     main, table = described.choices.slices[0], described.panels[0].table
     drawn = shapes(main.result)
-    undrawn = table["name"][table["estimate"].notna() & ~table.index.isin(drawn.index)]
+    undrawn = table["name"][table["estimate"].notna() & (drawn.index.get_indexer(table.index) < 0)]
     if main.level != AREA_LEVEL or drawn.empty or undrawn.empty:
         return []
     text = _(

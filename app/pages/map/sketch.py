@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import secrets
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -54,8 +55,11 @@ def area_sketch(
         "values": texts,
         "texts": {"label": label, **zoom_texts()},
     }
+    # A new name each time, so that the browser reuses no earlier drawing.
     canvas = html.Div(
-        leaflet(wheel=False), style={"height": height}, **{"data-sketch": json.dumps(sketch)}
+        leaflet(secrets.token_hex(4), wheel=False),
+        style={"height": height},
+        **{"data-sketch": json.dumps(sketch)},
     )
     key = html.Div(legend_parts(legend, titled=False)[1:], className="map-legend across")
     return html.Div([canvas, key], className="map-sketch")

@@ -121,9 +121,10 @@ def _panel(panel: Panel, described: MapDescription) -> dict[str, Any]:
 
 def _as_shown(values: pd.Series, written: NumberFormat) -> list[float | None]:
     """Values scaled and rounded here, so that the script cannot round one another way."""
-    scaled = (values.to_numpy(float) * written.scale).tolist()
-    places = written.decimals or None
-    return [round(value, places) if np.isfinite(value) else None for value in scaled]
+    shown: list[float | None] = np.where(
+        values.notna(), written.rounded(values.to_numpy()), np.array(None)
+    ).tolist()
+    return shown
 
 
 def _columns(described: MapDescription) -> list[dict[str, Any]]:
