@@ -32,7 +32,7 @@ def compare(context: Context, outputs: Mapping[str, Output]) -> tuple[Check, ...
     spatial: list[Check | None] = []
     pattern = None
     if has_neighbours(context.analysis):
-        tests = [patterns.autocorrelation(context, view) for view in views]
+        tests = [patterns.autocorrelation(context, period) for period in periods]
         pattern = tests[-1].adjusted
         spatial = [
             patterns.cluster_map(context, last),
@@ -57,7 +57,7 @@ def advice(period: Period, pattern: Moran | None) -> Message:
     fit = global_eb(period.events, base_of(period))
     if len(period.areas) < 2 or not period.events.any():
         return Message("advice-nothing", "With one area, or no events, there is nothing to smooth.")
-    if not fit.variance.any():
+    if not fit.variance:
         return Message(
             "advice-chance",
             "The areas differ no more than chance would make them. Report the overall rate, or "

@@ -10,78 +10,104 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from .uncertainty import GammaRate, PoissonRate
+from .uncertainty import GammaRate
 
 # A variance this far below the Poisson one is rounding error in a difference that is truly zero.
 _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class MarshallFit:
-    """Each area's prior mean and variance, the weight on its own rate, and the result."""
+class GlobalFit:
+    """The prior's mean and variance, the weight on each area's own rate, and the result."""
+
+    mean: float
+    variance: float
+    weight: np.ndarray
+    estimate: np.ndarray
+    base: np.ndarray
+
+    @property
+    def rates(self) -> GammaRate:
+        """With the gamma posterior's variance plus the overall rate's, all there is at V = 0."""
+        total = self.base.sum()
+        of_mean = self.mean / total + self.variance * (self.base @ self.base) / total**2
+        error = self.weight * self.estimate / self.base + (1 - self.weight) ** 2 * of_mean
+        return GammaRate(self.estimate, error, np.full(len(self.base), total))
+
+
+@dataclass(frozen=True, eq=False)
+class LocalFit:
+    """Each window's mean and variance, and the result."""
 
     mean: np.ndarray
     variance: np.ndarray
-    weight: np.ndarray
     rates: GammaRate
 
 
-def global_eb(events: np.ndarray, base: np.ndarray) -> MarshallFit:
+@dataclass(frozen=True, eq=False)
+class _Moments:
+    """Each window's base, rate, and variance beyond Poisson's.
+
+    A handful of areas often shows no variance where there is some. So errors use ``spread``, which
+    is at least the relative variance within windows that the whole map shows.
+    """
+
+    total: np.ndarray
+    mean: np.ndarray
+    variance: np.ndarray
+    spread: np.ndarray
+
+
+def global_eb(events: np.ndarray, base: np.ndarray) -> GlobalFit:
     """Rates shrunk towards the overall rate (Carvalho et al. 2011, eq. 12 to 14)."""
-    total = base.sum()
-    mean = events.sum() / total
-    variance = _excess(base @ (events / base - mean) ** 2 / total, mean * len(base) / total)
-    weight = _weight(variance, mean, base)
-    estimate = mean + weight * (events / base - mean)
-    # The gamma posterior's variance, and that of the overall rate, which is all there is at V = 0.
-    of_mean = mean / total + variance * (base @ base) / total**2
-    error = weight * estimate / base + (1 - weight) ** 2 * of_mean
-    each = np.ones(len(base))
-    return MarshallFit(
-        mean * each, variance * each, weight, GammaRate(estimate, error, total * each)
-    )
+    total = float(base.sum())
+    mean = float(events.sum()) / total
+    deviation = events / base - mean
+    variance = float(_excess(base @ deviation**2 / total, mean * len(base) / total))
+    weight = base / (base + mean / variance) if variance else np.zeros(len(base))
+    return GlobalFit(mean, variance, weight, mean + weight * deviation, base)
 
 
 def local_eb(
     events: np.ndarray, base: np.ndarray, windows: sparse.csr_array, *, keep_crude: bool = False
-) -> MarshallFit:
+) -> LocalFit:
     """Rates shrunk towards their window's, with deviations from that window's mean.
 
     Where the local variance is zero the estimate is the window's rate, or with ``keep_crude`` the
     area's own.
     """
-    crude = events / base
-    total, size = windows @ base, np.diff(windows.indptr)
-    mean = windows @ events / total
-    centre, member = np.repeat(np.arange(len(base)), size), windows.indices
-    squares = np.bincount(centre, base[member] * (crude[member] - mean[centre]) ** 2, len(base))
-    variance = _excess(squares / total, mean * size / total)
-    weight = _weight(variance, mean, base)
-    if keep_crude:
-        weight = np.where(variance > 0, weight, 1.0)
-    estimate = weight * crude + (1 - weight) * mean
-
-    # A handful of areas often shows no variance where there is some. So errors allow for at least
-    # the relative variance within windows that the whole map shows.
-    concentration = windows @ base**2 / total**2
-    spread = np.maximum(
-        variance, _relative_variance(squares, mean, size, total, concentration) * mean**2
+    local = _moments(events, base, windows)
+    weight = np.divide(
+        local.variance,
+        local.variance + local.mean / base,
+        out=np.full(len(base), float(keep_crude)),
+        where=local.variance > 0,
     )
+    estimate = weight * events / base + (1 - weight) * local.mean
     error = (
         weight**2 * estimate / base
-        + (1 - weight**2) * mean / total
-        + (1 - weight) ** 2 * spread * np.maximum(1 - 2 * base / total + concentration, 0)
+        + (1 - weight**2) * local.mean / local.total
+        + (1 - weight) ** 2 * local.spread * _unlikeness(base, windows)
     )
-    rates = GammaRate(estimate, error, np.where(weight == 1, base, total))
-    return MarshallFit(mean, variance, weight, rates)
+    rates = GammaRate(estimate, error, np.where(weight == 1, base, local.total))
+    return LocalFit(local.mean, local.variance, rates)
 
 
-def spatial_rate(events: np.ndarray, base: np.ndarray, windows: sparse.csr_array) -> PoissonRate:
-    """The ratio of each window's weighted sums of events and base."""
-    count, total, squared = windows @ events, windows @ base, windows.power(2)
-    # A weighted sum of counts is taken as a multiple of one count with its mean and variance.
-    multiple = np.divide(squared @ events, count, out=squared @ base / total, where=count > 0)
-    return PoissonRate(count / multiple, total / multiple)
+def spatial_rate(
+    events: np.ndarray,
+    base: np.ndarray,
+    windows: sparse.csr_array,
+    weights: sparse.csr_array | None = None,
+) -> GammaRate:
+    """The ratio of each window's sums, with its error as an estimate of the area's own rate.
+
+    ``weights`` replace the windows' ones, but must be 1 for the area itself.
+    """
+    weights = windows if weights is None else weights
+    total = weights @ base
+    chance = weights.power(2) @ events / total**2
+    error = chance + _moments(events, base, windows).spread * _unlikeness(base, weights)
+    return GammaRate(weights @ events / total, error, total)
 
 
 def standardised_rates(events: np.ndarray, base: np.ndarray) -> np.ndarray:
@@ -91,23 +117,26 @@ def standardised_rates(events: np.ndarray, base: np.ndarray) -> np.ndarray:
     return (events / base - fit.mean) / np.where(deviation > 0, deviation, 1)
 
 
-def _excess(observed: np.ndarray, poisson: np.ndarray) -> np.ndarray:
+def _excess(observed: np.ndarray, poisson: np.ndarray | float) -> np.ndarray:
     return np.where(observed - poisson > _ROUNDING * poisson, observed - poisson, 0.0)
 
 
-def _weight(variance: np.ndarray, mean: np.ndarray, base: np.ndarray) -> np.ndarray:
-    return variance / np.where(variance > 0, variance + mean / base, 1)
+def _moments(events: np.ndarray, base: np.ndarray, windows: sparse.csr_array) -> _Moments:
+    total, size = windows @ base, np.diff(windows.indptr)
+    mean = windows @ events / total
+    centre, member = np.repeat(np.arange(len(base)), size), windows.indices
+    squares = np.bincount(centre, base[member] * ((events / base)[member] - mean[centre]) ** 2)
+    variance = _excess(squares / total, mean * size / total)
 
-
-def _relative_variance(
-    squares: np.ndarray,
-    mean: np.ndarray,
-    size: np.ndarray,
-    total: np.ndarray,
-    concentration: np.ndarray,
-) -> float:
-    """V / m² by moments over all windows, from E(squares) = (size - 1) m + V total (1 - c)."""
-    seen = mean > 0
+    # V / m² over all windows, from E(squares) = (size - 1) m + V (total - Σ base² / total).
+    seen = (mean > 0) & (size > 1)
     excess = np.sum(squares[seen] / mean[seen] - (size[seen] - 1))
-    capacity = np.sum(mean * total * (1 - concentration))
-    return max(float(excess / capacity), 0.0) if capacity > 0 else 0.0
+    capacity = np.sum((mean * (total - windows @ base**2 / total))[seen])
+    relative = excess / capacity if capacity > 0 else 0.0
+    return _Moments(total, mean, variance, np.maximum(variance, relative * mean**2))
+
+
+def _unlikeness(base: np.ndarray, weights: sparse.csr_array) -> np.ndarray:
+    """The variance of a window's true rate minus its central area's, if areas' vary by 1."""
+    total = weights @ base
+    return np.maximum(1 - 2 * base / total + weights.power(2) @ base**2 / total**2, 0)

@@ -22,6 +22,9 @@ from .uncertainty import PoissonRate
 if TYPE_CHECKING:
     from ..context import Context
 
+# The log-normal model adds half an event to each area, which tells where most have none.
+_OVERSHOOT = 1.1
+
 
 def crude(context: Context) -> Output:
     return estimate_periods(
@@ -32,7 +35,7 @@ def crude(context: Context) -> Output:
 def global_eb(context: Context) -> Output:
     def estimator(period: Period) -> Smoothed:
         fit, unit = marshall.global_eb(period.events, base_of(period)), risk_unit(period)
-        prior = {"mean": fit.mean[0] / unit, "variance": fit.variance[0] / unit**2}
+        prior = {"mean": fit.mean / unit, "variance": fit.variance / unit**2}
         return Smoothed(fit.rates, _checked(context, period, prior))
 
     return estimate_periods(context, estimator)
@@ -59,14 +62,14 @@ def spatial(context: Context) -> Output:
     weighted = context.analysis.rates.inverse_distance
 
     def estimator(period: Period) -> Smoothed:
-        windows = windows_of(context, period)
+        windows, weights = windows_of(context, period), None
         if weighted:
             from ..spatial.distances import inverse_distance
 
             shapes, planar = context.load(_outlines)
             own = shapes.reindex(period.areas)
-            windows = inverse_distance(windows, own.where(own.notna(), None).to_numpy(), planar)
-        rates = marshall.spatial_rate(period.events, base_of(period), windows)
+            weights = inverse_distance(windows, own.where(own.notna(), None).to_numpy(), planar)
+        rates = marshall.spatial_rate(period.events, base_of(period), windows, weights)
         return Smoothed(rates, {"inverse_distance": weighted}, overlapping=True)
 
     return estimate_periods(context, estimator)
@@ -116,6 +119,15 @@ def gamma(context: Context) -> Output:
 def lognormal(context: Context) -> Output:
     def estimator(period: Period) -> Smoothed:
         fit = clayton_kaldor.lognormal(period.events, base_of(period))
+        implied, observed = fit.rates.estimate @ base_of(period), period.events.sum()
+        if implied > _OVERSHOOT * observed:
+            context.warn(
+                Message(
+                    "lognormal-too-high",
+                    "Events are too rare for the log-normal model, whose rates come out too high. "
+                    "Use the gamma model, or pool more years.",
+                )
+            )
         median = fit.centre / risk_unit(period)
         mean = median * np.exp(fit.spread / 2)
         prior = {

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..checks import AreaChart, Chart, Check, Layer
 from ..inputs.codes import geography
+from ..inputs.counts import Period
 from ..messages import N_, Message
 from ..spatial.clusters import local_clusters
 from ..spatial.moran import Moran, moran
@@ -41,16 +42,16 @@ class Autocorrelation:
     adjusted: Moran
 
 
-def autocorrelation(context: Context, view: SideBySide) -> Autocorrelation:
-    graph = context.load(neighbours).graph.subset(view.period.areas)
+def autocorrelation(context: Context, period: Period) -> Autocorrelation:
+    graph = context.load(neighbours).graph.subset(period.areas)
     binary = context.analysis.neighbours.weights == "binary"
     weights = graph.binary() if binary else graph.standardised()
-    events, base = view.period.events, base_of(view.period)
+    events, base = period.events, base_of(period)
     crude = moran(events / base, weights)
     if np.isnan(crude.statistic):  # The scores of equal rates are rounding error.
-        return Autocorrelation(view.period.label, crude, crude)
+        return Autocorrelation(period.label, crude, crude)
     adjusted = moran(standardised_rates(events, base), weights, count_islands=True)
-    return Autocorrelation(view.period.label, crude, adjusted)
+    return Autocorrelation(period.label, crude, adjusted)
 
 
 def moran_table(tests: Sequence[Autocorrelation]) -> Check | None:
@@ -87,7 +88,7 @@ def moran_table(tests: Sequence[Autocorrelation]) -> Check | None:
 
 
 def cluster_map(context: Context, view: SideBySide) -> Check | None:
-    if np.isnan(autocorrelation(context, view).adjusted.statistic):
+    if np.isnan(autocorrelation(context, view.period).adjusted.statistic):
         return None
     graph = context.load(neighbours).graph.subset(view.period.areas)
     scores = standardised_rates(view.period.events, base_of(view.period))

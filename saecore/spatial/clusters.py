@@ -11,8 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-PERMUTATIONS = 9_999
-_MOST_DRAWS = 20_000_000
+# The correction needs p-values as small as 1 / areas, so larger maps get more permutations.
+_PERMUTATIONS_PER_AREA, _FEWEST_PERMUTATIONS, _MOST_PERMUTATIONS = 20, 9_999, 99_999
+_MOST_DRAWS = 10_000_000
 # Up to this many areas, shuffling them all is quicker than sampling.
 _FEW_AREAS = 200
 
@@ -50,7 +51,8 @@ def local_clusters(
 
 def _samples(rng: np.random.Generator, areas: int, width: int) -> np.ndarray:
     """Rows of distinct positions, in random order."""
-    draws = rng.integers(areas, size=(min(PERMUTATIONS, _MOST_DRAWS // width), width))
+    wanted = np.clip(_PERMUTATIONS_PER_AREA * areas, _FEWEST_PERMUTATIONS, _MOST_PERMUTATIONS)
+    draws = rng.integers(areas, size=(min(wanted, _MOST_DRAWS // width), width))
     repeating = (np.diff(np.sort(draws, axis=1), axis=1) == 0).any(axis=1)
     if areas <= _FEW_AREAS:
         everyone = np.tile(np.arange(areas, dtype=np.int32), (repeating.sum(), 1))

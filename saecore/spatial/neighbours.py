@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import uuid
+from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from ..analysis.document import Analysis
 from ..analysis.rates import Neighbours
 from ..inputs.boundaries import OpenBoundaries
 from ..inputs.codes import Geography, geography
 from ..messages import InputError, Message
+from . import contiguity
 from .given import from_gal, from_links
 from .graph import Graph
 
@@ -91,25 +95,33 @@ def neighbours(context: Context) -> MapNeighbours:
 
 def touching_features(layer: OpenBoundaries, settings: Neighbours) -> tuple[np.ndarray, int]:
     """Pairs of features that touch, and how many only by snapping. Kept with the imported file."""
-    memo = layer.folder / f"{settings.rule}-{float(settings.snap)}.npz"
-    if not memo.is_file():
-        import shapely
+    rook = settings.rule == "rook"
 
-        from .contiguity import metre, nearly_touching, sharing_vertices
-
-        rook = settings.rule == "rook"
-        shapes, faulty = layer.shapes(), layer.shapes("faulty")
+    def by_vertices() -> np.ndarray:
         # A repair may remove a spike whose tip is all that two areas share.
-        exact = sharing_vertices(np.where(shapely.is_missing(faulty), shapes, faulty), rook=rook)
-        near = exact[:0]
-        if settings.snap:
-            tolerance = settings.snap * metre(shapes, layer.planar)
-            near = nearly_touching(shapes, exact, tolerance, rook=rook)
-        draft = memo.with_name(f"{uuid.uuid4().hex}.npz")
-        np.savez(draft, exact=exact, near=near)
-        draft.replace(memo)
-    with np.load(memo) as stored:
-        return np.vstack([stored["exact"], stored["near"]]), len(stored["near"])
+        faulty = layer.shapes("faulty")
+        shapes = np.where(shapely.is_missing(faulty), layer.shapes(), faulty)
+        return contiguity.sharing_vertices(shapes, rook=rook)
+
+    def by_snapping() -> np.ndarray:
+        shapes = layer.shapes()
+        tolerance = settings.snap * contiguity.metre(shapes, layer.planar)
+        return contiguity.nearly_touching(shapes, exact, tolerance, rook=rook)
+
+    exact = _cached(layer.folder / f"{settings.rule}.npy", by_vertices)
+    if not settings.snap:
+        return exact, 0
+    near = _cached(layer.folder / f"{settings.rule}-{float(settings.snap)}.npy", by_snapping)
+    return np.vstack([exact, near]), len(near)
+
+
+def _cached(path: Path, compute: Callable[[], np.ndarray]) -> np.ndarray:
+    if not path.is_file():
+        draft = path.with_name(f"{uuid.uuid4().hex}.npy")
+        np.save(draft, compute())
+        draft.replace(path)
+    pairs: np.ndarray = np.load(path)
+    return pairs
 
 
 def _both_ways(areas: pd.Index, pairs: np.ndarray) -> Graph:
@@ -117,12 +129,10 @@ def _both_ways(areas: pd.Index, pairs: np.ndarray) -> Graph:
 
 
 def _join_islands(graph: Graph, places: Geography) -> tuple[Graph, dict[str, str]]:
-    from .contiguity import nearest_others
-
     islands = graph.islands.intersection(places.drawn)
     if places.boundaries is None or islands.empty:
         return graph, {}
-    found = nearest_others(
+    found = contiguity.nearest_others(
         places.shapes(), places.drawn.get_indexer(islands), places.boundaries.planar
     )
     nearest = places.drawn[found]

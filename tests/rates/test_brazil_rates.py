@@ -76,6 +76,7 @@ def test_the_papers_twenty_smallest_with_ipeageos_rule(run, paper):
     printed = paper.query("table == 2").nsmallest(20, "population").set_index("code")["local_eb"]
     listed = check(result, "smallest").table.set_index("area")["local-eb"]
     assert listed.to_dict() == pytest.approx(printed.to_dict(), abs=0.05)
+    assert check(result, "summary").table["mean"][0] == pytest.approx(16.64, abs=0.005)
 
 
 def test_windows_with_no_variance_by_shared_vertices(run):
@@ -86,7 +87,7 @@ def test_windows_with_no_variance_by_shared_vertices(run):
 def test_the_raw_files_give_the_joined_files_counts(run, brazil):
     settings = {"population": POPULATION, "rates": {"periods": [2008]}}
     zeros = rows(run(["crude"], ATLAS | {"absent_is_zero": True}, **settings), period="2008")
-    pd.testing.assert_series_equal(zeros["estimate"].drop("220672"), rows(brazil)["estimate"])
+    pd.testing.assert_series_equal(zeros["estimate"].drop("2206720"), rows(brazil)["estimate"])
 
     gaps = run(["crude"], ATLAS, **settings)
     assert len(rows(gaps, period="2008").index.intersection(gaps.boundaries.index)) == 5479

@@ -59,9 +59,15 @@ def test_one_window_for_all_is_global_eb():
 
 def test_a_weighted_spatial_rate_is_a_ratio_of_weighted_sums():
     weights = sparse.csr_array([[1, 0.5], [0.25, 1]])
-    rates = spatial_rate(np.array([4.0, 8]), np.array([100.0, 200]), weights)
+    rates = spatial_rate(np.array([4.0, 8]), np.array([100.0, 200]), band(2, 1), weights)
     assert_allclose(rates.estimate, [8 / 200, 9 / 225])
     assert_allclose(rates.se, [np.sqrt(4 + 8 / 4) / 200, np.sqrt(4 / 16 + 8) / 225])
+
+
+def test_the_spatial_rates_interval_is_for_the_area_and_not_its_window():
+    events, people, truth = simulate(8, 4000)
+    lower, upper = spatial_rate(events, people, band(4000)).interval()
+    assert 0.90 < np.mean((lower <= truth) & (truth <= upper)) < 0.99
 
 
 @pytest.mark.parametrize("seed", range(4))

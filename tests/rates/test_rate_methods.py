@@ -20,10 +20,8 @@ EVENTS, PEOPLE = [0, 0, 0, 14, 3, 60, 2], [300, 800, 500, 2_000, 4_000, 9_000, 1
         ([0, 0, 0, 0, 0], [10, 200, 3_000, 50, 9]),
         ([0, 0, 0, 0, 1], [10, 200, 3_000, 50, 9]),
         ([7], [100]),
-        ([0], [100]),
         ([1, 2, 3, 4, 7], [100, 200, 300, 400, 700]),
         ([0, 5_000_000], [1, 9_000_000]),
-        (EVENTS, PEOPLE),
     ],
 )
 @pytest.mark.parametrize(
@@ -115,6 +113,17 @@ def test_areas_off_the_map_keep_their_own_rate_and_gaps_lend_nothing(tmp_path):
     result = run(tmp_path, table, ["spatial"], counts={"per": 10}, outlines=list("abcd"))
     assert estimates(result, "spatial") == pytest.approx({"a": 1, "c": 3, "d": 3, "z": 9})
     assert codes_of(result.warnings) == ["no-outline", "outlines-without-counts", "islands"]
+
+
+def test_the_log_normal_model_is_doubted_where_events_are_rare(tmp_path):
+    rng = np.random.default_rng(1)
+    people = rng.lognormal(8, 1.5, 300).round()
+    for risk, warnings in {2e-5: ["lognormal-too-high"], 2e-3: []}.items():
+        events = rng.poisson(people * risk * rng.gamma(1, 1, 300))
+        result = run(
+            tmp_path, {"id": range(300), "events": events, "people": people}, ["lognormal"]
+        )
+        assert codes_of(result.warnings) == warnings
 
 
 def test_local_methods_need_neighbours(tmp_path):

@@ -6,7 +6,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 import saecore
+from saecore.context import Context
+from saecore.inputs.counts import counts
 from saecore.rates.marshall import global_eb
+from saecore.rates.patterns import autocorrelation
+from saecore.spatial.neighbours import neighbours
 from tests.geography.maps import real_files_cache
 from tests.rates.runs import check, rows
 
@@ -33,13 +37,22 @@ PER_BASE = {"sids2": "rate", "stl": "rate", "scotland": "risk", "pennlc": "risk"
 
 
 @pytest.fixture
-def run(shared, tmp_path_factory):
-    def run(case, *methods, **sections):
+def context(shared, tmp_path_factory):
+    def context(case, *methods, **sections):
         settings = {"methods": methods, "counts": COUNTS[case] | {"per": 1}, **sections}
         if "neighbours" in sections:
             settings["boundaries"] = {"file": MAPS[case], "area": COUNTS[case]["area"]}
         analysis = saecore.Analysis.from_dict(settings, folder=shared / "reference" / "rates")
-        return saecore.run(analysis, cache=real_files_cache(tmp_path_factory))
+        return Context(analysis, real_files_cache(tmp_path_factory))
+
+    return context
+
+
+@pytest.fixture
+def run(context):
+    def run(*arguments, **sections):
+        prepared = context(*arguments, **sections)
+        return saecore.run(prepared.analysis, cache=prepared.cache)
 
     return run
 
@@ -121,14 +134,10 @@ def test_strata_give_the_expected_counts(run, expected):
 
 @pytest.mark.parametrize("case", MAPS)
 @pytest.mark.parametrize("rule", ["queen", "rook"])
-@pytest.mark.parametrize(
-    ("order", "suffix", "weights"), [(1, "1", "W"), (1, "1", "B"), (2, "12", "W"), (2, "12", "B")]
-)
-def test_local_estimators_and_moran(run, expected, case, rule, order, suffix, weights):
-    style = {"W": "row-standardised", "B": "binary"}[weights]
-    result = run(
-        case, "spatial", "local-eb", neighbours={"rule": rule, "order": order, "weights": style}
-    )
+@pytest.mark.parametrize(("order", "suffix"), [(1, "1"), (2, "12")])
+def test_local_estimators_and_moran(run, context, expected, case, rule, order, suffix):
+    settings = {"rule": rule, "order": order}
+    result = run(case, "spatial", "local-eb", neighbours=settings)
     chosen = f"weights == '{rule}{suffix}'"
     reference = expected(f"{case}_local").query(chosen)
     assert_agree(result, "spatial", PER_BASE[case], reference, "spatial_rate", 1e-10)
@@ -137,22 +146,29 @@ def test_local_estimators_and_moran(run, expected, case, rule, order, suffix, we
         esda = expected(f"{case}_esda").query(chosen)
         assert_agree(result, "local-eb", "rate", esda, "spatial_empirical_bayes", 1e-10)
 
-    [moran] = expected(f"{case}_moran").query(f"{chosen} and style == '{weights}'").itertuples()
+    moran = expected(f"{case}_moran").query(chosen).set_index("style")
+    moran["z"] = (moran["moran_i"] - moran["expectation"]) / np.sqrt(moran["var_randomisation"])
     table = check(result, "moran").table
-    assert_allclose(table["moran"], [moran.moran_i, moran.ebi], rtol=1e-10)
-    z = (moran.moran_i - moran.expectation) / np.sqrt(moran.var_randomisation)
-    assert_allclose(table["z"][0], z, rtol=1e-10)
+    unweighted = context(case, "crude", neighbours=settings | {"weights": "binary"})
+    binary = autocorrelation(unweighted, unweighted.load(counts)[0])
+    assert_allclose(
+        [
+            [*table["moran"], table["z"][0]],
+            [binary.crude.statistic, binary.adjusted.statistic, binary.crude.z],
+        ],
+        moran.loc[["W", "B"], ["moran_i", "ebi", "z"]],
+        rtol=1e-10,
+    )
 
 
 @pytest.mark.parametrize("case", MAPS)
 @pytest.mark.parametrize("rule", ["queen", "rook"])
 @pytest.mark.parametrize("order", [1, 2])
-def test_neighbour_lists(run, expected, case, rule, order):
-    result = run(case, "crude", neighbours={"rule": rule, "order": order, "lower_orders": False})
-    reference = expected(f"{case}_neighbours").query(f"weights == '{rule}{order}'")
-    assert sorted(result.neighbours.to_numpy().tolist()) == sorted(
-        reference[["from", "to"]].to_numpy().tolist()
-    )
+def test_neighbour_lists(context, expected, case, rule, order):
+    settings = {"rule": rule, "order": order, "lower_orders": False}
+    links = neighbours(context(case, "crude", neighbours=settings)).links
+    reference = expected(f"{case}_neighbours").query(f"weights == '{rule}{order}'")[["from", "to"]]
+    assert sorted(links.to_numpy().tolist()) == sorted(reference.to_numpy().tolist())
 
 
 def test_underdispersed_counts_follow_spdep(expected):

@@ -105,8 +105,17 @@ def _layers(path: Path, scratch: Path, encoding: str | None, budget: Budget) -> 
     if first not in (b"{", b"<"):
         raise unreadable(budget.file)
     limits.BOUNDARY_TEXT_BYTES.check(size, budget.file)
-    text, used = decode(path.read_bytes(), encoding, budget.file)
     try:
+        text, used = decode(path.read_bytes(), encoding, budget.file)
+        # Counting is quick, where parsing what is past a limit could fill the memory first.
+        limits.POLYGONS.check(text.count('"Feature"') + text.count("<Placemark"), budget.file)
+        limits.VERTICES.check(text.count("["), budget.file)
         return (json_layers if first == b"{" else kml_layers)(text, path.stem, used, budget)
     except _MALFORMED:
         raise unreadable(budget.file) from None
+    except MemoryError:
+        raise InputError(
+            "boundaries-too-large",
+            "{file} does not fit in this computer's memory. Use simplified outlines.",
+            file=budget.file,
+        ) from None
