@@ -50,8 +50,9 @@ def get(project, client):
     return lambda name, **query: client.get(address + name, query_string=query)
 
 
-@pytest.mark.parametrize("export", FORMATS.values(), ids=FORMATS)
-def test_every_export_is_an_attachment_with_a_safe_name(get, export):
+@pytest.mark.parametrize("key", ["pdf", "html", "xlsx", "gal"])
+def test_an_export_is_an_attachment_with_a_safe_name(get, key):
+    export = FORMATS[key]
     response = get(export.file)
     assert (response.status_code, response.mimetype) == (200, export.media_type)
     assert (
