@@ -185,7 +185,10 @@ def _brown(cells: pd.DataFrame) -> Check:
             "Try other covariates or a transformation."
         )
         if (table["p"] < _SIGNIFICANT / len(table)).any()
-        else N_("The model's estimates agree with the direct ones, within their errors.")
+        else N_(
+            "The model's estimates agree with the direct ones, within their errors. This test "
+            "finds only gross misfit."
+        )
     )
     headings = {"statistic": N_("Statistic"), "df": N_("Degrees of freedom"), "p": N_("p-value")}
     return Check(

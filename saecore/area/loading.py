@@ -25,6 +25,14 @@ def area_problem(context: Context) -> Problem:
     """Loader, shared by the area-level methods."""
     problem = _from_records(context) if context.analysis.survey else _from_table(context)
     _warn_of_missing_population(context, problem)
+    if not problem.targets[0].design.covariates:
+        context.warn(
+            Message(
+                "no-area-covariates",
+                "The area-level model has no covariates, so it pulls every area towards one "
+                "overall mean. Choose covariates for better estimates.",
+            )
+        )
     return problem
 
 
@@ -54,7 +62,8 @@ def _from_table(context: Context) -> Problem:
 
 
 def _from_records(context: Context) -> Problem:
-    sample, places, requests = (context.load(each) for each in (survey, hierarchy, requested))
+    sample, places = context.load(survey), context.load(hierarchy)
+    requests = context.load(requested)
     require_population(requests, places)
     model, regions = context.analysis.model, places.regions.to_numpy(object)
     targets = []

@@ -35,16 +35,33 @@ _RAO_YU_PERIODS = 3
 
 def fay_herriot(context: Context) -> Output:
     """One Fay–Herriot model for each indicator, subgroup, region and period."""
-
-    def estimator(piece: Piece, fit: Fit) -> Prediction:
-        method: Fitting = "anova" if fit == "henderson" else fit
-        return fit_plain(piece.y[:, 0], piece.psi[:, 0], piece.x[:, 0], method, piece.weights[:, 0])
-
-    return _run(context, "fay-herriot", Recipe(estimator, _asked_fit(context)))
+    return _run(context, "fay-herriot")
 
 
 def spatial_fay_herriot(context: Context) -> Output:
     """As ``fay_herriot``, with effects that are alike in neighbouring areas."""
+    return _run(context, "spatial-fay-herriot")
+
+
+def time_series(context: Context) -> Output:
+    """One model over all periods for each indicator, subgroup and region."""
+    return _run(context, "time-series")
+
+
+def unchecked(context: Context, name: str) -> Output:
+    """A method's output without its diagnostics, for repeated sampling."""
+    return _run(context, name, checked=False)
+
+
+def _plain(context: Context) -> Recipe:
+    def estimator(piece: Piece, fit: Fit) -> Prediction:
+        method: Fitting = "anova" if fit == "henderson" else fit
+        return fit_plain(piece.y[:, 0], piece.psi[:, 0], piece.x[:, 0], method, piece.weights[:, 0])
+
+    return Recipe(estimator, _asked_fit(context))
+
+
+def _spatial(context: Context) -> Recipe:
     asked, areas = _asked_fit(context), context.load(area_problem).areas
     if asked in ("moments", "henderson"):
         context.warn(
@@ -69,11 +86,10 @@ def spatial_fay_herriot(context: Context) -> Output:
         arrays = (piece.y[:, 0], piece.psi[:, 0], piece.x[:, 0])
         return fit_spatial(*arrays, links, fit, threads.map)
 
-    return _run(context, "spatial-fay-herriot", Recipe(estimator, asked))
+    return Recipe(estimator, asked)
 
 
-def time_series(context: Context) -> Output:
-    """One model over all periods for each indicator, subgroup and region."""
+def _over_time(context: Context) -> Recipe:
     model = context.analysis.model
     periods, link = context.load(area_problem).periods, model.over_time
     if periods == ("",):
@@ -105,7 +121,10 @@ def time_series(context: Context) -> Output:
 
     # Only a model with no parameter of a period's own can predict a period that has no sample.
     span: Span = "all" if link in ("ar1", "rao-yu") and not by_period else "sampled"
-    return _run(context, "time-series", Recipe(estimator, _asked_fit(context), span, link))
+    return Recipe(estimator, _asked_fit(context), span, link)
+
+
+_RECIPES = {"fay-herriot": _plain, "spatial-fay-herriot": _spatial, "time-series": _over_time}
 
 
 def _asked_fit(context: Context) -> Fit:
@@ -113,8 +132,8 @@ def _asked_fit(context: Context) -> Fit:
     return "reml" if fit == "auto" else fit
 
 
-def _run(context: Context, name: str, recipe: Recipe) -> Output:
-    problem = context.load(area_problem)
+def _run(context: Context, name: str, checked: bool = True) -> Output:
+    problem, recipe = context.load(area_problem), _RECIPES[name](context)
     fits = []
     for done, target in enumerate(problem.targets):
         step = Message("step-area-model", "Fitting the model of {place}", place=target.place())
@@ -130,7 +149,7 @@ def _run(context: Context, name: str, recipe: Recipe) -> Output:
         estimates,
         problem.indicators,
         fit={**({"over_time": recipe.link} if recipe.link else {}), "models": models},
-        checks=tuple(_checks(context, problem, fits, recipe.link)),
+        checks=tuple(_checks(context, problem, fits, recipe.link)) if checked else (),
         errors=errors,
         parents=problem.parents,
     )

@@ -99,9 +99,15 @@ def balanced(noise: np.ndarray) -> np.ndarray:
     return np.linalg.inv(lower) @ noise
 
 
-def corrected(mse: np.ndarray, correction: np.ndarray) -> np.ndarray:
-    """g1 + g2 with its second-order correction, which with few areas could take it below zero."""
-    return mse + np.maximum(correction, -_MOST_REDUCTION * mse)
+def corrected(
+    mse: np.ndarray, correction: np.ndarray, psi: np.ndarray | float = np.inf
+) -> np.ndarray:
+    """g1 + g2 with its second-order correction, which runs wild where a parameter is at its limit.
+
+    So the correction may add no more than the direct estimate's variance ``psi`` or, where that is
+    NaN, g1 + g2 again.
+    """
+    return mse + np.clip(correction, -_MOST_REDUCTION * mse, np.where(np.isnan(psi), mse, psi))
 
 
 def coefficient_table(

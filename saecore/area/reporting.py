@@ -30,7 +30,8 @@ def rows_of(problem: Problem, fitted: Fitted, seed: int) -> Iterator[Rows]:
         errors[part.cells] = part.prediction.draw_errors(rng, DRAWS)
     errors = with_spread(errors, found.se)
     n, population = target.sampled.n.ravel(), target.population.ravel()
-    labels = {"level": AREA_LEVEL, **problem.labels(), "n": n, "population": population}
+    labels: dict[str, Any] = {"level": AREA_LEVEL, **problem.labels()}
+    labels |= {"n": n, "population": population}
     yield from _named(problem, fitted, labels, found, errors)
 
     counted = np.where(np.isnan(found.estimate), np.nan, population)

@@ -79,7 +79,9 @@ def spatial_fay_herriot(
     coefficients, errors = coefficient_table(basis, solution.beta, solution.root)
     return Prediction(
         estimate=synthetic + effect,
-        mse=corrected(g1 + row_dots(loadings, loadings), terms.correction),
+        mse=corrected(
+            g1 + row_dots(loadings, loadings), terms.correction, np.where(seen, psi, np.nan)
+        ),
         synthetic=synthetic,
         g1=g1,
         loadings=loadings,

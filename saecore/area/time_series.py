@@ -13,6 +13,7 @@ from .prediction import (
     Prediction,
     balanced,
     coefficient_table,
+    corrected,
     criteria,
     require_areas,
 )
@@ -99,13 +100,14 @@ def time_series(
         moved = keep @ direction
         g3 += row_dots(moved @ state.inverse, moved)
 
+    own_variance = np.where(panel.seen, psi, np.nan)
     bases = panel.bases @ panel.ties
     coefficients, errors = coefficient_table(
         bases if by_period else bases[0], state.solution.beta, state.solution.root
     )
     return Prediction(
         estimate=(state.synthetic + state.scores @ state.g).ravel(),
-        mse=(g1 + row_dots(loadings, loadings) + 2 * g3).ravel(),
+        mse=corrected(g1 + row_dots(loadings, loadings), 2 * g3, own_variance).ravel(),
         synthetic=state.synthetic.ravel(),
         g1=g1.ravel(),
         loadings=loadings.reshape(y.size, -1),

@@ -29,9 +29,11 @@ from .variance import Domains
 
 def post_stratified(context: Context) -> Output:
     """Each sampled area, and each larger one, is post-stratified on its own."""
-    sample, places, requests = (context.load(each) for each in (survey, hierarchy, requested))
+    sample, places = context.load(survey), context.load(hierarchy)
+    requests = context.load(requested)
     names = context.analysis.model.post_strata or _first_covariate(context, categorical=True)
-    strata, tables = PostStrata.of(context, names), []
+    strata = PostStrata.of(context, names)
+    tables: list[pd.DataFrame] = []
     levels = {AREA_LEVEL: places.areas.to_series(), **places.parents}
     levels[TOTAL_LEVEL] = pd.Series(TOTAL_LEVEL, places.areas)
     for group in ("", *sample.groups):
@@ -85,10 +87,12 @@ class _Predictors:
 
 def _synthetic(context: Context, names: Sequence[str], ratio: bool) -> Output:
     """Indicators that are means of records use the records' own covariates, where they can."""
-    sample, places, requests = (context.load(each) for each in (survey, hierarchy, requested))
+    sample, places = context.load(survey), context.load(hierarchy)
+    requests = context.load(requested)
     require_population(requests, places)
     own = _of_records(context, names)
-    tables, fits = [], []
+    tables: list[pd.DataFrame] = []
+    fits = []
     for group in ("", *sample.groups):
         of_areas = _of_areas(context, names, group)
         for request in as_rates(requests):
@@ -131,8 +135,8 @@ def _predict(
     n = np.bincount(cells // len(sample.periods), domains.n, len(places.areas))
     when = np.full(len(n), sample.periods[period], object)
     areas = {"area": places.areas.to_numpy(object), "period": when}
-    fit = {"indicator": request.name, "group": group, "period": sample.periods[period]}
-    fit |= {"coefficients": dict(zip(names, relation.beta.tolist(), strict=True))}
+    fit: dict[str, Any] = {"indicator": request.name, "group": group, "period": when[0]}
+    fit["coefficients"] = dict(zip(names, relation.beta.tolist(), strict=True))
     yield (
         {"level": AREA_LEVEL, **areas, "group": group, "n": n, "population": population},
         found,

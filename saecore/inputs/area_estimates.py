@@ -14,9 +14,10 @@ from ..messages import InputError, Message, examples
 from ..output import AREA_LEVEL, TOTAL_LEVEL, Indicator
 from .periods import in_time_order
 from .records.area_tables import area_tables
+from .records.categories import category_key
 from .records.scope import Scope
 from .records.source import Source
-from .records.variables import Rows
+from .records.variables import Rows, Variable
 
 INDICATOR = "value"
 
@@ -77,14 +78,14 @@ def area_estimates(context: Context) -> AreaEstimates:
             cells = Scope(
                 context, "areas", None, areas.repeat(len(periods)), 0, periods * len(areas)
             )
-            figures[3] = _values(cells, column, categorical=False).reshape(shape)
+            figures[3] = _values(cells, cells.variable(column)).reshape(shape)
         _check_population(source, column, areas, figures[3])
         groups[str(group)] = Cells(*figures)
 
     scope = Scope(context, "areas", None, areas, len(analysis.model.derived))
-    levels = [name for each in (section, *analysis.tables) for name in each.levels]
+    levels = [*section.levels, *(name for table in analysis.tables for name in table.levels)]
     _check_levels(source, levels, column)
-    parents = {name: _values(scope, name, categorical=True) for name in levels}
+    parents = {name: _parents(scope, name) for name in levels}
     region = section.region or analysis.model.region
     described = source.table.column(section.estimate)
     label = Message("indicator-custom", "{name}", name=described.label or described.name)
@@ -93,7 +94,7 @@ def area_estimates(context: Context) -> AreaEstimates:
         periods,
         groups,
         pd.DataFrame(parents, index=areas.rename("area")),
-        _values(scope, region, categorical=True) if region else None,
+        _larger_areas(scope, region) if region else None,
         Indicator(label, "share" if is_share else "value", "mean" if column else None),
     )
 
@@ -180,13 +181,41 @@ def _is_share(source: Source, section: Areas, rows: pd.DataFrame) -> bool:
     return section.unit != "value"
 
 
-def _values(scope: Scope, name: str, categorical: bool) -> np.ndarray:
-    """A column of any of the tables for the scope's areas; a category's code is ``""`` if none."""
-    variable, count = scope.variable(name, categorical), len(scope.areas)
-    values = variable(Rows(np.arange(count), np.ones(count), None, None, {}))
-    if variable.categories is None:
-        return values
-    return np.array([*variable.categories.codes, ""], object)[values]
+def _values(scope: Scope, variable: Variable) -> np.ndarray:
+    count = len(scope.areas)
+    return variable(Rows(np.arange(count), np.ones(count), None, None, {}))
+
+
+def _larger_areas(scope: Scope, name: str) -> np.ndarray:
+    """The code of each area's larger area, or ``""``. Later tables fill in for the first."""
+    variable = scope.variable(name, True)
+    assert variable.categories is not None
+    codes = np.array([*variable.categories.codes, ""], object)[_values(scope, variable)]
+    spelling = {category_key(code): code for code in variable.categories.codes}
+    for source in scope.context.load(area_tables):
+        if np.any(codes == "") and source.table.has(name):
+            area, texts = source.whole().area, source.table.text(name)
+            told = pd.Series(texts[area >= 0], source.areas[area[area >= 0]]).dropna()
+            told = told.map(lambda text: spelling.setdefault(category_key(text), text))
+            told = told.groupby(level=0).first().reindex(scope.areas).fillna("")
+            codes = np.where(codes == "", told.to_numpy(object), codes)
+    return codes
+
+
+def _parents(scope: Scope, level: str) -> np.ndarray:
+    codes = _larger_areas(scope, level)
+    if len(orphans := scope.areas[codes == ""]):
+        scope.context.warn(
+            Message(
+                "no-parent",
+                "Areas with no “{column}” are left out of that level: {count:,}, such as "
+                "{examples}.",
+                column=level,
+                count=len(orphans),
+                examples=examples(orphans),
+            )
+        )
+    return codes
 
 
 def _check_population(

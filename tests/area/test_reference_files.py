@@ -120,6 +120,7 @@ def test_ghana(shared, tmp_path, transform):
     assert found["se"][direct.index[direct["se"].isna()]].min() > 0.03
     assert "variance-replaced" in codes(result)
     assert len(rows(result, "region")) == 10
+    assert rows(result, "region")["population"].sum() == 24_688_870
     total = rows(result, "total").iloc[0]
     assert total["population"] == 24_688_870
     assert total["estimate"] == pytest.approx(0.234, abs=0.03)

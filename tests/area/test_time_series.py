@@ -121,3 +121,11 @@ def test_units_and_an_exact_fit(link, method):
     assert_allclose(exact.estimate, line.ravel(), atol=1e-9)
     assert exact.variances.any() == (method == "adjusted-reml")
     assert (exact.mse > 0).all()
+
+
+def test_errors_stay_sane_when_rho_is_at_its_limit():
+    rng = np.random.default_rng(6)
+    for _ in range(15):
+        y, psi, design, _ = panel(rng, arh1(np.full(3, 30.0), 0.995), 10, 0)
+        found = time_series(y, psi, design, link="rao-yu")
+        assert (found.mse <= 2 * psi.ravel()).all()
