@@ -5,6 +5,8 @@ import pandas as pd
 
 import saecore
 from saecore.analysis.document import Analysis
+from saecore.runner import open_context
+from saecore.unit.methods import unchecked
 
 AUSTRIA_LINE = 10885.33
 AUSTRIA_COVARIATES = [
@@ -25,6 +27,17 @@ def run(settings, cache=None, workers=1, custom=None):
     return saecore.run(
         Analysis.from_dict(settings), workers=workers, cache=cache, indicators=custom
     )
+
+
+def figures(settings, workers=1):
+    """Every method's estimates and errors, without the cost of its checks."""
+    cache = settings["survey"]["file"].parent / "cache"
+    with open_context(Analysis.from_dict(settings), workers=workers, cache=cache) as context:
+        tables = {name: unchecked(context, name).estimates for name in settings["methods"]}
+    table = pd.concat(tables, names=["method", None]).reset_index()
+    table["area"] = table["area"].str.lstrip("0")
+    keys = ["method", "level", "area", "group", "indicator"]
+    return table.set_index(keys).sort_index()[["estimate", "se", "lower", "upper"]]
 
 
 def austria(shared, **changes):

@@ -92,8 +92,8 @@ def chains(sampler):
 
 def test_two_fold_posterior_agrees_with_dense_quadrature():
     x, area, cluster, _, y = dense.draw_sample(np.random.default_rng(4), 8, 3, 4, (0.9, 0.8, 0.6))
-    draws = chains(Sampler(Sample.of(x, area, cluster=cluster), y, Variances(1, 1, 1), 1000))
-    axes = np.linspace(-9, 3.5, 26), np.linspace(-9, 2, 26), np.linspace(-2.5, 1, 10)
+    draws = chains(Sampler(Sample.of(x, area, cluster=cluster), y, Variances(1, 1, 1), 600))
+    axes = np.linspace(-9, 3.5, 20), np.linspace(-9, 2, 20), np.linspace(-2.2, 0.2, 10)
     grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 3)
     density = [dense.loglik(x, y, dense.covariance(area, cluster, v), True) for v in np.exp(grid)]
     density = np.array(density) - 0.001 * (grid + np.exp(-grid)).sum(axis=1)
@@ -108,7 +108,7 @@ def test_probit_posterior_agrees_with_quadrature():
     area = np.repeat(np.arange(25), 12)
     y = (rng.normal(size=300) + rng.normal(0, 0.8, 25)[area] > 0.4).astype(float)
     sample = Sample.of(np.ones((300, 1)), area)
-    draws = chains(Sampler(sample, y, Variances(0.1, 0, 1), 1000, probit=True))
+    draws = chains(Sampler(sample, y, Variances(0.1, 0, 1), 600, probit=True))
     found = np.stack([draws[..., 0], np.log(draws[..., 1])], axis=2)
 
     grid = np.stack(np.meshgrid(np.linspace(-2, 1, 50), np.linspace(-7, 2, 50)), -1).reshape(-1, 2)

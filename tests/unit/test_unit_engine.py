@@ -11,9 +11,8 @@ from scipy.special import ndtr
 from saecore.indicators import plain
 from saecore.parallel import Pool
 from saecore.unit.engine import expectations, sweep
-from tests.unit.runs import check, codes, population, run, sample_of, settings_for, wide
+from tests.unit.runs import check, codes, figures, population, run, sample_of, settings_for, wide
 
-FIGURES = ["estimate", "se", "lower", "upper"]
 CENSUS = population(sds=(0.2, 0.15, 0.5))
 SURVEY = sample_of(CENSUS)
 DESIGN = {
@@ -26,12 +25,6 @@ DESIGN = {
         **{"bootstrap": 6, "draws": 6, "iterations": 20, "posterior_draws": 6},
     },
 }
-
-
-def figures(settings, **options):
-    table = run(settings, **options).estimates
-    table["area"] = table["area"].str.lstrip("0")
-    return table.set_index(["method", "level", "area", "group", "indicator"]).sort_index()[FIGURES]
 
 
 @pytest.fixture(scope="module")
@@ -170,7 +163,9 @@ def test_errors_of_simulated_indicators_match_those_of_exact_ones(tmp_path):
     census = population(areas=12, clusters=3)
     result = run(settings_for(tmp_path, sample_of(census), census, **changes), custom=custom)
     se = wide(result, "se")
-    assert_allclose(se["own"], se["mean"], rtol=0.06)
+    # Each area's ratio has a Monte Carlo error of about 3%.
+    assert_allclose(se["own"], se["mean"], rtol=0.12)
+    assert (se["own"] / se["mean"]).mean() == pytest.approx(1, abs=0.025)
     assert_allclose(np.sqrt((result.errors**2).mean(axis=1)), result.estimates["se"], rtol=1e-5)
 
 

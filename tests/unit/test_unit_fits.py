@@ -15,7 +15,7 @@ from tests.unit import dense
 
 @pytest.fixture
 def data():
-    return dense.draw_sample(np.random.default_rng(3))
+    return dense.draw_sample(np.random.default_rng(3), sds=(0.9, 0.6, 1.0))
 
 
 @pytest.mark.parametrize("method", ["reml", "ml"])
@@ -66,7 +66,7 @@ def test_henderson_agrees_with_dense_quadratic_forms(data):
     one = Fitter(Sample.of(x, area, weight=weight), "henderson").fit(y).variances
     assert_allclose([one.household, one.area], dense.henderson(x, y, weight, area))
     two = Fitter(Sample.of(x, area, cluster=cluster, weight=weight), "henderson").fit(y).variances
-    assert_allclose(astuple(two)[::-1], dense.henderson(x, y, weight, cluster, area).clip(0))
+    assert_allclose(astuple(two)[::-1], dense.henderson(x, y, weight, cluster, area))
 
 
 def test_ell_decomposition_and_alpha_model_agree_with_plain_loops(data):

@@ -5,7 +5,17 @@ import pandas as pd
 import pytest
 
 from saecore.messages import SaemapError
-from tests.unit.runs import check, codes, population, run, sample_of, settings_for, wide
+from tests.unit.runs import (
+    check,
+    codes,
+    figures,
+    merged,
+    population,
+    run,
+    sample_of,
+    settings_for,
+    wide,
+)
 
 AUTO = {"transform": "auto", "residuals": "auto"}
 CENSUS = population()
@@ -30,8 +40,9 @@ def test_auto_keeps_the_textbook_model_where_it_is_true(tmp_path):
 def test_auto_mends_the_bias_of_the_logarithm_on_realistic_incomes(tmp_path):
     census = population(areas=60, errors=realistic)
     survey, truth = sample_of(census, clusters=6, households=20), np.mean(census["income"] < 250)
-    result = run(settings_for(tmp_path, survey, census, model={**AUTO, "bootstrap": 50}))
-    plain = run(settings_for(tmp_path, survey, census, model={"shift": 1.0}))
+    settings = settings_for(tmp_path, survey, census, indicators={"names": ["fgt0"]})
+    result = run(merged(settings, {"model": {**AUTO, "bootstrap": 50}}))
+    plain = run(merged(settings, {"model": {"shift": 1.0, "bootstrap": 0}}))
     assert wide(result, level="total")["fgt0"].item() == pytest.approx(truth, rel=0.06)
     assert wide(plain, level="total")["fgt0"].item() > 1.15 * truth
     assert {"residuals-off-law", "total-outside-survey"} <= codes(plain) - codes(result)
@@ -94,7 +105,7 @@ def test_areas_and_clusters_of_one_household(tmp_path, households):
     settings = settings_for(
         tmp_path, survey, census, methods=methods, survey=both, census=both, model=model
     )
-    table = run(settings).estimates
+    table = (run(settings).estimates if households == "some" else figures(settings)).reset_index()
     assert table[["estimate", "se", "lower", "upper"]].notna().all(axis=None)
     assert table["estimate"].between(table["lower"], table["upper"]).all()
     shares = table[table["indicator"] != "mean"]

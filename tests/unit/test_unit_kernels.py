@@ -91,10 +91,11 @@ def test_streams_are_independent():
     streams = subkeys(key_of(1, "bootstrap"), np.arange(60))
     keys = np.concatenate([key_of(area) for area in range(5000)])
     for draws in (errors(laws.normal_law(), streams, 5000), keyed_draws(streams, keys)):
-        lagged = np.concatenate([draws[:, 1:], draws[:, :-1], draws[:, 1:] ** 2])
-        scores = np.corrcoef(lagged)[np.triu_indices(180, 1)] * np.sqrt(5000)
-        assert np.abs(scores).max() < 5.5
-        assert scores.std() == pytest.approx(1, abs=0.05)
+        lagged = np.concatenate([draws[:, 1:], draws[:, :-1]])
+        for values in (lagged, np.abs(lagged)):
+            scores = np.corrcoef(values)[np.triu_indices(120, 1)] * np.sqrt(5000)
+            assert np.abs(scores).max() < 5
+            assert scores.std() == pytest.approx(1, abs=0.05)
 
 
 def test_t_empirical_and_truncated_laws_are_drawn_as_they_are():

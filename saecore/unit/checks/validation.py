@@ -55,7 +55,7 @@ def _outside(method: Message, request: Request, *values: float) -> Message:
     if request.indicator.unit == "share":
         shown = [Message("share", "{value:.1%}", value=value) for value in values]
     else:
-        shown = [Message("amount", "{value:,.6g}", value=float(f"{value:.4g}")) for value in values]
+        shown = [Message("amount", "{value:,.6g}", value=float(f"{value:.5g}")) for value in values]
     return Message(
         "total-outside-survey",
         "{method}, {indicator}: the model's total ({estimate}) falls outside the survey's 95% "

@@ -83,11 +83,12 @@ class Source:
         while first < stop:
             area = int(block.area[first - start])
             last = min(first + PIECE_ROWS, int(self.census.offsets[area + 1]))
-            rows = np.arange(first, last)
+            rows = _take(block, np.arange(first, last) - start)
             if self.observed is not None:
-                rows = np.setdiff1d(rows, self.observed.linked, assume_unique=True)
+                linked = self.observed.linked
+                rows = _without(rows, linked[(first <= linked) & (linked < last)] - first)
             number = int(first - self.census.offsets[area]) // PIECE_ROWS
-            yield self._piece(area, number, _copies(_take(block, rows - start)))
+            yield self._piece(area, number, _copies(rows))
             first = last
 
     def _piece(self, area: int, number: int, rows: Block) -> Piece:
@@ -155,6 +156,15 @@ def _take(block: Block, rows: Array) -> Block:
         columns={field: values[rows] for field, values in block.columns.items()},
         group=part(block.group),
     )
+
+
+def _without(rows: Block, linked: Array) -> Block:
+    """The rows with one household fewer in each linked one."""
+    count = np.ones(len(rows)) if rows.count is None else rows.count
+    left = count.astype(float)
+    left[linked] -= 1
+    fewer = replace(rows, weight=rows.weight * left / count)
+    return _take(fewer if rows.count is None else replace(fewer, count=left), left > 0)
 
 
 def _copies(rows: Block) -> Block:

@@ -52,7 +52,7 @@ def keyed_draws(streams: Array, keys: Array, quantiles: Array | None = None) -> 
     table = normal_law().quantiles if quantiles is None else quantiles
     out, ones = np.zeros(bits.size, np.float32), np.ones(bits.size, np.float32)
     level = np.zeros(bits.size, np.uint32)
-    _add_quantiles(out, bits.ravel(), table.ravel(), level, ones, ones[0], np.empty_like(ones))
+    _add_quantiles(out, bits.ravel(), table.ravel(), level, ones, np.float32(1), ones.copy())
     return out.reshape(bits.shape)
 
 
