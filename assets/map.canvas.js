@@ -5,6 +5,7 @@
   const NEIGHBOUR = "#ffe600";
   const CLOSEST_ZOOM = 1;
   const HATCH_STEP = 5;
+  const SMALLEST_BORDERED = 7;
   const MOST_NAMED = 400;
   const NUDGES = [[0, 0], [0, -12], [0, 12], [-12, 0], [12, 0]];
 
@@ -13,8 +14,12 @@
       Object.assign(this, { size, boxes, middles });
       this.paths = paths.map((path) => (path ? new Path2D(path) : null));
       this.frames = frames.map((path) => new Path2D(path));
-      const widths = this.drawn(paths.keys()).map((i) => boxes[4 * i + 2] - boxes[4 * i]);
+      const widths = this.drawn(paths.keys()).map((i) => this.width(i));
       this.typicalWidth = widths.sort((a, b) => a - b)[widths.length >> 1];
+    }
+
+    width(place) {
+      return this.boxes[4 * place + 2] - this.boxes[4 * place];
     }
 
     drawn(places) {
@@ -130,7 +135,8 @@
         const over = !map.dragging.moving() && event.originalEvent.target === this.container;
         hover(over ? this.placeOf(event) : -1, event.originalEvent);
       });
-      map.on("mouseout zoomstart", () => hover(-1));
+      this.dropTip = () => hover(-1);
+      map.on("mouseout zoomstart", this.dropTip);
       map.on("click", (event) => clicked?.(this.placeOf(event)));
       const watcher = new ResizeObserver(() => this.container.clientWidth && this.refit());
       watcher.observe(this.container);
@@ -168,6 +174,7 @@
     show(shapes, look, texts) {
       const first = String(this.shapes?.size) !== String(shapes.size);
       if (first) this.wholeZoom = undefined;
+      this.dropTip();
       Object.assign(this, { shapes, look });
       this.container.setAttribute("role", "group");
       this.container.setAttribute("aria-label", texts.label);
@@ -250,22 +257,21 @@
       const groups = [...colours, ...colours].map((colour) => ({ colour, members: [] }));
       for (const i of visible) {
         const place = shade[i] < 0 ? colours.length - 1 : shade[i];
-        groups[place + (hatched?.[i] ? colours.length : 0)].members.push(paths[i]);
+        groups[place + (hatched?.[i] ? colours.length : 0)].members.push(i);
       }
       groups.forEach(({ colour, members }, place) => {
         pen.fillStyle = place < colours.length ? colour : hatching(pen, colour, scale);
-        for (const path of members) pen.fill(path);
+        for (const i of members) pen.fill(paths[i]);
       });
       // Borders fade as areas shrink, or they would be all that a dense map shows.
-      if (pixels > 3.5) {
-        pen.globalAlpha = Math.min(0.06 + pixels / 110, 0.55);
-        for (const { colour, members } of groups) {
-          stroke(pen, members, isDark(colour) ? "#fff" : "#4a3b35", (pixels > 60 ? 0.8 : 0.5) / scale);
-        }
-        pen.globalAlpha = 1;
+      pen.globalAlpha = Math.min(Math.max(0.06 + pixels / 110, 0.18), 0.5);
+      for (const { colour, members } of groups) {
+        const lines = members.filter((i) => this.shapes.width(i) * scale > SMALLEST_BORDERED).map((i) => paths[i]);
+        stroke(pen, lines, isDark(colour) ? "#fff" : "#4a3b35", (pixels > 60 ? 0.8 : 0.5) / scale);
       }
+      pen.globalAlpha = 1;
       if (this.outlines) {
-        const width = Math.min(0.55 + pixels / 40, 1.5);
+        const width = Math.min(0.55 + pixels / 60, 1.3);
         const lines = this.outlines.within(seen).map((i) => this.outlines.paths[i]);
         stroke(pen, lines, "#ffffff40", (width + 1.4) / scale);
         stroke(pen, lines, "#2b2523", width / scale);
@@ -287,15 +293,19 @@
       pen.scale(1 / scale, 1 / scale);
       pen.font = `500 12px ${getComputedStyle(this.container).fontFamily}`;
       Object.assign(pen, { textAlign: "center", textBaseline: "middle", lineWidth: 3 });
-      for (const i of visible) {
+      const spotFor = (i) => {
         const [left, top] = middles.slice(2 * i, 2 * i + 2);
         const reach = pen.measureText(names[i]).width / 2;
         const fits = ([x, y]) =>
           [-reach, 0, reach].every((dx) =>
             [-5, 5].every((dy) => this.shapes.holds(i, (x + dx) / scale, (y + dy) / scale)),
           );
-        const spot = NUDGES.map(([dx, dy]) => [left * scale + dx, top * scale + dy]).find(fits);
-        if (!spot) continue;
+        return NUDGES.map(([dx, dy]) => [left * scale + dx, top * scale + dy]).find(fits);
+      };
+      const spots = visible.map((i) => [i, spotFor(i)]).filter(([, spot]) => spot);
+      // On the whole map, a few stray names would seem to single their areas out.
+      if (spots.length < visible.length * (this.showsWhole ? 0.5 : 0.1)) return;
+      for (const [i, spot] of spots) {
         pen.strokeStyle = colours.at(shade[i]);
         pen.fillStyle = isDark(pen.strokeStyle) ? "#fff" : INK;
         if (hatched?.[i]) pen.strokeText(names[i], ...spot);

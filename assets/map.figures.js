@@ -3,6 +3,7 @@
 (() => {
   const { element } = window.saemapMap;
   const GRADES = ["reliable", "caution", "unreliable"];
+  const namesakes = new WeakMap();
 
   // Values come scaled and rounded.
   function write(value, { decimals, suffix, signed, chance, decimal, thousands }) {
@@ -21,6 +22,19 @@
       .replace("{upper}", write(upper, format));
   }
 
+  // What tells an area from its namesakes: its parent, or failing that its code.
+  function whereabouts(view, place) {
+    const { names, parents, codes } = view;
+    const key = (i) => `${names[i]}\n${parents?.[i]}`;
+    if (!namesakes.has(view)) {
+      const counts = new Map();
+      for (const i of names.keys()) counts.set(key(i), (counts.get(key(i)) ?? 0) + 1);
+      namesakes.set(view, counts);
+    }
+    const code = namesakes.get(view).get(key(place)) > 1 ? codes[place] : "";
+    return `${parents?.[place] ?? ""} ${code}`.trim();
+  }
+
   function tooltip(view, panel, place) {
     const { texts, formats } = view;
     const at = (field) => panel[field]?.[place];
@@ -36,7 +50,7 @@
     lines.push([texts.population, write(at("population"), formats.whole)]);
     const known = lines.filter(([, text]) => text !== "–");
     const nodes = [
-      element("strong", "", view.names[place], " ", element("span", "hint", view.parents?.[place] ?? "")),
+      element("strong", "", view.names[place], " ", element("span", "hint", whereabouts(view, place))),
     ];
     if (at("shade") < 0) nodes.push(element("div", "hint", texts.noData));
     const terms = known.flatMap(([term, text]) => [element("dt", "", term), element("dd", "", text)]);
@@ -50,5 +64,5 @@
     return nodes;
   }
 
-  Object.assign(window.saemapMap, { write, span, tooltip });
+  Object.assign(window.saemapMap, { write, span, whereabouts, tooltip });
 })();

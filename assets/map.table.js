@@ -1,6 +1,6 @@
 // The ranked table of the Map step. Only the rows in view exist, so 50,000 areas cost as little as 50.
 (() => {
-  const { element, write, span } = window.saemapMap;
+  const { element, write, span, whereabouts } = window.saemapMap;
   const ROW_HEIGHT = 30;
   const SPARE_ROWS = 6;
   const LETTER_WIDTH = 6.8;
@@ -13,7 +13,8 @@
     return node;
   }
 
-  function columnsOf({ texts, names, parents, panels, formats, colours, language, columns }) {
+  function columnsOf(view) {
+    const { texts, names, panels, formats, colours, language, columns } = view;
     const rank = { title: "#", label: texts.rank, panel: 0, field: "rank", format: "whole" };
     const figure = ({ title, label, panel, field, upper, format }) => {
       const values = panels[panel][field] ?? [];
@@ -42,7 +43,7 @@
       cell(i) {
         const swatch = element("span", panels[0].hatched[i] ? "swatch hatched" : "swatch");
         swatch.style.backgroundColor = colours.at(panels[0].shade[i]);
-        return [swatch, names[i], " ", element("span", "hint", parents?.[i] ?? "")];
+        return [swatch, names[i], " ", element("span", "hint", whereabouts(view, i))];
       },
     };
     return [figure(rank), name, ...columns.map(figure)];

@@ -86,7 +86,7 @@ def natural_cuts(values: Floats, classes: int) -> list[int]:
     if len(edges) > NATURAL_CANDIDATES:
         grid = np.linspace(0, 1, NATURAL_CANDIDATES // 2)
         tried = np.r_[np.quantile(values, grid), values[0] + grid * np.ptp(values)]
-        edges = np.searchsorted(values, tried)
+        edges = np.asarray(np.searchsorted(values, tried))
     edges = np.unique(np.r_[0, edges, len(values)])
     sums = np.r_[0, np.cumsum((values - values.mean()) / (values.std() or 1))][edges]
     counts = edges - edges[:, None]
@@ -98,7 +98,7 @@ def natural_cuts(values: Floats, classes: int) -> list[int]:
         best = totals.max(axis=0)
     cuts, end = [], len(edges) - 1
     for start in reversed(starts):
-        end = start[end]
+        end = int(start[end])
         cuts.append(int(edges[end]))
     return cuts[::-1]
 

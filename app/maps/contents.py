@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import threading
 import weakref
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
@@ -30,15 +31,21 @@ FIGURES = ["estimate", "se", "lower", "upper", "cv", "n", "population", "exceeda
 def per_result(
     function: Callable[Concatenate[Result, P], T],
 ) -> Callable[Concatenate[Result, P], T]:
-    """Remember a function's answers for as long as the result that they are about lives."""
+    """Remember a function's answers for as long as the result that they are about lives.
+
+    Requests that ask for the same answer at once wait for one computation of it.
+    """
     answers: weakref.WeakKeyDictionary[Result, dict[Hashable, T]] = weakref.WeakKeyDictionary()
+    locks: weakref.WeakKeyDictionary[Result, threading.Lock] = weakref.WeakKeyDictionary()
 
     @functools.wraps(function)
     def remembered(result: Result, /, *args: P.args, **kwargs: P.kwargs) -> T:
         known = answers.setdefault(result, {})
         key = (args, tuple(kwargs.items()))
         if key not in known:
-            known[key] = function(result, *args, **kwargs)
+            with locks.setdefault(result, threading.Lock()):
+                if key not in known:
+                    known[key] = function(result, *args, **kwargs)
         return known[key]
 
     return remembered
@@ -53,6 +60,13 @@ def _positions(result: Result) -> Mapping[Any, np.ndarray]:
 @per_result
 def _rows(result: Result, *keys: str) -> pd.DataFrame:
     return result.estimates.iloc[_positions(result).get(keys, [])]
+
+
+@per_result
+def _figures(result: Result, *keys: str) -> pd.DataFrame:
+    rows = _rows(result, *keys)
+    table = rows.reindex(columns=FIGURES).astype(float).replace([np.inf, -np.inf], np.nan)
+    return table.assign(quality=rows["quality"], row=rows.index).set_axis(rows["area"])
 
 
 def offered(result: Result, key: str, **chosen: str) -> list[str]:
@@ -122,6 +136,10 @@ class Slice:
     worse: str = "auto"
 
     @property
+    def _keys(self) -> list[str]:
+        return [getattr(self, key) for key in KEYS]
+
+    @property
     def about(self) -> Indicator:
         """The indicator's label and unit, and which end is the worse."""
         about = self.result.indicators[self.indicator]
@@ -136,14 +154,14 @@ class Slice:
 
     def rows(self) -> pd.DataFrame:
         """The rows of ``Result.estimates``, not to be changed; none if there is no such slice."""
-        return _rows(self.result, *(getattr(self, key) for key in KEYS))
+        return _rows(self.result, *self._keys)
 
     def table(self, areas: pd.Index) -> pd.DataFrame:
         """The figures of each of ``areas``, with ``row``: its label in the result, or -1."""
-        rows = self.rows()
-        table = rows.reindex(columns=FIGURES).astype(float).replace([np.inf, -np.inf], np.nan)
-        table = table.assign(quality=rows["quality"], row=rows.index).set_axis(rows["area"])
-        return table.reindex(areas).fillna({"quality": "", "row": -1}).astype({"row": int})
+        table = _figures(self.result, *self._keys).reindex(areas)
+        if table["row"].hasnans:
+            table = table.fillna({"quality": "", "row": -1}).astype({"row": int})
+        return table
 
     def estimates(self, areas: pd.Index) -> Estimates:
         """The estimates of ``areas`` with their errors."""

@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from babel.lists import format_list
 from dash import html
 
 from saecore.output import AREA_LEVEL, TOTAL_LEVEL
 
-from ...locales import _, translate
+from ...locales import _, language, translate
 from ...maps.choices import comparable
 from ...maps.contents import Slice, coarser_levels, level_label, register
 from ...maps.description import MapDescription
@@ -109,7 +110,7 @@ def _wider(main: Slice, place: pd.Series) -> list[Line]:
 
 
 def _verdicts(own: pd.Series, wider: list[Line]) -> str:
-    if np.isnan(own["lower"]):
+    if np.isnan(own["lower"]) or own["quality"] == "unreliable":
         return ""
     above, below, alike = [], [], []
     for label, row in wider:
@@ -121,11 +122,15 @@ def _verdicts(own: pd.Series, wider: list[Line]) -> str:
         elif pd.notna(row["estimate"]):
             alike.append(label)
     sentences = (
-        _("Clearly above {others}.", others=above) if above else "",
-        _("Clearly below {others}.", others=below) if below else "",
-        _("Not clearly different from {others}.", others=alike) if alike else "",
+        _("Clearly above {others}.", others=_joined(above)) if above else "",
+        _("Clearly below {others}.", others=_joined(below)) if below else "",
+        _("Not clearly different from {others}.", others=_joined(alike)) if alike else "",
     )
     return " ".join(filter(None, sentences))
+
+
+def _joined(labels: list[str]) -> str:
+    return str(format_list(labels, locale=language()))
 
 
 def _bars(methods: list[Line], wider: list[Line], written: NumberFormat) -> Component:
@@ -136,6 +141,9 @@ def _bars(methods: list[Line], wider: list[Line], written: NumberFormat) -> Comp
         return None
     ends = np.array([row[["lower", "estimate", "upper"]] for _label, row, _kind in lines], float)
     ends = np.where(np.isnan(ends), ends[:, [1]], ends)
+    # One very wide interval is cut off, or it would squeeze the rest into a dot.
+    core = np.r_[ends[0], ends[:, 1]]
+    ends = ends.clip(core.min() - np.ptp(core) / 2, core.max() + np.ptp(core) / 2)
     places = 100 * (ends - ends.min()) / (np.ptp(ends) or 1)
     rows = [
         html.Tr(

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from dash import dcc
 
-from ...locales import _, language, separators
+from ...locales import _, language, say, separators
 from ...maps.contents import Slice
 from ...maps.description import MapDescription
 from ...maps.formats import NumberFormat
@@ -104,7 +104,12 @@ def ranked_intervals(described: MapDescription) -> Figure:
         ranks |= {"tickvals": table["place"].tolist(), "ticktext": names}
     overall = np.nan if main.about.unit == "count" else main.overall() * written.scale
     guides = [] if np.isnan(overall) else [_guide([overall, overall], [0, 1], yref="paper")]
-    return _figure([whiskers, dots], xaxis=_axis(written), yaxis=ranks, shapes=guides)
+    return _figure(
+        [whiskers, dots],
+        xaxis=_axis(written, " · ".join(filter(None, (say(main.about.label), main.period)))),
+        yaxis=ranks,
+        shapes=guides,
+    )
 
 
 def paired_estimates(described: MapDescription) -> list[tuple[Slice, pd.DataFrame]]:

@@ -220,7 +220,7 @@ def toolbar(states: dict[str, Control], downloads: Component) -> Component:
         )
 
     typed = {"debounce": True}
-    advice = _("The maps share their classes and zoom. Show also offers their difference.")
+    advice = _("The maps share their classes and zoom. Their difference is under “Show”.")
     compare = _widget("compare", states["compare"], dmc.CheckboxGroup, description=advice)
     style = [
         html.Div([held("classify"), held("classes")], className="map-pair"),

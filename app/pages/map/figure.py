@@ -68,7 +68,7 @@ def map_legend(described: MapDescription) -> list[Component]:
     """The legend; for a single map, with a histogram and the number of areas in each class."""
     legend = described.legend
     if len(described.panels) > 1:
-        return legend_parts(legend, titled=True)
+        return legend_parts(legend, titled=legend.title != described.title)
     table = described.panels[0].table
     counts = np.bincount(table["shade"] + 1, minlength=len(legend.shades) + 1)
     return legend_parts(

@@ -6,6 +6,7 @@ The ``map-state`` store holds the run's id, the ``settings`` that the user chose
 
 from __future__ import annotations
 
+import functools
 import json
 from typing import TYPE_CHECKING, Any
 
@@ -15,8 +16,9 @@ from pydantic import ValidationError
 
 from saecore.analysis.presentation import MapStyle
 from saecore.messages import InputError
+from saecore.result import Result
 
-from ...locales import _, say, translate
+from ...locales import _, language, say, translate
 from ...maps.description import MapDescription, describe
 from ...maps.shapes import shapes
 from ...web.urls import url
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
     from ...workspace.runs import Run
 
 CONTROLS = {"type": "map-control", "key": ALL}
+DESCRIPTIONS_KEPT = 24
 
 States = dict[str, controls.Control]
 
@@ -98,7 +101,14 @@ def _describe(project: Project, run: Run, settings: Settings) -> MapDescription:
             "“{setting}” cannot take that value. If it is a text, shorten it.",
             setting=translate(name.title or "") if name else "",
         ) from None
-    return describe(run.result(), style, other_runs(project, style))
+    if runs := other_runs(project, style):
+        return describe(run.result(), style, runs)
+    return _described(run.result(), style, language())
+
+
+@functools.lru_cache(DESCRIPTIONS_KEPT)
+def _described(result: Result, style: MapStyle, _language: str) -> MapDescription:
+    return describe(result, style)
 
 
 def _control_states(project: Project, run: Run, described: MapDescription) -> States:

@@ -89,4 +89,7 @@ def altered(
         tied = _OF_ONE_QUANTITY if "indicator" in changes else _OF_ONE_QUANTITY[2:]
         set_aside[before] = {key: settings.get(key) for key in _OF_ONE_QUANTITY}
         settings |= {key: set_aside.get(after, {}).get(key) for key in tied}
+    if any(changes.get(key) is not None for key in _OF_ONE_QUANTITY):
+        # Named, so that a later run with another default indicator does not inherit them.
+        settings.setdefault("indicator", shown["indicator"])
     return {key: value for key, value in settings.items() if value is not None}

@@ -1,0 +1,41 @@
+import pytest
+
+from saecore import InputError
+from saemap.locales import speaking
+from saemap.maps.description import describe
+from saemap.pages.map.controls import setting_from
+from saemap.pages.map.state import altered
+from tests.maps.synthetic import synthetic_result
+
+SHARES = describe(synthetic_result(indicators=("fgt0",)))
+MONEY = describe(synthetic_result(indicators=("mean",)))
+
+
+@pytest.mark.parametrize(
+    ("language", "shown", "typed", "limits"),
+    [
+        ("en", SHARES, "10%, 20.5%", [0.1, 0.205]),
+        ("pt", SHARES, "10; 20,5", [0.1, 0.205]),
+        ("pt", SHARES, "0.5 −2", [0.005, -0.02]),
+        ("en", MONEY, "900; 1,200.5", [900, 1200.5]),
+        ("es", MONEY, "900; 1.200,5", [900, 1200.5]),
+    ],
+)
+def test_limits_are_typed_as_the_legend_writes_them(language, shown, typed, limits):
+    with speaking(language):
+        assert setting_from("breaks", typed, lambda: shown) == limits
+
+
+@pytest.mark.parametrize("typed", ["many", "nan", "1e999", "10,20,30", "1 2", ";"])
+def test_a_threshold_is_one_number(typed):
+    with pytest.raises(InputError, match="one number"):
+        setting_from("threshold", typed, lambda: SHARES)
+
+
+def test_a_title_stays_with_its_indicator_and_limits_with_their_map():
+    shown, aside = {"indicator": "fgt0", "show": "estimate"}, {}
+    titled = altered({}, {"title": "Poverty", "breaks": [0.1]}, shown, aside)
+    assert titled["indicator"] == "fgt0"
+    precision = altered(titled, {"show": "cv"}, shown, aside)
+    assert precision == {"indicator": "fgt0", "title": "Poverty", "show": "cv"}
+    assert altered(titled, {"indicator": "mean"}, shown, aside) == {"indicator": "mean"}
