@@ -67,6 +67,7 @@ def test_a_country_across_the_180th_meridian_is_drawn_together(tmp_path):
     assert list(shapely.total_bounds(layer.shapes())) == [179, -19, 181, -16]
     assert list(shapely.area(layer.shapes())) == [2, 2]
     assert "antimeridian" in codes_of(layer.notes)
+    assert layer.warnings == ()
 
 
 @pytest.mark.parametrize("wests", [(-5, 3), (-179, -60, -0.5, 100, 178)])

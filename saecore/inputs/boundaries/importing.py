@@ -70,9 +70,10 @@ def import_layer(section: BoundaryFile, scratch: Path) -> Imported:
     if features.encoding:
         account.reading["encoding"] = features.encoding
 
-    shapes = _located(shapes, features.crs, section, account)
     invalid = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
-    faulty = np.where(invalid, shapes, None)
+    shapes = _located(shapes, features.crs, section, account)
+    faulty = shapes.copy()
+    faulty[~invalid] = None
     shapes = geometry.repair(shapes)
     keep = _choose_features(attributes, shapes, section, account)
     if repaired := int(invalid[keep].sum()):

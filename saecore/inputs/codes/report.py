@@ -74,15 +74,13 @@ def faults(rosters: Sequence[Roster], registry: Registry, report: Sequence[Match
     found += [
         Message(
             "rounded-codes",
-            "{file}: codes in “{column}” that were rounded as numbers and have lost digits: "
-            "{count:,} ({examples}). Export the file again with this column as text.",
+            "{file}: the codes in “{column}” were rounded as numbers and have lost their last "
+            "digits. Export the file again with this column as text.",
             file=roster.file,
             column=roster.columns,
-            count=len(rounded),
-            examples=examples(rounded),
         )
         for roster in rosters
-        if (rounded := [part for row in roster.parts for part in row if _ROUNDED.fullmatch(part)])
+        if _lost_digits(roster)
     ]
     columns = {roster.key: roster.columns for roster in rosters}
     return found + [
@@ -100,6 +98,13 @@ def faults(rosters: Sequence[Roster], registry: Registry, report: Sequence[Match
         for match in report
         if not match.matched
     ]
+
+
+def _lost_digits(roster: Roster) -> bool:
+    return any(
+        warning.code == "lost-digits" and warning.values["column"] in roster.columns
+        for warning in roster.source.warnings
+    ) or any(_ROUNDED.fullmatch(part) for row in roster.parts for part in row)
 
 
 def doubts(rosters: Sequence[Roster], registry: Registry) -> Iterator[Message]:
