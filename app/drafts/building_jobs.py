@@ -14,7 +14,7 @@ from saecore.inputs.records.shared import distinct, resolve_in_both
 from saecore.runner import open_context
 from saecore.unit.building import reports
 from saecore.unit.building.candidates import candidates, region_codes
-from saecore.unit.building.choice import comparable_in
+from saecore.unit.building.choice import comparable_in, nothing_selected
 from saecore.unit.building.comparison import compare
 from saecore.unit.building.suggestion import suggest, suggest_alpha
 from saecore.unit.methods import model_checks
@@ -83,6 +83,8 @@ def _suggest(context: Context, payload: Payload) -> Found:
         if found.scale and not region:
             checks.append(reports.scales_check(found.scales, found.scale))
         checks += reports.selection_checks(found.selection, found.candidates, region)
+    if not all(chosen.values()):
+        context.warn(nothing_selected())
     suggested = {
         "model.covariates": distinct([name for names in chosen.values() for name in names]),
         "model.regions": [{"region": r, "covariates": names} for r, names in chosen.items() if r],

@@ -328,7 +328,11 @@ class CovariateOptions(Section):
         place="expert",
     )
     regions: tuple[RegionModel, ...] = setting(
-        (), "Covariates by region", "Regions whose covariates differ from the rest.", place="none"
+        (),
+        "Covariates by region",
+        "Regions whose covariates differ from the rest.",
+        methods=UNIT_METHODS,
+        place="expert",
     )
     comparable_only: bool = setting(
         False,
@@ -348,10 +352,11 @@ class CovariateOptions(Section):
     candidates: tuple[str, ...] = setting(
         (),
         "Candidates",
-        "The variables to select from. By default, the covariates.",
+        "What a selection chooses from. By default, the covariates.",
         column="any",
         of="covariates",
-        place="none",
+        methods=UNIT_METHODS,
+        place="expert",
     )
     suggest_alpha: bool = setting(
         False,

@@ -9,7 +9,6 @@ from sklearn.linear_model import Lasso
 from saecore.analysis.records import CovariateOptions
 from saecore.messages import InputError
 from saecore.unit.building import choose_covariates, search
-from saecore.unit.building.search import select_terms
 from saecore.unit.building.suggestion import suggest
 from saecore.unit.building.whitening import Whitening
 from saecore.unit.fits.sample import Sample
@@ -24,6 +23,11 @@ def problem(seed=0, rows=300, columns=8):
 
 def singles(x):
     return {f"x{column}": [column] for column in range(x.shape[1])}
+
+
+def select_terms(x, blocks, y, weight, rules):
+    regression = search.Regression(x, blocks, y, weight, np.ones(len(y)))
+    return search.select(regression, regression, rules, seed=0)
 
 
 def sandwich_test(x, y, weight, tested):
@@ -160,3 +164,14 @@ def test_the_alpha_model_finds_what_drives_the_variance(tmp_path, method):
     choice = choose_covariates(context_for(tmp_path, survey, census, model=model))
     assert choice.names[:2] == ("school", "zone")
     assert choice.alpha[0] == "zone"
+
+
+def test_the_lasso_keeps_an_area_covariate_that_explains_little_of_households(tmp_path):
+    survey, census = synthetic(areas=60, sampled=60)
+    height = np.random.default_rng(1).normal(size=60)
+    survey["income"] *= np.exp(0.15 * height[survey["district"] - 1])
+    tables = [
+        {"file": pd.DataFrame({"district": range(1, 61), "height": height}), "area": "district"}
+    ]
+    context = context_for(tmp_path, survey, census, tables=tables, model={"suggest": "lasso"})
+    assert "height" in suggest(context, ["school", "roof", "height"]).selection.names

@@ -87,21 +87,21 @@ def candidates_in(draft: Draft) -> list[str]:
 
 
 def _overview(draft: Draft, findings: Findings, found: Comparison) -> Component:
-    from saecore.unit.building.comparison import COMPARABLE
+    from saecore.unit.building.comparison import PASSING, SAME
 
     refused, verdicts = findings.details["refused"], found.verdicts
     national = verdicts[verdicts["region"] == ""].set_index("variable")["verdict"]
-    regional = (verdicts["verdict"] == COMPARABLE)[verdicts["region"] != ""]
+    regional = verdicts["verdict"].isin(PASSING)[verdicts["region"] != ""]
     passes = regional.groupby(verdicts["variable"]).agg(["sum", "size"])
     means = dict(iter(found.means[found.means["region"] == ""].groupby("variable")))
     rows = []
     for name in dict.fromkeys([*national.index, *refused]):
-        good = name not in refused and national[name] == COMPARABLE
+        good = name not in refused and national[name] in PASSING
         verdict = _("Cannot be used") if name in refused else translate(national[name])
         row = [
             dmc.Checkbox(value=name, size="xs", **{"aria-label": name}),
             html.Button(name, id={"inspect": name}, className="building-name"),
-            *_figures(means.get(name)),
+            *_figures(None if national.get(name) == SAME else means.get(name)),
             html.Span(verdict, className="verdict good" if good else "verdict"),
         ]
         if len(passes):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import uuid
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -23,12 +24,10 @@ from .tidying import forget_lost_variables
 def step(form: Form) -> list[Component]:
     """The step's cards."""
     offered = offer(form.project, form.draft)
-    return [
-        html.Div(
-            [_shared_card(form, offered), _pairs_card(form.draft, offered)], className="columns"
-        ),
-        derived_card(form.draft, offered),
-    ]
+    above = [_shared_card(form, offered), _pairs_card(form.draft, offered)]
+    cards = [html.Div(above, className="columns"), derived_card(form.draft, offered)]
+    # A new key makes the browser forget what was entered for the last pair or variable.
+    return [html.Div(cards, className="cards", key=uuid.uuid4().hex)]
 
 
 def _shared_card(form: Form, offered: Offer) -> Component:

@@ -65,5 +65,9 @@ def load_arrays(path: Path) -> dict[str, np.ndarray]:
 def remembered(path: Path, compute: Callable[[], dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
     """The arrays that ``compute`` gives, from the file if it has been done before."""
     if not path.exists():
-        save_arrays(path, compute())
+        arrays = compute()
+        try:
+            save_arrays(path, arrays)
+        except OSError:  # a cluster's workers may only read the cache
+            return {name: np.asarray(values) for name, values in arrays.items()}
     return load_arrays(path)

@@ -74,19 +74,22 @@ def choose_covariates(context: Context, region: str = "") -> Choice:
         names = list(found.selection.names)
         checks = reports.selection_checks(found.selection, found.candidates, region)
     if fit and not names:
-        context.warn(
-            Message(
-                "nothing-selected",
-                "No covariate was kept, so the model has only an intercept and its estimates say "
-                "little. Offer other covariates, or relax the selection.",
-            )
-        )
+        context.warn(nothing_selected())
     alpha = model.alpha
     if model.suggest_alpha:
         found = suggest_alpha(context, names, region)
         alpha = fit["alpha"] = found.selection.names
         checks += reports.selection_checks(found.selection, found.candidates, region, alpha=True)
     return Choice(tuple(names), alpha, checks, {**fit, "covariates": names} if fit else {})
+
+
+def nothing_selected() -> Message:
+    """The warning for a selection that came to nothing."""
+    return Message(
+        "nothing-selected",
+        "No covariate was kept, so the model has only an intercept and its estimates say little. "
+        "Offer other covariates, or relax the selection.",
+    )
 
 
 def comparison_checks(context: Context, names: Sequence[str]) -> tuple[Check, ...]:

@@ -22,6 +22,9 @@ from ...messages import N_
 
 RARE = 0.03
 COMPARABLE, DIFFERS = N_("Comparable"), N_("Differs")
+# An area's own figure is the same in both files, whichever areas the survey drew.
+SAME = N_("Same in both files")
+PASSING = (COMPARABLE, SAME)
 TOO_RARE, CONSTANT = N_("Under 3% or over 97%"), N_("Does not vary")
 
 _POINTS = 100
@@ -49,7 +52,7 @@ class Comparison:
 
     def comparable(self, region: str = "") -> list[str]:
         """The variables that pass in a region."""
-        passed = (self.verdicts["region"] == region) & (self.verdicts["verdict"] == COMPARABLE)
+        passed = (self.verdicts["region"] == region) & self.verdicts["verdict"].isin(PASSING)
         return list(self.verdicts.loc[passed, "variable"])
 
 
@@ -161,8 +164,8 @@ def _means(
     reach = t_multiple(domains.df)[:, None] * np.sqrt(variance) + 1e-12 * abs(ours)
     is_share = variable.match is not None or bool(np.isin(values[values == values], (0, 1)).all())
     rare = is_share & (np.fmin(np.fmin(ours, theirs), 1 - np.fmax(ours, theirs)) < RARE)
-    # An area's own figure is the same in both files, whichever areas the survey drew.
-    inside = (abs(ours - theirs) <= reach) | (not variable.census.fields)
+    same = not variable.census.fields
+    inside, good = (abs(ours - theirs) <= reach) | same, SAME if same else COMPARABLE
     with np.errstate(divide="ignore", invalid="ignore"):
         deff = np.where(varies, variance / spread, 0).sum(axis=1) / varies.sum(axis=1) * domains.n
         size = domains.n / np.fmax(deff, 1)
@@ -173,7 +176,7 @@ def _means(
     several = len(labels) > 2
     passes = (p_value >= 0.05) | inside.all(axis=1) if several else inside.all(axis=1)
     verdict = np.select(
-        [~varies.any(axis=1), rare.all(axis=1), passes], [CONSTANT, TOO_RARE, COMPARABLE], DIFFERS
+        [~varies.any(axis=1), rare.all(axis=1), passes], [CONSTANT, TOO_RARE, good], DIFFERS
     )
     limits = (0, 1) if is_share else (-np.inf, np.inf)
     table = {
@@ -183,9 +186,7 @@ def _means(
         "survey": ours.ravel(),
         "lower": np.clip(ours - reach, *limits).ravel(),
         "upper": np.clip(ours + reach, *limits).ravel(),
-        "verdict": np.select(
-            [rare, ~varies, inside], [TOO_RARE, CONSTANT, COMPARABLE], DIFFERS
-        ).ravel(),
+        "verdict": np.select([rare, ~varies, inside], [TOO_RARE, CONSTANT, good], DIFFERS).ravel(),
     }
     verdicts = {"region": cut.labels, "verdict": verdict, "p_value": p_value, "gap": gap}
     return pd.DataFrame(table), pd.DataFrame(verdicts), size

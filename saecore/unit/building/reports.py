@@ -66,10 +66,11 @@ def regional_means(found: Comparison, name: str | None = None) -> Check:
     """Every variable's means in each region; or one variable's, drawn if it has a single mean."""
     means, chart = found.means[found.means["region"] != ""], None
     title, headings = phrase(N_("Survey against census, by region")), dict(_MEAN_HEADINGS)
+    formats: dict[str, str] = {}
     if name is not None:
         means = means[means["variable"] == name]
         title = Message("regional-title", "{name} by region", name=name)
-        del headings["variable"]
+        del headings["variable"], headings["survey"]
         if len(categories := means["category"].unique()) in (1, 2):
             means = means[means["category"] == categories[-1]]
             del headings["category"]
@@ -80,11 +81,14 @@ def regional_means(found: Comparison, name: str | None = None) -> Check:
                 Layer("intervals", "region", "survey", "lower", "upper", name=N_("Survey")),
             )
             chart = Chart(layers, N_("Region"), N_("Mean"))
+        if any(categories):
+            formats = dict.fromkeys(("census", "survey", "lower", "upper"), ".1%")
     return Check(
         "comparison-by-region",
         title,
         means.reset_index(drop=True),
         {"region": N_("Region"), **headings},
+        formats,
         translated=("verdict",),
         chart=chart,
     )
@@ -98,14 +102,14 @@ def distribution_check(found: Comparison, name: str, region: str = "") -> Check:
 
     table, curve = own(found.means), own(found.distributions)
     p_value = float(own(found.verdicts)["p_value"].iloc[0])
-    if len(curve):
-        note = Message(
-            "kolmogorov-note",
-            "Kolmogorov–Smirnov test at the effective sample size: p = {p:.3f}.",
-            p=p_value,
-        )
-    else:
-        note = Message("chi-square-note", "Chi-square test (Rao–Scott): p = {p:.3f}.", p=p_value)
+    test = N_("Kolmogorov–Smirnov test") if len(curve) else N_("Chi-square test (Rao–Scott)")
+    note = Message(
+        "distribution-note",
+        "{test}: p {sign} {p:.3f}.",
+        test=phrase(test),
+        sign="<" if p_value < 0.001 else "=",
+        p=max(p_value, 0.001),
+    )
     if len(curve) > 2:
         # Steps, not slopes: no household lies between two values.
         table = curve.loc[curve.index.repeat(2)].reset_index(drop=True)
@@ -137,7 +141,7 @@ def scales_check(scales: Sequence[Scale], chosen: Scale) -> Check:
     table = pd.DataFrame(
         {
             "scale": SCALE_LABELS[scale.name],
-            "shift": scale.transform.shift or np.nan,
+            "shift": np.nan if scale.name == "none" else scale.transform.shift,
             "power": scale.transform.power if scale.name == "box-cox" else np.nan,
             "likelihood": scale.likelihood - best,
             "skewness": scale.skewness,

@@ -36,7 +36,10 @@ class Step:
 
 @dataclass(frozen=True, eq=False)
 class LassoPath:
-    """By falling penalty: the columns in use, and the cross-validated error with its own error."""
+    """By falling penalty: the columns in use, and the cross-validated error.
+
+    ``error_se`` is the standard error of its difference from the least.
+    """
 
     penalty: np.ndarray
     columns: np.ndarray
@@ -186,8 +189,12 @@ def lasso(regression: Regression, seed: int) -> tuple[list[str], LassoPath | Non
         own, share = held_out.T @ held_out, len(held_out) / len(data)
         beta = np.vstack([-_lasso_path((gram - own) / (1 - share), penalties), np.ones(_PENALTIES)])
         errors.append(np.einsum("ip,ip->p", beta, own @ beta) / share)
-    error, error_se = np.mean(errors, axis=0), np.std(errors, axis=0, ddof=1) / np.sqrt(_FOLDS)
-    chosen = int(np.argmax(error <= error.min() + error_se[error.argmin()]))
+    error = np.mean(errors, axis=0)
+    # Differences within folds. The error's own spread is mostly households' noise, and would
+    # drown area-level covariates, which explain little of it but decide the map.
+    excess = np.array(errors) - np.array(errors)[:, [error.argmin()]]
+    error_se = excess.std(axis=0, ddof=1) / np.sqrt(_FOLDS)
+    chosen = int(np.argmax(error <= error.min() + error_se))
     active = _lasso_path(gram, penalties) != 0
     in_use = {name: active[columns].any(axis=0) for name, columns in regression.blocks.items()}
     names = sorted((n for n in in_use if in_use[n][chosen]), key=lambda n: in_use[n].argmax())
@@ -227,16 +234,3 @@ def select(
         worst = max(reversed(inflated), key=p_values.__getitem__)
         model.remove(worst)
         steps.append(Step(worst, "inflated", inflation[worst]))
-
-
-def select_terms(
-    x: np.ndarray,
-    blocks: Blocks,
-    response: np.ndarray,
-    weight: np.ndarray,
-    rules: CovariateOptions,
-    seed: int = 0,
-) -> Selection:
-    """``select`` for independent rows, as those of the alpha model are. ``x`` has no intercept."""
-    regression = Regression(x, blocks, response, weight, np.ones(len(x)))
-    return select(regression, regression, rules, seed)

@@ -15,7 +15,7 @@ from ..fits.moments import decompose
 from ..fits.sample import Sample, independent_columns, least_squares
 from .candidates import Candidates, candidates
 from .scales import Scale, best_scale, compare_scales
-from .search import Regression, Selection, select, select_terms
+from .search import Blocks, Regression, Selection, select
 from .whitening import Whitening
 
 _FACTORS = ("", "*yhat", "*yhat^2")
@@ -34,18 +34,9 @@ class Suggestion:
 
 def suggest(context: Context, names: Sequence[str], region: str = "") -> Suggestion:
     """Choose among some variables, by the analysis's rules; stepwise unless it says lasso."""
-    sample = context.load(survey)
     found = candidates(context, names, region)
     scales, scale, response = _transformed(context, found)
-    cluster = sample.cluster[found.rows] if sample.clustered else None
-    whiten = Whitening.fitted(found.x, response, sample.area[found.rows], cluster)
-    weight, one = sample.weight[found.rows], np.ones(len(response))
-    selection = select(
-        Regression(whiten(found.x), found.blocks, whiten(response), weight, whiten(one)),
-        Regression(found.x, found.blocks, response, weight, one),
-        context.analysis.model,
-        context.analysis.seed,
-    )
+    selection = _select(context, found.rows, found.x, found.blocks, response)
     return Suggestion(scales, scale, selection, len(found.blocks))
 
 
@@ -75,15 +66,24 @@ def suggest_alpha(context: Context, names: Sequence[str], region: str = "") -> S
     residuals = decompose(nesting, response).household_residuals
     known = ~np.isnan(residuals)
     columns, blocks = _alpha_candidates(found, fitted)
-    selection = select_terms(
-        columns[known],
-        blocks,
-        alpha_response(residuals[known])[0],
-        nesting.weight[known],
+    spread = alpha_response(residuals[known])[0]
+    selection = _select(context, found.rows[known], columns[known], blocks, spread)
+    return Suggestion((), None, selection, len(blocks))
+
+
+def _select(
+    context: Context, rows: np.ndarray, x: np.ndarray, blocks: Blocks, response: np.ndarray
+) -> Selection:
+    sample = context.load(survey)
+    cluster = sample.cluster[rows] if sample.clustered else None
+    whiten = Whitening.fitted(x, response, sample.area[rows], cluster)
+    weight, one = sample.weight[rows], np.ones(len(rows))
+    return select(
+        Regression(whiten(x), blocks, whiten(response), weight, whiten(one)),
+        Regression(x, blocks, response, weight, one),
         context.analysis.model,
         context.analysis.seed,
     )
-    return Suggestion((), None, selection, len(blocks))
 
 
 def alpha_terms(names: Sequence[str]) -> list[str]:
