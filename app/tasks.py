@@ -34,7 +34,11 @@ def perform(kind: str, project: Project, payload: Payload, progress: Progress) -
     return task(project, payload, progress)
 
 
-_TASKS = {"run": "tasks:run", "building": "drafts.building_jobs:perform"}
+_TASKS = {
+    "run": "tasks:run",
+    "evaluate": "tasks:evaluate",
+    "building": "drafts.building_jobs:perform",
+}
 
 
 def run(project: Project, payload: Payload, progress: Progress) -> dict[str, str]:
@@ -43,15 +47,30 @@ def run(project: Project, payload: Payload, progress: Progress) -> dict[str, str
         settings = _set_up_example(project, payload["example"], payload["language"], progress)
     else:
         settings = payload["settings"]
+    analysis = project.analysis(settings)
     result = saecore.run(
-        project.analysis(settings),
+        analysis,
         workers=payload.get("workers"),
+        # A job without a census has no work for a cluster, and should not fail when that is down.
+        scheduler=payload.get("scheduler") if analysis.census else None,
         cache=project.cache,
         progress=progress,
     )
     progress(1, saecore.Message("step-saving", "Saving the results"))
     project.add_run(settings, result.save)
     return {"next": "map"}
+
+
+def evaluate(project: Project, payload: Payload, progress: Progress) -> dict[str, str]:
+    """Run the laboratory. Samples that an earlier job finished are in the project's cache."""
+    comparison = saecore.evaluate(
+        project.analysis(payload["settings"]),
+        workers=payload.get("workers"),
+        cache=project.cache,
+        progress=progress,
+    )
+    project.add_run(payload["settings"], comparison.save)
+    return {"next": "laboratory"}
 
 
 def _set_up_example(project: Project, name: str, language: str, progress: Progress) -> Payload:

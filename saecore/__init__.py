@@ -12,14 +12,32 @@ from .messages import InputError, Message, ModelError, SaemapError
 
 if TYPE_CHECKING:
     from .analysis.document import Analysis
+    from .evaluation.comparison import Comparison
+    from .evaluation.experiment import evaluate
     from .result import Result
     from .runner import run
 
 __version__ = "0.1.0"
-__all__ = ["Analysis", "InputError", "Message", "ModelError", "Result", "SaemapError", "run"]
+__all__ = [
+    "Analysis",
+    "Comparison",
+    "InputError",
+    "Message",
+    "ModelError",
+    "Result",
+    "SaemapError",
+    "evaluate",
+    "run",
+]
 
 # Imported on first use, so that `saemap --help` need not wait for pandas.
-_HOMES = {"Analysis": "analysis.document", "Result": "result", "run": "runner"}
+_HOMES = {
+    "Analysis": "analysis.document",
+    "Result": "result",
+    "run": "runner",
+    "Comparison": "evaluation.comparison",
+    "evaluate": "evaluation.experiment",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -39,6 +39,12 @@ class Method:
         output: Output = imported(self.function)(context)
         return output
 
+    def benchmarked(self, context: Context, output: Output) -> Output:
+        """The method's output, adjusted if the analysis asks for that."""
+        if context.analysis.benchmark is not None:
+            output = imported("area.benchmarking:benchmark")(context, self, output)
+        return output
+
 
 def imported(function: str) -> Callable[..., Any]:
     """The function named as ``"module:name"`` within the core."""

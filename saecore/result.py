@@ -6,7 +6,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import pandas as pd
 
@@ -16,6 +16,23 @@ from .output import Indicator
 
 if TYPE_CHECKING:
     import geopandas as gpd
+
+
+class Outcome(Protocol):
+    """What a ``Result`` and the laboratory's ``Comparison`` have in common."""
+
+    @property
+    def indicators(self) -> Mapping[str, Indicator]: ...
+    @property
+    def areas(self) -> pd.DataFrame: ...
+    @property
+    def boundaries(self) -> gpd.GeoDataFrame | None: ...
+    @property
+    def checks(self) -> tuple[Check, ...]: ...
+    @property
+    def warnings(self) -> tuple[Message, ...]: ...
+    @property
+    def provenance(self) -> Mapping[str, Any]: ...
 
 
 @dataclass(frozen=True, eq=False)

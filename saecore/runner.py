@@ -16,11 +16,12 @@ from typing import Any
 from . import __version__
 from .analysis.document import Analysis, input_files
 from .checks import Check
+from .cluster import connect
 from .context import Context, Progress
 from .inputs.codes import geography
 from .inputs.hashing import file_hash
 from .messages import InputError, Message, phrase
-from .methods import COMPARISONS, METHODS, Method, chosen_methods, imported
+from .methods import COMPARISONS, METHODS, chosen_methods, imported
 from .output import Output
 from .parallel import Pool
 from .result import Result
@@ -35,6 +36,7 @@ def run(
     analysis: Analysis | str | os.PathLike[str],
     *,
     workers: int | None = None,
+    scheduler: str | None = None,
     cache: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
     indicators: Mapping[str, Callable[..., float]] | None = None,
@@ -47,6 +49,9 @@ def run(
         An ``Analysis``, or the path of an analysis file.
     workers
         Threads to use; by default one per processor. The numbers do not depend on it.
+    scheduler
+        The address of a Dask scheduler whose workers do the simulation. They must see ``cache``
+        at the same path.
     cache
         A folder that keeps imported files for later runs. It holds copies of the records. By
         default a temporary folder is used and removed.
@@ -68,8 +73,14 @@ def run(
     """
     if not isinstance(analysis, Analysis):
         analysis = Analysis.from_toml(analysis)
+    if analysis.truth is not None:
+        raise InputError(
+            "is-an-evaluation", "This analysis has [truth], so it is for “saemap evaluate”."
+        )
     methods = chosen_methods(analysis)
-    with open_context(analysis, workers=workers, cache=cache, progress=progress) as context:
+    with open_context(
+        analysis, workers=workers, scheduler=scheduler, cache=cache, progress=progress
+    ) as context:
         context = replace(context, custom_indicators=indicators or {})
         context.progress(0, Message("step-reading", "Reading the files"))
         context.part(0, _EDGE_SHARE).load(geography)
@@ -77,7 +88,9 @@ def run(
         share = (1 - 2 * _EDGE_SHARE) / len(methods)
         for position, method in enumerate(methods):
             start = _EDGE_SHARE + position * share
-            outputs[method.name] = run_method(context.part(start, start + share), method)
+            own = context.part(start, start + share)
+            own.progress(0, phrase(method.label))
+            outputs[method.name] = method.benchmarked(own, method.estimate(own))
         context.progress(1 - _EDGE_SHARE, Message("step-checking", "Checking the results"))
         return _assemble(context, outputs)
 
@@ -87,6 +100,7 @@ def open_context(
     analysis: Analysis,
     *,
     workers: int | None = None,
+    scheduler: str | None = None,
     cache: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Iterator[Context]:
@@ -100,17 +114,11 @@ def open_context(
             )
         folder = Path(cache).absolute()
         folder.mkdir(parents=True, exist_ok=True)
-        context = Context(analysis, folder, Pool(workers or os.cpu_count() or 1))
+        pool = Pool(workers or os.cpu_count() or 1)
+        if scheduler:
+            pool = stack.enter_context(connect(scheduler, pool.workers, folder))
+        context = Context(analysis, folder, pool)
         yield replace(context, progress=progress) if progress else context
-
-
-def run_method(context: Context, method: Method) -> Output:
-    """One method's output, benchmarked if the analysis asks for it."""
-    context.progress(0, phrase(method.label))
-    output = method.estimate(context)
-    if context.analysis.benchmark is not None:
-        output = imported("area.benchmarking:benchmark")(context, method, output)
-    return output
 
 
 def provenance(context: Context) -> dict[str, Any]:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,80 +17,99 @@ from .checks import AreaChart, Chart, Check, Layer
 from .csv_text import estimates_csv
 from .messages import InputError, Message
 from .output import Indicator
-from .result import Result
+from .result import Outcome, Result
 
 FORMAT_VERSION = 1
 DETAILS = "details"
 
 
 def save_result(result: Result, folder: Path) -> None:
-    """Write a result. ``run.json`` comes last, so a folder that has it is whole."""
-    folder.mkdir(parents=True, exist_ok=True)
-    details = folder / DETAILS
-    if (folder / "run.json").exists():
-        (folder / "run.json").unlink()
-        for name in ("boundaries.parquet", "neighbours.parquet"):
-            (details / name).unlink(missing_ok=True)
-    details.mkdir(exist_ok=True)
-    result.estimates.to_parquet(details / "estimates.parquet")
-    result.areas.to_parquet(details / "areas.parquet")
-    result.errors.rename(columns=str).to_parquet(details / "errors.parquet", use_dictionary=False)
-    if result.boundaries is not None:
-        result.boundaries.to_parquet(details / "boundaries.parquet")
-    if result.neighbours is not None:
-        result.neighbours.to_parquet(details / "neighbours.parquet")
-    save_checks(result.checks, details / "checks.json")
-    (folder / "estimates.csv").write_bytes(estimates_csv(result.estimates).encode("utf-8"))
-    summary = {
-        "format": FORMAT_VERSION,
-        **result.provenance,
-        "warnings": result.warnings,
-        "indicators": result.indicators,
-        "fits": result.fits,
-    }
-    write_json(summary, folder / "run.json", indent=2)
+    """Write a result."""
+    with writing(result, folder, fits=result.fits) as details:
+        result.estimates.to_parquet(details / "estimates.parquet")
+        errors = result.errors.rename(columns=str)
+        errors.to_parquet(details / "errors.parquet", use_dictionary=False)
+        _write_if_any(result.neighbours, details / "neighbours.parquet")
+        (folder / "estimates.csv").write_bytes(estimates_csv(result.estimates).encode("utf-8"))
 
 
 def load_result(folder: Path) -> Result:
     """Read what ``save_result`` wrote."""
+    parts = read(folder, ("estimates", "errors"))
+    links = folder / DETAILS / "neighbours.parquet"
+    parts["errors"] = parts["errors"].rename(columns=int)
+    return Result(
+        **parts,
+        neighbours=pd.read_parquet(links) if links.exists() else None,
+        fits=parts["provenance"].pop("fits"),
+    )
+
+
+@contextlib.contextmanager
+def writing(outcome: Outcome, folder: Path, **more: Any) -> Iterator[Path]:
+    """Write what every outcome has, and give the folder for its own tables.
+
+    ``run.json`` comes last, so a folder that has it is whole.
+    """
+    details = folder / DETAILS
+    details.mkdir(parents=True, exist_ok=True)
+    (folder / "run.json").unlink(missing_ok=True)
+    outcome.areas.to_parquet(details / "areas.parquet")
+    _write_if_any(outcome.boundaries, details / "boundaries.parquet")
+    save_checks(outcome.checks, details / "checks.json")
+    yield details
+    summary = {
+        "format": FORMAT_VERSION,
+        **outcome.provenance,
+        "warnings": outcome.warnings,
+        "indicators": outcome.indicators,
+        **more,
+    }
+    write_json(summary, folder / "run.json", indent=2)
+
+
+def _write_if_any(table: pd.DataFrame | None, path: Path) -> None:
+    if table is None:
+        path.unlink(missing_ok=True)
+    else:
+        table.to_parquet(path)
+
+
+def read(folder: Path, tables: Iterable[str]) -> dict[str, Any]:
+    """What ``writing`` wrote, and the tables named, by attribute."""
     details = folder / DETAILS
     try:
         summary = json.loads((folder / "run.json").read_text(encoding="utf-8"))
-    except (OSError, ValueError):
+        if (version := summary.pop("format")) > FORMAT_VERSION:
+            raise InputError(
+                "newer-format",
+                "{file} was written by a newer saemap (format {version}). Upgrade to open it.",
+                file="run.json",
+                version=version,
+            )
+        frames = {name: pd.read_parquet(details / f"{name}.parquet") for name in (*tables, "areas")}
+    except (OSError, KeyError, ValueError):
         raise InputError(
             "no-result",
             "{folder} holds no saved result. Give the folder that a run wrote.",
-            folder=str(folder),
+            folder=folder.name,
         ) from None
-    if (version := summary.pop("format")) > FORMAT_VERSION:
-        raise InputError(
-            "newer-format",
-            "{file} was written by a newer saemap (format {version}). Upgrade to open it.",
-            file="run.json",
-            version=version,
-        )
-    boundaries = neighbours = None
+    boundaries = None
     if (details / "boundaries.parquet").exists():
         import geopandas
 
         boundaries = geopandas.read_parquet(details / "boundaries.parquet")
-    if (details / "neighbours.parquet").exists():
-        neighbours = pd.read_parquet(details / "neighbours.parquet")
-    return Result(
-        estimates=pd.read_parquet(details / "estimates.parquet"),
-        indicators={
+    return {
+        **frames,
+        "indicators": {
             name: Indicator(**{**stored, "label": Message.from_dict(stored["label"])})
             for name, stored in summary.pop("indicators").items()
         },
-        areas=pd.read_parquet(details / "areas.parquet"),
-        boundaries=boundaries,
-        neighbours=neighbours,
-        fits=summary.pop("fits"),
-        checks=load_checks(details / "checks.json"),
-        warnings=tuple(map(Message.from_dict, summary.pop("warnings"))),
-        errors=pd.read_parquet(details / "errors.parquet").rename(columns=int),
-        provenance=summary,
-    )
+        "boundaries": boundaries,
+        "checks": load_checks(details / "checks.json"),
+        "warnings": tuple(map(Message.from_dict, summary.pop("warnings"))),
+        "provenance": summary,
+    }
 
 
 def save_checks(checks: Iterable[Check], path: Path) -> None:

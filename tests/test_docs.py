@@ -1,4 +1,4 @@
-"""The manual's commands and snippets run, its links lead somewhere, and its reference is current."""
+"""The manual's commands and snippets run, its links work, and its reference is current."""
 
 import io
 import re

@@ -63,7 +63,7 @@ def _kind(kind: Any, setting: Setting) -> str:
     if origin is tuple:
         return f"list of: {_kind(arguments[0], setting)}"
     if origin is dict or (isinstance(kind, type) and issubclass(kind, Section)):
-        return "table of text"
+        return "table"
     if kind is str and setting.hints.choices:
         return ", ".join(map(_code, setting.hints.choices))
     return "column" if kind is str and setting.hints.column else _TYPES[kind]

@@ -8,7 +8,7 @@ from saecore.context import Progress
 from saecore.inputs.tables import Table
 
 from .area_guessing import guess_area
-from .files import Opened, opened_file, read_file
+from .files import Opened, opened_file, read_file, source_of
 from .guessing import by_name, guess_covariates, guess_roles, yearly_columns
 from .settings import put_at, settings_in, value_at
 
@@ -59,12 +59,13 @@ def _guess_columns(key: str, opened: Opened, changes: dict[str, Any], only_requi
 
 def _guess_model(project: Project, key: str) -> None:
     draft = project.draft
-    survey, census = (opened_file(project, draft, name) for name in ("survey", "census"))
-    if key not in ("survey", "census") or not isinstance(survey, Table):
+    keys = [source_of(name, draft) for name in ("survey", "census")]
+    survey, census = (opened_file(project, draft, name) for name in keys)
+    if key not in keys or not isinstance(survey, Table):
         return
     with project.edit_draft() as draft:
         line = by_name(survey.columns, "line")
-        if key == "survey" and line and value_at(draft, "indicators.line") is None:
+        if key == keys[0] and line and value_at(draft, "indicators.line") is None:
             put_at(draft, "indicators.line", line)
         if isinstance(census, Table) and not value_at(draft, "model.covariates"):
-            put_at(draft, "model.covariates", guess_covariates(draft, survey, census))
+            put_at(draft, "model.covariates", guess_covariates(draft, keys, survey, census))

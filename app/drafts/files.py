@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
 from saecore import InputError
@@ -19,6 +19,11 @@ if TYPE_CHECKING:
     from ..workspace import Project
 
 Opened = Table | OpenBoundaries
+
+
+def source_of(key: str, sections: Collection[str]) -> str:
+    """The section with a key's file: the laboratory's population is both survey and census."""
+    return "truth" if key in ("survey", "census") and "truth" in sections else key
 
 
 def reader_of(key: str) -> type[InputFile]:

@@ -108,11 +108,11 @@ def yearly_columns(opened: Opened, name: str) -> str | list[str]:
     return sorted(alike, key=lambda column: year_in(column) or "") if len(alike) > 1 else name
 
 
-def guess_covariates(draft: Draft, survey: Table, census: Table) -> list[str]:
+def guess_covariates(draft: Draft, keys: Iterable[str], survey: Table, census: Table) -> list[str]:
     """The columns of both files that have no other role and could enter a model as they are."""
     roles = {
         fold(name)
-        for key in ("survey", "census")
+        for key in keys
         for role, named in draft[key].items()
         if role != "size"
         for name in _names_in(named)

@@ -60,4 +60,15 @@ KINDS = {
         ("direct", *AREA_METHODS),
         ("model", "neighbours", "benchmark"),
     ),
+    "laboratory": Kind(
+        N_("Laboratory"),
+        N_("See which method does best on a population whose incomes you know."),
+        ("truth", "boundaries"),
+        ("tables",),
+        ("unit", "area", "direct"),
+        ("direct", "census-eb"),
+        ("direct", "census-eb", "molina-rao", "ell", "fay-herriot", "time-series"),
+        ("evaluation", "indicators", "model", "neighbours", "benchmark"),
+        task="evaluate",
+    ),
 }

@@ -8,7 +8,7 @@ from saecore import Message
 from saecore.messages import phrase
 from saecore.methods import METHODS, Method
 
-from .files import file_keys
+from .files import file_keys, source_of
 from .kinds import Kind
 from .settings import Draft, setting_at, settings_in, value_at
 
@@ -35,17 +35,22 @@ def missing_columns(draft: Draft) -> Iterator[Message]:
             )
 
 
+def _ways(method: Method, kind: Kind) -> list[list[str]]:
+    """Each set of this kind of project's sections that is enough for a method."""
+    sections = {*kind.files, *kind.more_files}
+    ways = [list(dict.fromkeys(source_of(key, sections) for key in way)) for way in method.needs]
+    return [way for way in ways if set(way) <= sections]
+
+
 def methods_for(kind: Kind) -> list[Method]:
     """The methods that a kind of project could run with all of its files, the foremost first."""
-    sections = (*kind.files, *kind.more_files)
-    offered = [m for m in METHODS.values() if m.family in kind.families and m.can_run(sections)]
+    offered = [m for m in METHODS.values() if m.family in kind.families and _ways(m, kind)]
     return sorted(offered, key=lambda method: method.name not in kind.in_view)
 
 
 def lacking_files(method: Method, kind: Kind, draft: Draft) -> list[str]:
     """The sections that a method still needs, by the shortest way open to this kind of project."""
-    sections = {*kind.files, *kind.more_files}
-    ways = [needed for needed in method.needs if set(needed) <= sections]
+    ways = _ways(method, kind)
     lacking = min(([key for key in way if not draft.get(key)] for way in ways), key=len)
     has_neighbours = draft.get("boundaries") or file_keys(draft.get("neighbours"))
     return lacking + (["boundaries"] if method.neighbours and not has_neighbours else [])
@@ -59,6 +64,6 @@ def runnable_methods(kind: Kind, draft: Draft) -> list[str]:
 
 def kind_of(draft: Draft) -> str:
     """The kind of project that an analysis file makes."""
-    if "evaluation" in draft:
+    if "truth" in draft:
         return "laboratory"
     return "rates" if "counts" in draft else "areas" if "areas" in draft else "poverty"

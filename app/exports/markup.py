@@ -27,9 +27,9 @@ def _environment() -> jinja2.Environment:
     )
 
 
-def render(name: str, scripts: tuple[str, ...] = (), **values: Any) -> str:
-    """``name.html``, given ``name.css`` as ``style``, the scripts as ``script``, and ``policy``."""
-    style, script = _text("base.css") + _text(f"{name}.css"), "".join(map(_text, scripts))
+def render(name: str, scripts: tuple[str, ...] = (), sheet: str = "", **values: Any) -> str:
+    """``name.html``, given ``style`` (``name.css``, or ``sheet``'s), ``script`` and ``policy``."""
+    style, script = _text("base.css") + _text(f"{sheet or name}.css"), "".join(map(_text, scripts))
     policy = (
         f"default-src 'none'; img-src data:; style-src {_hash(style)}; "
         + (f"script-src {_hash(script)}; " if script else "")

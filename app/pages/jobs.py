@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import MATCH, Input, Output, ctx, dcc, html
+from dash import MATCH, Input, Output, ctx, dcc, html, no_update
 
 from ..locales import _, number, say
 from ..workspace import Job, Project
@@ -54,18 +54,21 @@ def _bar(job: Job) -> list[Component]:
 
 @callback(
     Output({"job": MATCH, "is": "bar"}, "children"),
+    Output({"job": MATCH, "is": "tick"}, "max_intervals"),
     Input({"job": MATCH, "is": "tick"}, "n_intervals"),
     right="view",
     # Dash drops an answer that the next tick overtakes, so a slow server would never be heard.
     running=[(Output({"job": MATCH, "is": "tick"}, "disabled"), True, False)],
 )
-def follow(project: Project, _ticks: Any) -> list[Component]:
-    job = project.job(ctx.outputs_list["id"]["job"])
+def follow(project: Project, _ticks: Any) -> tuple[list[Component], Any]:
+    job = project.job(ctx.outputs_list[0]["id"]["job"])
     if job is None:
-        return []
-    if not job.active:
-        _move_on(project, job)
-    return _bar(job)
+        return [], 0
+    if job.active:
+        return _bar(job), no_update
+    _move_on(project, job)
+    # The ticks stop, or each would start the next screen anew.
+    return _bar(job), 0
 
 
 def _move_on(project: Project, job: Job) -> None:

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib import import_module
-from importlib.util import find_spec
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from saecore.messages import N_
 
+from ..workspace import Project
+from . import building, check, data, laboratory, model, share
+from . import map as map_step
+from . import project as project_screen
 from .widgets import Component
-
-if TYPE_CHECKING:
-    from ..workspace import Project
 
 
 @dataclass(frozen=True)
@@ -27,35 +26,33 @@ class Screen:
 
 
 SCREENS = {
-    name: Screen(title, import_module(f".{name}", __package__).layout, right, under)
-    for name, title, right, under in (
-        ("data", N_("Data"), "edit", None),
-        ("model", N_("Model"), "edit", None),
-        ("building", N_("Build the model"), "edit", "model"),
-        ("map", N_("Map"), "view", None),
-        ("check", N_("Check"), "view", None),
-        ("share", N_("Share"), "view", None),
-        ("laboratory", N_("Comparison"), "view", None),
-        ("project", N_("Project"), "view", None),
-    )
-    if find_spec(f".{name}", __package__)
-    and hasattr(import_module(f".{name}", __package__), "layout")
+    "data": Screen(N_("Data"), data.layout, "edit"),
+    "model": Screen(N_("Model"), model.layout, "edit"),
+    "building": Screen(N_("Build the model"), building.layout, "edit", "model"),
+    "map": Screen(N_("Map"), map_step.layout, "view"),
+    "check": Screen(N_("Check"), check.layout, "view"),
+    "share": Screen(N_("Share"), share.layout, "view"),
+    "laboratory": Screen(N_("Comparison"), laboratory.layout, "view"),
+    "project": Screen(N_("Project"), project_screen.layout, "view"),
 }
+
+
+def _result_steps(project: Project) -> list[str]:
+    return ["laboratory"] if project.kind == "laboratory" else ["map", "check", "share"]
 
 
 def steps(project: Project) -> list[str]:
     """The steps that this user sees in this project."""
-    results = ["laboratory"] if project.kind == "laboratory" else ["map", "check", "share"]
-    return [
-        s
-        for s in (results if project.role == "viewer" else ["data", "model", *results])
-        if s in SCREENS
-    ]
+    return [*(["data", "model"] if project.can("edit") else []), *_result_steps(project)]
+
+
+def has_screen(project: Project, name: str) -> bool:
+    """Whether a screen is one of this project's, for this user."""
+    return name == "project" or (
+        name in SCREENS and (SCREENS[name].under or name) in steps(project)
+    )
 
 
 def first_step(project: Project) -> str:
     """Where a project opens: at its results if it has any."""
-    shown = steps(project)
-    if project.role == "viewer" or not project.runs():
-        return shown[0]
-    return shown[2]
+    return _result_steps(project)[0] if project.run() else steps(project)[0]

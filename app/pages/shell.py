@@ -18,7 +18,7 @@ from ..workspace.faults import explain
 from . import home
 from .callbacks import callback, notify, register_callbacks
 from .header import header
-from .screens import SCREENS, first_step
+from .screens import SCREENS, first_step, has_screen
 from .widgets import Component, empty_state, link_button
 
 _FONT = '-apple-system, "Segoe UI", Roboto, "Noto Sans", "Helvetica Neue", Arial, sans-serif'
@@ -91,7 +91,7 @@ def show_screen(path: str | None, search: str | None, _refresh: Any) -> list[Com
         elif parts[0] == "projects" and len(parts) in (2, 3):
             project = open_project(parts[1], "view")
             step = parts[2] if len(parts) == 3 else first_step(project)
-            if step not in SCREENS:
+            if not has_screen(project, step):
                 raise NotFound
             project = open_project(project.id, SCREENS[step].right)
             body = SCREENS[step].layout(project, dict(parse_qsl((search or "").lstrip("?"))))

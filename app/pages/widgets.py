@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal
+from urllib.parse import urlencode
 
 import dash_mantine_components as dmc
 from dash import dcc, html
@@ -84,6 +85,22 @@ def button(label: str, component_id: Any, *, primary: bool = False, **props: Any
 def actions(*children: Component) -> Component:
     """A row of buttons."""
     return html.Div(list(children), className="actions")
+
+
+def tabs(
+    path: str, kept: dict[str, str], parameter: str, labels: dict[str, str], current: str, name: str
+) -> Component:
+    """Links that set one parameter of a screen's query; nothing if there is no choice."""
+    if len(labels) < 2:
+        return None
+    links = [
+        html.Li(
+            dcc.Link(label, href=f"{url(path)}?{urlencode(kept | {parameter: value})}"),
+            **({"aria-current": "true"} if value == current else {}),
+        )
+        for value, label in labels.items()
+    ]
+    return html.Nav(html.Ul(links), className=f"tabs by-{parameter}", **{"aria-label": name})
 
 
 def empty_state(title: str, advice: str, *next_steps: Component) -> Component:

@@ -10,8 +10,10 @@ import flask
 from werkzeug.exceptions import Forbidden, NotFound
 
 from saecore.analysis.document import Analysis, input_files
+from saecore.evaluation.comparison import TABLES, Comparison
 from saecore.inputs.boundaries import shapefile_parts
 
+from ..exports.comparison import comparison_report
 from ..exports.formats import FORMATS
 from ..exports.publication import Publication
 from ..maps.choices import RUN_MARK
@@ -68,6 +70,30 @@ def download(project: Project, run_id: str, name: str) -> flask.Response:
     else:
         raise NotFound
     audit(project, "export-records" if name == "analysis.zip" else "export", name)
+    return _attachment(project, name, content, media_type)
+
+
+@blueprint.get("/projects/<project_id>/comparisons/<run_id>/<name>")
+@needs("view")
+def download_comparison(project: Project, run_id: str, name: str) -> flask.Response:
+    """One file of a run of the laboratory."""
+    if (run := project.run(run_id)) is None or project.kind != "laboratory":
+        raise NotFound
+    if name == "analysis.toml":
+        text, media_type = Analysis.from_dict(run.settings).to_toml(), "application/toml"
+    elif name == "report.html":
+        text, media_type = comparison_report(Comparison.load(run.folder)), "text/html"
+    elif name in [f"{table}.csv" for table in TABLES]:
+        text, media_type = (run.folder / name).read_text(encoding="utf-8"), "text/csv"
+    else:
+        raise NotFound
+    audit(project, "export", name)
+    return _attachment(project, name, text.encode(), media_type)
+
+
+def _attachment(
+    project: Project, name: str, content: bytes | Iterable[bytes], media_type: str
+) -> flask.Response:
     response = flask.Response(content, mimetype=media_type)
     response.headers.set("Content-Disposition", "attachment", filename=_file_name(project, name))
     return response

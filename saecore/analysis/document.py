@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from ..messages import InputError
 from .area import Areas, Benchmark
 from .base import REQUIRED, Section, setting
-from .evaluation import Evaluation
+from .evaluation import Evaluation, Truth
 from .faults import explain
 from .files import InputFile
 from .geography import Boundaries
@@ -64,6 +64,11 @@ class Analysis(Section):
     population: Population | None = setting(
         None, "Population", "Only needed if the file of counts lacks the population."
     )
+    truth: Truth | None = setting(
+        None,
+        "Population with true welfare",
+        "For the laboratory: a census with incomes, or a large survey taken as a population.",
+    )
     boundaries: Boundaries | None = setting(
         None, "Boundaries", "The outlines of the areas. Without them you get tables but no map."
     )
@@ -86,8 +91,8 @@ class Analysis(Section):
         Neighbours(), "Neighbours", "Which areas are neighbours.", methods=_WITH_NEIGHBOURS
     )
     rates: Rates = setting(Rates(), "Rates", "Options of the rate estimators.")
-    evaluation: Evaluation | None = setting(
-        None, "Sample design", "How the laboratory draws its samples."
+    evaluation: Evaluation = setting(
+        Evaluation(), "Sample design", "How the laboratory draws its samples."
     )
     quality: Quality = setting(Quality(), "Reliability bands", "When an estimate is reliable.")
     map: MapStyle = setting(MapStyle(), "Map", "What the map shows, and how.")

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import tomli_w
 
 from .bundled import as_csv, read_bundled
 from .georgia_names import COUNTY_NAMES
@@ -24,6 +25,23 @@ _CLUSTER_SIZE = 40
 _CLUSTERS_SAMPLED = 0.14
 _HOUSEHOLDS_SAMPLED = 14
 _ROOFS = {"tin": -0.18, "shingle": 0.0, "tile": 0.12}
+_BOUNDARIES = {"file": "counties.geojson", "area": "county", "name": "name"}
+_LABORATORY = {
+    "methods": ["direct", "census-eb", "ell"],
+    "truth": {
+        "file": "census.csv",
+        "area": "county",
+        "welfare": "true_income",
+        "size": "persons",
+        "stratum": "region",
+        "cluster": "psu",
+        "levels": ["region"],
+    },
+    "boundaries": _BOUNDARIES,
+    "evaluation": {"samples": 50, "units": 190, "per_cluster": _HOUSEHOLDS_SAMPLED},
+    "indicators": {"names": ["fgt0"], "line": LINE},
+    "model": {"covariates": COVARIATES, "bootstrap": 50},
+}
 
 
 def make() -> tuple[dict[str, str], dict[str, Any]]:
@@ -37,6 +55,7 @@ def make() -> tuple[dict[str, str], dict[str, Any]]:
         "census.csv": as_csv(census),
         "truth.csv": as_csv(census.groupby("county").apply(_true_values).reset_index()),
         "counties.geojson": counties[["county", "name", "geometry"]].to_json(drop_id=True),
+        "laboratory.toml": tomli_w.dumps(_LABORATORY),
     }
     return files, {
         "methods": ["direct", "census-eb"],
@@ -51,7 +70,7 @@ def make() -> tuple[dict[str, str], dict[str, Any]]:
             "cluster": "psu",
         },
         "census": {"file": "census.csv", "area": "county", "size": "persons", "levels": ["region"]},
-        "boundaries": {"file": "counties.geojson", "area": "county", "name": "name"},
+        "boundaries": _BOUNDARIES,
         "indicators": {"names": ["fgt0", "fgt1", "fgt2", "mean", "gini"], "line": LINE},
         "model": {"covariates": list(COVARIATES)},
     }

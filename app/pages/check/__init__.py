@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from urllib.parse import urlencode
-
-from dash import dcc, html
+from dash import html
 
 from saecore import Result
 from saecore.checks import Check
@@ -13,9 +10,8 @@ from saecore.methods import METHODS
 
 from ...diagnostics import reliability
 from ...locales import _, say, translate
-from ...web.urls import url
 from ...workspace import Project
-from ..widgets import Component, actions, link_button, no_result_yet, notice, page, step_path
+from ..widgets import Component, actions, link_button, no_result_yet, notice, page, step_path, tabs
 from .cards import check_cards
 
 
@@ -38,11 +34,12 @@ def layout(project: Project, query: dict[str, str]) -> Component:
     topics = {topic: _topic_label(result, topic) for topic in map(_topic, checks) if topic}
     topic = query["indicator"] if query.get("indicator") in topics else next(iter(topics), "")
     kept = {key: value for key, value in query.items() if key == "run"}
+    path = step_path(project, "check")
     return page(
         _("Check the results"),
         _("Read the warnings and see how well the methods fit before you publish."),
-        _tabs(project, methods, method, "method", kept, _("Methods")),
-        _tabs(project, topics, topic, "indicator", kept | {"method": method}, _("Indicators")),
+        tabs(path, kept, "method", methods, method, _("Methods")),
+        tabs(path, kept | {"method": method}, "indicator", topics, topic, _("Indicators")),
         None if method else _warnings(result),
         check_cards([check for check in checks if _topic(check) in ("", topic)], result),
         actions(link_button(_("Continue to Share"), step_path(project, "share"))),
@@ -60,27 +57,6 @@ def _topic_label(result: Result, topic: str) -> str:
     return " · ".join(
         [say(result.indicators[name].label) if name in result.indicators else name, *rest]
     )
-
-
-def _tabs(
-    project: Project,
-    labels: dict[str, str],
-    current: str,
-    parameter: str,
-    kept: dict[str, str],
-    name: str,
-) -> Component:
-    if len(labels) < 2:
-        return None
-    path = url(step_path(project, "check"))
-    links: Sequence[Component] = [
-        html.Li(
-            dcc.Link(label, href=f"{path}?{urlencode(kept | {parameter: value})}"),
-            **({"aria-current": "true"} if value == current else {}),
-        )
-        for value, label in labels.items()
-    ]
-    return html.Nav(html.Ul(links), className=f"tabs by-{parameter}", **{"aria-label": name})
 
 
 def _warnings(result: Result) -> Component:

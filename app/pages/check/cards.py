@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 from dash import html
 
-from saecore import Result
 from saecore.checks import AreaChart, Chart, Check
+from saecore.result import Outcome
 
 from ...diagnostics import cell_text
 from ...locales import _, say, translate
@@ -20,7 +20,7 @@ _MOST_ROWS = 500
 _WIDE_FROM_COLUMNS = 7
 
 
-def check_cards(checks: Sequence[Check], result: Result | None = None) -> Component:
+def check_cards(checks: Sequence[Check], result: Outcome | None = None) -> Component:
     """Checks side by side. Small maps take their outlines from ``result``."""
     return html.Div([check_card(check, result) for check in _paired(checks)], className="checks")
 
@@ -43,7 +43,7 @@ def _paired(checks: Sequence[Check]) -> Iterator[Check]:
             yield waiting.pop(alike[0])
 
 
-def check_card(check: Check, result: Result | None = None) -> Component:
+def check_card(check: Check, result: Outcome | None = None) -> Component:
     """One check in a panel."""
     figure = _figure(check, result)
     table = check_table(check) if check.headings and len(check.table) else None
@@ -58,7 +58,7 @@ def check_card(check: Check, result: Result | None = None) -> Component:
     return panel
 
 
-def _figure(check: Check, result: Result | None) -> Component:
+def _figure(check: Check, result: Outcome | None) -> Component:
     if isinstance(check.chart, Chart):
         return chart(check, check.chart)
     if not isinstance(check.chart, AreaChart) or result is None or result.boundaries is None:

@@ -44,6 +44,10 @@ def load_analysis(project: Project, _when: int, uploaded: dict[str, Any] | None)
         settings = project.analysis(parse_toml(content, name), source=name).to_dict()
     finally:
         project.remove_upload(name)
+    if project.runs() and (kind_of(settings) == "laboratory") != (project.kind == "laboratory"):
+        raise InputError(
+            "other-kind", "{file} is for another kind of project. Load it in a new one.", file=name
+        )
     with project.edit_draft() as draft:
         draft.clear()
         draft.update(settings)

@@ -12,7 +12,7 @@ from saecore.analysis.rates import Counts
 from saecore.inputs.counts import periods_offered
 from saecore.inputs.tables import fold
 
-from ...drafts.files import Opened, as_section, file_keys, opened_file
+from ...drafts.files import Opened, as_section, file_keys, opened_file, source_of
 from ...drafts.settings import Setting, value_at
 from ...locales import _
 
@@ -32,6 +32,7 @@ class Form:
 
     def file(self, key: str) -> Opened | None:
         """A section's file, if it has been read."""
+        key = source_of(key, self.draft)
         if key not in self._opened:
             self._opened[key] = opened_file(self.project, self.draft, key)
         return self._opened[key]

@@ -5,6 +5,8 @@ from __future__ import annotations
 import typing
 from typing import Any, Literal
 
+from ...drafts.kinds import KINDS
+from ...drafts.readiness import methods_for
 from ...drafts.settings import Setting
 from ...locales import _, translate
 from .form import Form
@@ -30,6 +32,9 @@ def _groups(form: Form, setting: Setting) -> dict[str, dict[str, str]] | None:
     hints = setting.hints
     if hints.of == "levels":
         return {"": {"total": _("Total"), **{level: level for level in form.levels()}}}
+    if hints.of == "methods":
+        offered = methods_for(KINDS[form.project.kind])
+        return {"": {method.name: translate(method.label) for method in offered}}
     if hints.of == "periods":
         return {"": {period: period for period in form.periods()}}
     if hints.column:

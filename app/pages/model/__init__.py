@@ -8,7 +8,7 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, html, no_update
 
 from saecore import InputError, SaemapError
-from saecore.methods import Method, chosen_methods
+from saecore.methods import Method
 
 from ...drafts.kinds import KINDS, Kind
 from ...drafts.readiness import (
@@ -108,7 +108,11 @@ def _run_bar(project: Project, fault: Component = None) -> list[Component]:
     if project.active_jobs(task):
         return [job_panel(project, task)]
     outcome = fault or job_panel(project, task)
-    advice = html.Span(_("You can leave this page while it runs."), className="hint")
+    resumes = _("Finished samples are kept: if you cancel, Run goes on from there.")
+    advice = html.Span(
+        resumes if task == "evaluate" else _("You can leave this page while it runs."),
+        className="hint",
+    )
     return [outcome or advice, button(_("Run"), "run", primary=True, size="md", px=40)]
 
 
@@ -149,5 +153,5 @@ def _settings_to_run(project: Project, chosen: list[str]) -> dict[str, Any]:
         draft["methods"] = chosen
     for lacking in missing_columns(draft):
         raise InputError("data-incomplete", "{fault} Go back to Data.", fault=lacking)
-    chosen_methods(project.analysis(draft))
+    project.analysis(draft)
     return draft

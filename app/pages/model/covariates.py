@@ -23,7 +23,7 @@ def covariate_tools(form: Form) -> Component:
             link_button(_("Build the model step by step"), path, primary=False),
             html.Span(advice, className="hint"),
         )
-    if form.project.kind == "rates" or not _usable(form):
+    if form.project.kind in ("rates", "laboratory") or not _usable(form):
         return None
     return actions(
         button(_("Add all numeric columns"), "all-covariates"),

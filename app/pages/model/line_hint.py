@@ -10,6 +10,7 @@ from dash import Input, Output, html
 from saecore import InputError
 from saecore.inputs.tables import Table
 
+from ...drafts.files import source_of
 from ...drafts.settings import value_at
 from ...locales import _
 from ...workspace import Project
@@ -32,9 +33,9 @@ def follow_line(project: Project, _change: Any) -> Component:
 
 def _hint(form: Form) -> Component:
     survey, line = form.file("survey"), value_at(form.draft, "indicators.line")
-    if not isinstance(survey, Table) or not value_at(form.draft, "survey.welfare"):
+    roles = form.draft.get(source_of("survey", form.draft), {})
+    if not isinstance(survey, Table) or "welfare" not in roles:
         return None
-    roles = form.draft["survey"]
     try:
         welfare, persons = survey.numbers(roles["welfare"]), np.ones(survey.rows)
         for role in ("weight", "size"):

@@ -1,0 +1,60 @@
+"""``saemap evaluate``: compares methods on repeated samples of a known population."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..locales import _, say, translate
+from .console import add_running_arguments, print_warnings, progress_line
+
+if TYPE_CHECKING:
+    from saecore.checks import Check
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_running_arguments(parser)
+    parser.add_argument(
+        "--samples", type=int, metavar="K", help="samples to draw (default: as the file says)"
+    )
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    import saecore
+
+    from ..exports.comparison import comparison_report
+
+    out: Path = arguments.out
+    with progress_line() as progress:
+        comparison = saecore.evaluate(
+            arguments.analysis,
+            samples=arguments.samples,
+            workers=arguments.workers,
+            scheduler=arguments.scheduler,
+            cache=arguments.cache,
+            checkpoints=out / "checkpoints",
+            progress=progress,
+        )
+    print_warnings(comparison.warnings)
+    comparison.save(out)
+    (out / "report.html").write_bytes(comparison_report(comparison).encode("utf-8"))
+    for check in comparison.checks:
+        kind, _colon, indicator = check.key.partition(":")
+        if kind == "overview":
+            print(say(comparison.indicators[indicator].label), _aligned(check), "", sep="\n")
+    print(_("The tables and the report are in {folder}.", folder=out))
+
+
+def _aligned(check: Check) -> str:
+    from ..diagnostics import cell_text
+
+    columns = [
+        [translate(heading), *(cell_text(check, name, cell) for cell in check.table[name])]
+        for name, heading in check.headings.items()
+    ]
+    padded = [
+        [f"{cell:{'>' if place else '<'}{max(map(len, cells))}}" for cell in cells]
+        for place, cells in enumerate(columns)
+    ]
+    return "\n".join("  ".join(row) for row in zip(*padded, strict=True))

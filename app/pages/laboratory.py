@@ -1,0 +1,51 @@
+"""The laboratory's last step: how the methods did."""
+
+from __future__ import annotations
+
+from dash import html
+
+from saecore import Comparison
+from saecore.evaluation.comparison import TABLES
+
+from ..exports.comparison import comparison_title
+from ..locales import _, say
+from ..web.urls import url
+from ..workspace import Project, Run
+from .check.cards import check_cards
+from .widgets import Component, actions, no_result_yet, page, step_path, tabs, warning_list
+
+
+def layout(project: Project, query: dict[str, str]) -> Component:
+    """The screen. ``indicator`` in the query chooses which figures it shows."""
+    run = project.run(query.get("run"))
+    if run is None:
+        return no_result_yet(project)
+    comparison = Comparison.load(run.folder)
+    labels = {name: say(about.label) for name, about in comparison.indicators.items()}
+    shown = query["indicator"] if query.get("indicator") in labels else next(iter(labels))
+    path = step_path(project, "laboratory")
+    return page(
+        _("Comparison of methods"),
+        comparison_title(comparison),
+        _downloads(project, run),
+        warning_list(comparison.warnings),
+        tabs(path, {"run": run.id}, "indicator", labels, shown, _("Indicators")),
+        check_cards([c for c in comparison.checks if c.key.endswith(f":{shown}")], comparison),
+        wide=True,
+    )
+
+
+def _downloads(project: Project, run: Run) -> Component:
+    tables = (_("Summary"), _("By place"), _("By sample"), _("Wilcoxon tests"))
+    files = {
+        "report.html": _("Report"),
+        **{f"{name}.csv": f"{label} (CSV)" for name, label in zip(TABLES, tables, strict=True)},
+        "analysis.toml": _("Analysis file"),
+    }
+    folder = url(f"/projects/{project.id}/comparisons/{run.id}")
+    return actions(
+        *(
+            html.A(label, href=f"{folder}/{name}", className="link-button")
+            for name, label in files.items()
+        )
+    )

@@ -1,0 +1,65 @@
+"""The outcome of the laboratory, and its files."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from .. import storage
+from ..checks import Check
+from ..csv_text import estimates_csv
+from ..messages import Message
+from ..output import Indicator
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+
+TABLES = ("summary", "places", "samples", "tests")
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """How each method did over repeated samples. ``method`` also holds the names of variants.
+
+    Attributes
+    ----------
+    summary
+        Averages by method, indicator, level, subgroup and ``subset`` of sample sizes.
+    places
+        The true value and each measure, by method, indicator and place.
+    samples
+        Each sample's rank correlation, and the share that it finds of the worst-off fifth of areas.
+    tests
+        Paired Wilcoxon tests of the rank correlations.
+    indicators, areas, boundaries, checks, warnings, provenance
+        As in a ``Result``.
+    """
+
+    summary: pd.DataFrame
+    places: pd.DataFrame
+    samples: pd.DataFrame
+    tests: pd.DataFrame
+    indicators: Mapping[str, Indicator]
+    areas: pd.DataFrame
+    boundaries: gpd.GeoDataFrame | None
+    checks: tuple[Check, ...]
+    warnings: tuple[Message, ...]
+    provenance: Mapping[str, Any]
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write a CSV file of each table, ``run.json``, and what ``load`` needs."""
+        with storage.writing(self, Path(folder)) as details:
+            for name in TABLES:
+                table = getattr(self, name)
+                table.to_parquet(details / f"{name}.parquet")
+                Path(folder, f"{name}.csv").write_bytes(estimates_csv(table).encode("utf-8"))
+
+    @classmethod
+    def load(cls, folder: str | os.PathLike[str]) -> Comparison:
+        """Read a comparison that ``save`` wrote."""
+        return cls(**storage.read(Path(folder), TABLES))

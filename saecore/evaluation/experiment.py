@@ -1,0 +1,155 @@
+"""Runs the laboratory: draws the samples, keeps each, and measures the methods."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..analysis.document import Analysis
+from ..context import Context, Progress
+from ..indicators.catalogue import describe, requested
+from ..inputs.codes import geography
+from ..messages import InputError, Message, ModelError
+from ..output import AREA_LEVEL, Indicator
+from ..runner import open_context, provenance
+from . import measures
+from .checkpoints import Checkpoints
+from .comparison import Comparison
+from .reports import comparison_checks
+from .trials import Laboratory, Trial
+
+# A contender that fails in this many samples and succeeds in none has a fault in its settings.
+_HOPELESS = 5
+
+
+def evaluate(
+    analysis: Analysis | str | os.PathLike[str],
+    *,
+    samples: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cache: str | os.PathLike[str] | None = None,
+    checkpoints: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Compare methods on repeated samples of a population whose welfare is known.
+
+    Parameters
+    ----------
+    analysis
+        An ``Analysis`` with ``[truth]``, or the path of such a file.
+    samples
+        How many to draw, in place of the analysis's own number.
+    workers, scheduler, cache, progress
+        As for ``run``.
+    checkpoints
+        A folder that keeps each finished sample, so that a later call does only those that are
+        missing. By default it lies in ``cache``.
+
+    Returns
+    -------
+    Comparison
+    """
+    if not isinstance(analysis, Analysis):
+        analysis = Analysis.from_toml(analysis)
+    if samples is not None:
+        if samples < 2:
+            raise InputError("too-few-samples", "The number of samples must be 2 or more.")
+        design = analysis.evaluation.model_copy(update={"samples": samples})
+        analysis = analysis.model_copy(update={"evaluation": design})
+    with open_context(
+        analysis, workers=workers, scheduler=scheduler, cache=cache, progress=progress
+    ) as context:
+        laboratory = Laboratory(analysis, context.cache)
+        context.progress(0, Message("step-reading", "Reading the files"))
+        shared = laboratory.prepare()
+        record = provenance(context)
+        kept = Checkpoints(Path(checkpoints or context.cache / "samples"), record)
+        trials = _trials(context, laboratory, kept)
+        context.progress(1, Message("step-checking", "Checking the results"))
+        indicators, places = describe(shared.load(requested)), shared.load(geography)
+        tables = _tables(laboratory, trials, indicators, places.areas["name"])
+        checks = comparison_checks(tables, list(indicators))
+        return Comparison(
+            **tables,
+            indicators=indicators,
+            areas=places.areas[["name"]],
+            boundaries=places.display,
+            checks=tuple(c for c in checks if places.display is not None or "map" not in c.key),
+            warnings=(*shared.warnings, *_failures(laboratory, trials)),
+            provenance=record,
+        )
+
+
+def _trials(context: Context, laboratory: Laboratory, kept: Checkpoints) -> list[Trial]:
+    count = context.analysis.evaluation.samples
+    done = {number: trial for number in range(count) if (trial := kept.load(number))}
+    waiting = [number for number in range(count) if number not in done]
+
+    def report() -> None:
+        step = Message(
+            "step-sample", "Samples done: {done} of {count}", done=len(done), count=count
+        )
+        context.progress(len(done) / count, step)
+        if len(done) >= min(_HOPELESS, count):
+            _refuse_hopeless(laboratory, list(done.values()))
+
+    report()
+    for number, trial in zip(waiting, context.map(laboratory, waiting), strict=True):
+        kept.keep(number, trial)
+        done[number] = trial
+        report()
+    return [done[number] for number in range(count)]
+
+
+def _refuse_hopeless(laboratory: Laboratory, trials: Sequence[Trial]) -> None:
+    for place, contender in enumerate(laboratory.contenders):
+        if all(trial.faults[place] for trial in trials):
+            raise ModelError(
+                "always-fails",
+                "“{name}” failed in every sample. {fault}",
+                name=contender.name,
+                fault=trials[0].faults[place],
+            )
+
+
+def _failures(laboratory: Laboratory, trials: Sequence[Trial]) -> list[Message]:
+    return [
+        Message(
+            "sometimes-fails",
+            "“{name}” is judged without the samples in which it failed: {count:,}. {fault}",
+            name=contender.name,
+            count=len(faults),
+            fault=faults[0],
+        )
+        for place, contender in enumerate(laboratory.contenders)
+        if (faults := [trial.faults[place] for trial in trials if trial.faults[place]])
+    ]
+
+
+def _tables(
+    laboratory: Laboratory,
+    trials: Sequence[Trial],
+    indicators: Mapping[str, Indicator],
+    names: pd.Series,
+) -> dict[str, pd.DataFrame]:
+    targets = laboratory.targets.table.copy()
+    named = targets["area"].map(names).where(targets["level"] == AREA_LEVEL).fillna("")
+    targets.insert(2, "name", named.where(named != "", targets["area"]))
+    sizes = np.stack([trial.sizes for trial in trials])
+    parts: dict[str, dict[str, pd.DataFrame]] = {"summary": {}, "places": {}, "samples": {}}
+    for place, contender in enumerate(laboratory.contenders):
+        estimate, lower, upper = np.stack([trial.figures[place] for trial in trials], axis=1)
+        draws = measures.Draws(targets, estimate, lower, upper, sizes)
+        parts["summary"][contender.name] = measures.summary(draws)
+        parts["places"][contender.name] = measures.by_place(draws)
+        parts["samples"][contender.name] = measures.by_sample(draws, indicators)
+    tables = {
+        name: pd.concat(own, names=["method", None]).reset_index("method").reset_index(drop=True)
+        for name, own in parts.items()
+    }
+    return tables | {"tests": measures.rank_tests(tables["samples"])}
