@@ -22,7 +22,7 @@ class Pool:
 
     def map(self, task: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         """Results in the items' order, with few tasks in flight so that memory stays flat."""
-        with _ONE_BLAS_THREAD:
+        with ONE_BLAS_THREAD:
             if self.workers == 1:
                 yield from map(task, items)
                 return
@@ -61,4 +61,4 @@ class _BlasLimit:
                 self._limit.close()
 
 
-_ONE_BLAS_THREAD = _BlasLimit()
+ONE_BLAS_THREAD = _BlasLimit()

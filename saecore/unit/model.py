@@ -18,7 +18,7 @@ from .fits.alpha import AlphaModel, fit_alpha
 from .fits.laws import Law
 from .fits.moments import decompose
 from .fits.nested import Fit, Fitter, coefficient_covariance, generalised_least_squares
-from .fits.sample import Array, Sample, least_squares
+from .fits.sample import Array, Sample, least_squares, totals
 from .fits.transforms import Transform
 from .regions import Region, model_error, regions
 
@@ -181,9 +181,21 @@ def _fit_region(
     chosen = choices.choose_law(settings.residuals, shape, int(known.sum()))
     cuts = laws.level_cuts(fitted[known])
     law = learn_law(chosen.value, residuals, sample.weight, records.size, fitted, cuts)
+    if ell and law.name == "empirical-by-level":
+        law = _with_level_means(law, sample, fit, response, residuals)
     covariance = coefficient_covariance(sample, fit.variances)
     made = (effects, how, chosen)
     return RegionFit(region, fitter, response, fit, covariance, residuals, spread, law, shape, made)
+
+
+def _with_level_means(law: Law, sample: Sample, fit: Fit, response: Array, residuals: Array) -> Law:
+    """ELL's household residuals lack their location's mean; this gives each level's share back."""
+    fitted, known = sample.x @ fit.beta, ~np.isnan(residuals)
+    left = (response - fitted) / np.sqrt(fit.variances.household * sample.variance)
+    level, weight = law.level(fitted[known]), sample.weight[known]
+    lacking = left[known] - laws.standardised(residuals[known], weight)
+    means = totals(level, weight * lacking) / totals(level, weight)
+    return replace(law, quantiles=(law.quantiles + means[:, None]).astype(np.float32))
 
 
 def _no_error_left(file: str) -> ModelError:

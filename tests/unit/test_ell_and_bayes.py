@@ -6,7 +6,7 @@ from scipy.special import ndtr
 from saecore.unit.fits.gibbs import Sampler, convergence
 from saecore.unit.fits.sample import Sample, Variances
 from tests.unit import dense
-from tests.unit.runs import check, codes, population, run, sample_of, settings_for, wide
+from tests.unit.runs import check, codes, figures, population, run, sample_of, settings_for, wide
 
 CENSUS = population(
     areas=8,
@@ -83,6 +83,20 @@ def test_ell_trimming_limits_what_is_drawn(tmp_path):
     tight, tight_se = ell(beta=0.5, alpha=0.5, location=1, household=1)
     assert tight["gini"] < free["gini"] - 0.03
     assert tight_se["mean"] < 0.8 * free_se["mean"]
+
+
+def test_ell_by_level_follows_a_bent_regression(tmp_path):
+    def bent(rng, rows):
+        return rng.normal(size=len(rows)) - 0.5 * np.minimum(rows["x"], 0) ** 2
+
+    census = population(areas=40, sds=(0.1, 0, 0.5), errors=bent)
+    survey = sample_of(census, clusters=6, households=25)
+    model = {"residuals": "empirical-by-level", "draws": 100}
+    settings = settings_for(
+        tmp_path, survey, census.loc[survey.index], methods=["ell"], model=model
+    )
+    found = figures(settings).loc[("ell", "total", "total", "", "fgt0"), "estimate"]
+    assert found == pytest.approx(np.mean(survey["income"] < 250), abs=0.01)
 
 
 def chains(sampler):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numba import njit
 
@@ -33,7 +35,7 @@ def describe_histogram(histogram: Array, probabilities: Array) -> Array:
     """
     if histogram.shape[1] > 1:
         histogram = np.concatenate([histogram.sum(axis=1, keepdims=True), histogram[:, 1:]], axis=1)
-    out = blank(*histogram.shape[:2], probabilities)
+    out = blank(len(histogram), histogram.shape[1], probabilities)
     _from_bins(out, histogram, probabilities, np.empty((4, histogram.shape[2])))
     return out
 
@@ -85,7 +87,7 @@ def _from_bins(out: Array, histogram: Array, probabilities: Array, work: Array) 
 # With its types given, it is compiled once and not for each constant that a caller passes.
 @njit("void(f8[::1], f8[:, ::1], i8, f8[::1], b1, b1)", cache=True, nogil=True, error_model="numpy")
 def _describe(
-    out: Array, work: Array, count: int, probabilities: Array, equal: bool, binned: bool
+    out: Array, work: Array, count: Any, probabilities: Array, equal: bool, binned: bool
 ) -> None:
     """``work`` holds rising welfare and its weights; its other rows take their running sums."""
     people = total = area = 0.0

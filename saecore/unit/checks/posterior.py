@@ -131,8 +131,10 @@ def _trace(fit: RegionFit, name: str, draws: Array) -> Check:
 
 def _density(key: str, name: str | Message, draws: Array) -> Check:
     values = draws.ravel()
-    grid = np.linspace(*np.quantile(values, [0.001, 0.999]), _DENSITY_POINTS)
     width = 1.06 * values.std() * len(values) ** -0.2
+    low, high = np.quantile(values, [0.001, 0.999])
+    start = max(low - 3 * width, 0 if low >= 0 else -np.inf)
+    grid = np.linspace(start, high + 3 * width, _DENSITY_POINTS)
     kernel = [np.exp(-(((values - point) / width) ** 2) / 2).mean() for point in grid]
     return Check(
         key,

@@ -82,7 +82,7 @@ def tabulated(
     ``lines`` holds a usual value of each line, which is tabulated exactly.
     """
     out = [np.zeros((len(worlds), domains, 1 + 3 * len(lines))) for _ in pieces]
-    for index, usual in enumerate(lines if len(lines) else [np.float32(1)]):
+    for index, usual in enumerate(lines if len(lines) else np.ones(1, np.float32)):
         own = [piece.members.lines[index] if len(lines) else usual for piece in pieces]
         tables = _Tables(pieces, own, usual, worlds, transform, accuracy)
         for chunk in tables.chunks():

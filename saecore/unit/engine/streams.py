@@ -106,7 +106,7 @@ def _add_quantiles(
     table: Array,
     level: Array,
     spread: Array,
-    scale: float,
+    scale: np.float32,
     fraction: Array,
 ) -> None:
     # The top bit picks the tail. As a float, the others hold the knot and the way to the next.

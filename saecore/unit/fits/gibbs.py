@@ -111,7 +111,7 @@ class Sampler:
         The stretch is Yu and Meng's interweaving: a regression of what is ``left`` of the cluster
         means on the standardised effects proposes it, and the prior accepts it.
         """
-        sd = np.sqrt(self._inverse_gamma(rng, len(effects), effects @ effects))
+        sd = np.sqrt(self._inverse_gamma(rng, len(effects), float(effects @ effects)))
         standard = effects[of_cluster] / sd
         weighted = standard * self.sample.cluster_precision
         information = weighted @ standard
