@@ -14,6 +14,7 @@ from ..inputs.codes import geography
 from ..inputs.counts import Period
 from ..messages import N_, Message
 from ..spatial.clusters import local_clusters
+from ..spatial.graph import Graph
 from ..spatial.moran import Moran, moran
 from ..spatial.neighbours import neighbours
 from .comparison import SideBySide
@@ -42,11 +43,19 @@ class Autocorrelation:
     adjusted: Moran
 
 
+def _on_the_map(context: Context, period: Period) -> tuple[Graph, np.ndarray, np.ndarray]:
+    """The graph, events and base without areas that have no outline, which are no true islands."""
+    graph, places = context.load(neighbours).graph.subset(period.areas), context.load(geography)
+    kept = (graph.counts > 0) | period.areas.isin(places.drawn)
+    if places.boundaries is None or not kept.any():
+        kept[:] = True
+    return graph.subset(period.areas[kept]), period.events[kept], base_of(period)[kept]
+
+
 def autocorrelation(context: Context, period: Period) -> Autocorrelation:
-    graph = context.load(neighbours).graph.subset(period.areas)
+    graph, events, base = _on_the_map(context, period)
     binary = context.analysis.neighbours.weights == "binary"
     weights = graph.binary() if binary else graph.standardised()
-    events, base = period.events, base_of(period)
     crude = moran(events / base, weights)
     if np.isnan(crude.statistic):  # The scores of equal rates are rounding error.
         return Autocorrelation(period.label, crude, crude)
@@ -90,12 +99,12 @@ def moran_table(tests: Sequence[Autocorrelation]) -> Check | None:
 def cluster_map(context: Context, view: SideBySide) -> Check | None:
     if np.isnan(autocorrelation(context, view.period).adjusted.statistic):
         return None
-    graph = context.load(neighbours).graph.subset(view.period.areas)
-    scores = standardised_rates(view.period.events, base_of(view.period))
-    found = local_clusters(scores, graph.binary(), context.analysis.seed)
+    graph, events, base = _on_the_map(context, view.period)
+    found = local_clusters(standardised_rates(events, base), graph.binary(), context.analysis.seed)
     quadrants = [_QUADRANTS[pair][0] for pair in zip(found.high, found.high_around, strict=True)]
     kinds = np.select([np.isnan(found.p), found.significant], [_ISLAND, quadrants], _NO_CLUSTER)
-    table = view.areas[["area", "name"]].assign(cluster=kinds, p=found.p)
+    mapped = view.areas["area"].isin(graph.areas)
+    table = view.areas.loc[mapped, ["area", "name"]].assign(cluster=kinds, p=found.p)
     colours = dict(_QUADRANTS.values()) | {_NO_CLUSTER: "#e4e7ea", _ISLAND: "#7c8a93"}
     note = Message(
         "check-clusters-note",

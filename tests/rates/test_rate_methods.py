@@ -126,6 +126,15 @@ def test_the_log_normal_model_is_doubted_where_events_are_rare(tmp_path):
         assert codes_of(result.warnings) == warnings
 
 
+def test_areas_off_the_map_do_not_enter_the_tests_of_pattern(tmp_path):
+    table = pd.DataFrame(
+        {"id": list("abcdefgyz"), "events": [*EVENTS, 500, 0], "people": [*PEOPLE, 900, 900]}
+    )
+    whole, mapped = (run(tmp_path, part, outlines=list("abcdefg")) for part in (table, table[:7]))
+    for key in ("moran", "clusters"):
+        pd.testing.assert_frame_equal(check(whole, key).table, check(mapped, key).table)
+
+
 def test_local_methods_need_neighbours(tmp_path):
     with pytest.raises(InputError, match="Add boundaries"):
         run(tmp_path, {"id": [1], "events": [1], "people": [9]}, ["local-eb"])
