@@ -71,6 +71,14 @@ def processor_seconds() -> float:
     return sum(sum(process.cpu_times()[:2]) for process in (own, *own.children(recursive=True)))
 
 
+def wait_until_idle() -> None:
+    """Let the server's job worker and the browser finish starting."""
+    used = 0.0
+    while (now := processor_seconds()) - used > 0.05:
+        used = now
+        time.sleep(1)
+
+
 def timed(job: Callable[[], float | None], repeats: int = 1) -> str:
     """Median times; a job may return its own wall time, as the browser measured it."""
     walls, processors = [], []
@@ -109,6 +117,7 @@ def measure(browser: Browser, server: Server, result: saecore.Result) -> Iterato
         page.locator("#map-table td").first.click()
         page.wait_for_selector("#map-card h2")
 
+    wait_until_idle()
     yield "first paint, nothing cached", timed(first_paint)
     page.wait_for_selector("#map-table td")
     yield "change of indicator", timed(change_indicator, 5)

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from saecore.output import AREA_LEVEL
 from saecore.result import Result
 
 from .contents import per_result, register
@@ -28,15 +29,16 @@ class Sheet:
 
     def __init__(self, boundaries: gpd.GeoSeries) -> None:
         self.plane = Plane.fitting(boundaries)
-        grid = Grid.around(np.r_[self.plane.lay(boundaries).to_numpy(), self.plane.frames])
+        self._flat = self.plane.lay(boundaries)
+        grid = Grid.around(np.r_[self._flat.to_numpy(), self.plane.frames])
         self.grid = replace(
             grid, step=grid.step / FINER, width=grid.width * FINER, height=grid.height * FINER
         )
 
-    def drawing(self, boundaries: gpd.GeoSeries, areas: pd.Index) -> dict[str, Any]:
+    def drawing(self, areas: pd.Index, coarser: gpd.GeoSeries | None = None) -> dict[str, Any]:
         """Each area's SVG path data, bounding box and place for a name; no path if no shape."""
         grid = self.grid
-        flat = self.plane.lay(boundaries)
+        flat = self._flat if coarser is None else self.plane.lay(coarser)
         paths = pd.Series(grid.paths(flat.to_numpy()), flat.index, dtype=object)
         west, south, east, north = shapely.bounds(flat.to_numpy()).T
         corners = [west - grid.west, grid.north - north, east - grid.west, grid.north - south]
@@ -68,5 +70,6 @@ def _sheet(result: Result) -> Sheet:
 @per_result
 def packed_drawing(result: Result, level: str) -> bytes:
     """A level's drawing, in the order of its register, as gzipped JSON."""
-    drawing = _sheet(result).drawing(shapes(result, level), register(result, level).index)
+    coarser = None if level == AREA_LEVEL else shapes(result, level)
+    drawing = _sheet(result).drawing(register(result, level).index, coarser)
     return gzip.compress(json.dumps(drawing, separators=(",", ":")).encode(), compresslevel=3)

@@ -36,11 +36,16 @@ class Grid:
         vertices, vertex_ring, ring_owner = rings_of(shapes)
         points = np.rint((vertices - (self.west, self.north)) / (self.step, -self.step)).astype(int)
         starts = np.searchsorted(vertex_ring, np.arange(len(ring_owner) + 1))
+        steps = np.diff(points, axis=0, append=points[:1])
+        kept = steps.any(axis=1)
+        # Neither a ring's closing step nor the jump to the next ring is written.
+        kept[starts[1:] - 1] = kept[starts[1:] - 2] = False
+        numbers = steps[kept].ravel().tolist()
+        spans = itertools.pairwise((2 * np.r_[0, kept.cumsum()][starts]).tolist())
         paths = [""] * len(shapes)
-        for owner, (start, end) in zip(ring_owner, itertools.pairwise(starts), strict=True):
-            steps = np.diff(points[start : end - 1], axis=0)
-            steps = steps[steps.any(axis=1)]
+        firsts = points[starts[:-1]].tolist()
+        for owner, (x, y), (start, end) in zip(ring_owner.tolist(), firsts, spans, strict=True):
             # A speck is kept, so that the smallest area can still be found and zoomed to.
-            moves = " ".join(map(str, steps.ravel().tolist())) if len(steps) > 1 else "1 0 0 1"
-            paths[owner] += "M{} {}l{}z".format(*points[start], moves.replace(" -", "-"))
+            moves = " ".join(map(str, numbers[start:end])) if end - start > 2 else "1 0 0 1"
+            paths[owner] += f"M{x} {y}l{moves.replace(' -', '-')}z"
         return paths

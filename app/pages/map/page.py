@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import functools
 import json
+import threading
 from typing import TYPE_CHECKING, Any
 
 from dash import ALL, Input, Output, State, ctx, dcc, html
@@ -20,6 +21,7 @@ from saecore.result import Result
 
 from ...locales import _, language, say, translate
 from ...maps.description import MapDescription, describe
+from ...maps.drawing import packed_drawing
 from ...maps.shapes import shapes
 from ...web.urls import url
 from ..callbacks import callback, clientside, notify
@@ -71,6 +73,10 @@ def layout(project: Project, query: dict[str, str]) -> Component:
         box("map-footnotes"),
     ]
     view = _view(project, run, settings, described, states) | {"laidOut": True}
+    if view["shapes"]:
+        # Made while the browser builds the page, so that they are ready when it asks.
+        wanted = (run.result(), described.style.level)
+        threading.Thread(target=packed_drawing, args=wanted, daemon=True).start()
     return html.Div(
         [
             controls.toolbar(states, box("map-downloads")),

@@ -48,7 +48,7 @@ def area_sketch(
         legend = replace(legend, no_data=Shade(_("No data"), palettes.NO_DATA))
     named = pd.Series(areas, areas) if names is None else names.reindex(areas).fillna("")
     sketch = {
-        "drawing": Sheet(shapes.geometry).drawing(shapes.geometry, areas),
+        "drawing": Sheet(shapes.geometry).drawing(areas),
         "colours": [*(shade.colour for shade in legend.shades), palettes.NO_DATA],
         "shade": shades.tolist(),
         "names": named.where(named != "", areas).tolist(),
