@@ -10,6 +10,10 @@ def newest_result(dashboard, server):
     return server.workspace.project(dashboard.project_id).run().result()
 
 
+def top_row(dashboard):
+    return dashboard.page.get_by_role("grid", name="Ranked areas").get_by_role("row").nth(1)
+
+
 def test_ghana(dashboard, server, shared):
     folder = shared / "data/formats"
     dashboard.start("areas")
@@ -17,6 +21,7 @@ def test_ghana(dashboard, server, shared):
     dashboard.unfold()
     dashboard.upload("tables.0", folder / "FHcensus_district.dta")
     dashboard.unfold()
+    dashboard.choose("areas.population", "pop")
     dashboard.choose("areas.levels", "region")
     dashboard.step("model")
     dashboard.choose("model.covariates", "noschooling", "aghouse", "pc", "depratio")
@@ -32,7 +37,7 @@ def test_ghana(dashboard, server, shared):
     assert len(rows(result, method="direct")) == 195
     assert len(rows(result, "region")) == 10
     highest = found["estimate"].max()
-    expect(dashboard.page.locator('.ag-row[row-index="0"]')).to_contain_text(f"{highest:.1%}")
+    expect(top_row(dashboard)).to_contain_text(f"{highest:.1%}")
     dashboard.step("check")
     dashboard.page.get_by_role("link", name="Fay–Herriot").click()
     for title in ("Coefficients", "Brown's goodness-of-fit test", "Shrinkage", "Benchmarking"):
@@ -64,7 +69,7 @@ def test_panel(dashboard, server, tmp_path):
 
     found = rows(newest_result(dashboard, server), period="2021")
     assert found["estimate"].notna().sum() == 40
-    top = dashboard.page.locator('.ag-row[row-index="0"]')
+    top = top_row(dashboard)
     expect(top).to_contain_text(found["estimate"].idxmax())
     expect(dashboard.page.get_by_role("slider")).to_be_visible()
     dashboard.step("check")
