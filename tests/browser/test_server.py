@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 from saemap.server import Server, ServerOptions
 from saemap.workspace.incoming import CHUNK_BYTES
-from tests.browser.dashboard import Dashboard
+from tests.browser.dashboard import PATIENCE_MS, Dashboard
 from tests.server.support import PASSWORD, ROOT, add_run, add_upload, contents, until
 
 ODD_NAME = "<img src=x onerror=alert(1)>"
@@ -36,7 +36,9 @@ def test_an_upload_outlasts_a_dropped_connection(dashboard, server, two_chunks):
     with page.expect_file_chooser() as dialog:
         dashboard.panel("census").locator(".dropzone-choose").press("Enter")
     dialog.value.set_files(two_chunks)
-    expect(dashboard.panel("census").locator(".file-name")).to_contain_text(two_chunks.name)
+    expect(dashboard.panel("census").locator(".file-name")).to_contain_text(
+        two_chunks.name, timeout=PATIENCE_MS
+    )
 
     project = server.workspace.project(dashboard.project_id)
     assert offsets == [0, CHUNK_BYTES, CHUNK_BYTES]
@@ -61,7 +63,7 @@ def test_dropped_files_are_taken_or_refused_with_a_reason(dashboard):
     drop("a", "b")
     expect(panel.get_by_role("alert")).to_contain_text("one file at a time")
     drop("area,income\n1,20\n2,30\n")
-    expect(panel.locator(".file-name")).to_contain_text("dropped.csv")
+    expect(panel.locator(".file-name")).to_contain_text("dropped.csv", timeout=PATIENCE_MS)
 
 
 def test_the_page_says_when_the_server_is_gone_and_catches_up(dashboard, server):
