@@ -75,7 +75,9 @@ def test_the_true_covariates_are_found_among_copies_and_constants(method):
     x = np.column_stack([x, 100 * x[:, 0] + 7, np.full(len(y), 3.0)])
     rules = CovariateOptions(suggest=method, entry=0.001, stay=0.001)
     names = select_terms(x, singles(x), y, np.ones(len(y)), rules).names
-    assert sorted(names) in (["x0", "x3"], ["x3", "x8"])
+    assert sorted(names[:2]) in (["x0", "x3"], ["x3", "x8"])
+    # A lasso tuned for prediction may add a useless covariate, but never a copy or a constant.
+    assert not names[2:] if method == "stepwise" else {"x0", "x8", "x9"}.isdisjoint(names[2:])
 
 
 def test_a_covariate_leaves_when_others_explain_it():

@@ -97,7 +97,7 @@ def _method(findings: Findings | None) -> Component:
     return dmc.Select(
         id="selection-method",
         label=_("Selection"),
-        description=_("The lasso tends to keep fewer covariates."),
+        description=_("Stepwise goes by significance, the lasso by how well it predicts."),
         data=[
             {"value": "stepwise", "label": _("Stepwise")},
             {"value": "lasso", "label": _("Lasso")},

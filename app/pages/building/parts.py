@@ -20,7 +20,7 @@ FIELD_ORDER = ["label", "input", "error", "description"]
 def choices(groups: Mapping[str, Mapping[str, str]]) -> list[dict[str, Any]]:
     """A drop-down's data from names and their labels, under headings; each name once."""
     seen: set[str] = set()
-    data = []
+    data: list[dict[str, Any]] = []
     for heading, labels in groups.items():
         items = [
             {"value": name, "label": f"{name} · {label}" if label else name}

@@ -54,7 +54,8 @@ def area_covariates(
     in_census = [name for name in names if _from_census(context, listed, name)]
     values = _census_means(context, in_census, index, group) if in_census else {}
     rows = Rows(np.arange(len(index)), np.ones(len(index)), None, None, {})
-    columns, terms = {}, {}
+    columns: dict[str, np.ndarray] = {}
+    terms = {}
     for name in names:
         if name not in values:
             variable = listed.variable(name, listed.is_categorical(name))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -126,7 +127,7 @@ def _write_sorted(
     _write(_numbered(source, fields, clustered), unsorted)
     step = Message("sorting-census", "Sorting {file} by area", file=source.name)
     context.progress(0.0, step)
-    settings = {
+    settings: dict[str, Any] = {
         "memory_limit": _SORT_MEMORY,
         "threads": min(context.pool.workers, 2),
         "temp_directory": str(target.with_name("spill")),

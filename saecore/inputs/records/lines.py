@@ -26,8 +26,8 @@ def stated_lines(settings: Indicators) -> list[Line]:
     """The lines that an analysis gives, the main one first, with ``""`` for its name."""
     lines = list(settings.lines)
     if settings.line is not None or settings.median_share is not None:
-        main = {"line": settings.line, "median_share": settings.median_share}
-        lines.insert(0, Line.model_construct(name="", **main))
+        main = Line.model_construct(name="", line=settings.line, median_share=settings.median_share)
+        lines.insert(0, main)
     for place, line in enumerate(lines):
         if (line.line is None) == (line.median_share is None):
             raise InputError(

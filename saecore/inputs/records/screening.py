@@ -137,7 +137,9 @@ def _screen(context: Context, source: Source) -> dict[str, np.ndarray]:
 
 def _count(source: Source) -> dict[str, np.ndarray]:
     areas = len(source.areas)
-    found = {name: np.zeros(areas) for name in ("rows", "households", "persons")}
+    found: dict[str, np.ndarray] = {
+        name: np.zeros(areas) for name in ("rows", "households", "persons")
+    }
     found["excluded"] = np.zeros(())
     for batch in source.raw(source.screening_fields):
         rows = source.as_rows(batch)
