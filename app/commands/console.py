@@ -23,6 +23,9 @@ def add_running_arguments(parser: argparse.ArgumentParser) -> None:
         "--workers", type=int, metavar="N", help="threads to use (default: one per processor)"
     )
     parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="compute on this Dask scheduler's workers"
+    )
+    parser.add_argument(
         "--cache",
         type=Path,
         metavar="DIR",

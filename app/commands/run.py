@@ -32,7 +32,11 @@ def execute(arguments: argparse.Namespace) -> None:
     out.mkdir(parents=True, exist_ok=True)
     with progress_line() as progress:
         result = saecore.run(
-            analysis, workers=arguments.workers, cache=arguments.cache, progress=progress
+            analysis,
+            workers=arguments.workers,
+            scheduler=arguments.scheduler,
+            cache=arguments.cache,
+            progress=progress,
         )
     print_warnings(result.warnings)
     result.save(out)

@@ -38,8 +38,9 @@ def file_hash(path: Path, cache: Path) -> str:
             file=path.name,
             reason=error.strerror,
         ) from None
-    memo.parent.mkdir(parents=True, exist_ok=True)
-    memo.write_text(digest, encoding="ascii")
+    with contextlib.suppress(OSError):  # a cluster's workers may only read the cache
+        memo.parent.mkdir(parents=True, exist_ok=True)
+        memo.write_text(digest, encoding="ascii")
     return digest
 
 
