@@ -8,7 +8,7 @@ import numpy as np
 
 from ..context import Context
 from ..inputs.records import survey
-from ..messages import InputError, Message
+from ..messages import Message
 from .choices import Choice
 from .engine.streams import generator
 from .engine.worlds import Draws, World, Worlds
@@ -18,7 +18,7 @@ from .fits.nested import Fit, Fitter, generalised_least_squares
 from .fits.sample import Array, Variances
 from .fits.transforms import Transform
 from .imputation import impute, streams
-from .model import RegionFit, UnitModel, fit_model, nesting
+from .model import RegionFit, UnitModel, fit_model, nesting, varying_welfare
 from .regions import Region, regions
 from .summary import Summary
 
@@ -112,15 +112,8 @@ def _at_means(fit: RegionFit, parameters: Array, states: list[Fit]) -> RegionFit
 
 
 def _probit_model(context: Context) -> UnitModel:
-    section, parts = context.analysis.survey, context.load(regions)
-    assert section is not None
-    if not np.ptp(np.concatenate([region.records.welfare for region in parts])):
-        raise InputError(
-            "constant-welfare",
-            "{file}: “{column}” is the same in every row. Choose the column that holds welfare.",
-            file=parts[0].records.name,
-            column=section.welfare,
-        )
+    parts = context.load(regions)
+    varying_welfare(context, parts)
     reason = Message("choice-probit", "The outcome is 0 or 1.")
     fits = tuple(_probit_start(context, region) for region in parts)
     return UnitModel(Transform("probit"), Choice("transform", "probit", reason), fits)

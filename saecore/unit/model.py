@@ -207,6 +207,21 @@ def _no_error_left(file: str) -> ModelError:
     )
 
 
+def varying_welfare(context: Context, parts: Sequence[Region]) -> Array:
+    """The welfare of all regions' records. It is an error if it never varies."""
+    section = context.analysis.survey
+    assert section is not None
+    welfare = np.concatenate([region.records.welfare for region in parts])
+    if not np.ptp(welfare):
+        raise InputError(
+            "constant-welfare",
+            "{file}: “{column}” is the same in every row. Choose the column that holds welfare.",
+            file=parts[0].records.name,
+            column=section.welfare,
+        )
+    return welfare
+
+
 def _check_welfare(context: Context, parts: Sequence[Region]) -> None:
     settings, section = context.analysis.model, context.analysis.survey
     assert section is not None
@@ -219,13 +234,7 @@ def _check_welfare(context: Context, parts: Sequence[Region]) -> None:
             "hierarchical Bayes.",
             **about,
         )
-    welfare = np.concatenate([region.records.welfare for region in parts])
-    if not np.ptp(welfare):
-        raise InputError(
-            "constant-welfare",
-            "{file}: “{column}” is the same in every row. Choose the column that holds welfare.",
-            **about,
-        )
+    welfare = varying_welfare(context, parts)
     if settings.transform == "log" and (count := int(np.sum(welfare + settings.shift <= 0))):
         raise InputError(
             "log-of-non-positive",

@@ -11,6 +11,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -82,7 +83,8 @@ def tabulated(
     ``lines`` holds a usual value of each line, which is tabulated exactly.
     """
     out = [np.zeros((len(worlds), domains, 1 + 3 * len(lines))) for _ in pieces]
-    for index, usual in enumerate(lines if len(lines) else np.ones(1, np.float32)):
+    usuals: list[Any] = list(lines) or [np.float32(1)]
+    for index, usual in enumerate(usuals):
         own = [piece.members.lines[index] if len(lines) else usual for piece in pieces]
         tables = _Tables(pieces, own, usual, worlds, transform, accuracy)
         for chunk in tables.chunks():

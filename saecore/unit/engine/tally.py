@@ -36,7 +36,8 @@ class Places:
         columns = []
         for name, given in levels.items():
             values = np.array(given, object)
-            position, found = pd.factorize(np.where(values == "", None, values))
+            values[values == ""] = None
+            position, found = pd.factorize(values)
             columns.append(np.where(position < 0, -1, position + len(codes)))
             names += [name] * len(found)
             codes += list(found)
