@@ -1,3 +1,63 @@
-"""The saemap dashboard and command line. To script an analysis, use ``saecore``."""
+"""The saemap dashboard, command line and exports. To run an analysis, use ``saecore``.
 
-__all__: list[str] = []
+Only the names in ``__all__`` are public.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import os
+    from collections.abc import Iterable
+    from pathlib import Path
+
+    from saecore import Analysis, Result
+
+__all__ = ["export"]
+
+
+def export(
+    result: Result,
+    analysis: Analysis,
+    folder: str | os.PathLike[str],
+    *,
+    formats: Iterable[str] | None = None,
+    language: str = "en",
+) -> list[Path]:
+    """Write a result's maps, report and data files, as ``saemap run`` does.
+
+    What cannot be done as asked, such as a map without boundaries, gives a ``UserWarning``.
+
+    Parameters
+    ----------
+    result, analysis
+        A run, and the analysis whose ``[map]`` and ``[share]`` say what to draw and withhold.
+    folder
+        Where the files go.
+    formats
+        Keys as in ``[share] formats``, which is the default, or ``["all"]``.
+    language
+        ``"en"``, ``"es"`` or ``"pt"``.
+
+    Returns
+    -------
+    list of Path
+        The files written.
+    """
+    import warnings
+    from pathlib import Path
+
+    from saecore import Message
+
+    from .exports import write_outputs
+    from .locales import LANGUAGES, say, speaking
+
+    if language not in LANGUAGES:
+        raise ValueError(f"language must be one of {', '.join(LANGUAGES)}, not {language!r}")
+    doubts: list[Message] = []
+    with speaking(language):
+        files = write_outputs(result, analysis, Path(folder), formats=formats, warn=doubts.extend)
+        for doubt in doubts:
+            warnings.warn(say(doubt), stacklevel=2)
+    return files

@@ -51,6 +51,13 @@ class _CountColumns(Section):
         place="expert",
     )
     per: float = setting(100_000, "Rate per", "Rates are given per this many persons.", gt=0)
+    levels: tuple[str, ...] = setting(
+        (),
+        "Coarser levels",
+        "Larger areas to report too, such as provinces.",
+        column="any",
+        of="files",
+    )
     absent_is_zero: bool = setting(
         False,
         "An area with no row had no events",

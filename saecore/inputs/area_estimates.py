@@ -11,7 +11,8 @@ import pandas as pd
 from ..analysis.area import Areas
 from ..context import Context
 from ..messages import InputError, Message, examples
-from ..output import AREA_LEVEL, TOTAL_LEVEL, Indicator
+from ..output import Indicator
+from .levels import check_level_name
 from .periods import in_time_order
 from .records.area_tables import area_tables
 from .records.categories import category_key
@@ -241,10 +242,5 @@ def _check_levels(source: Source, levels: list[str], population: str | None) -> 
             "or remove the levels.",
             file=source.name,
         )
-    for name in {AREA_LEVEL, TOTAL_LEVEL, "name"}.intersection(levels):
-        raise InputError(
-            "reserved-level",
-            "A coarser level cannot be called “{column}”, which the results use for something "
-            "else. Rename the column.",
-            column=name,
-        )
+    for name in levels:
+        check_level_name(name)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..inputs.counts import Period, counts
+from ..inputs.counts import Period, counts, parents
 from ..messages import Message
 from ..output import AREA_LEVEL, TOTAL_LEVEL, Output
 from ..spatial.neighbours import neighbours
@@ -39,7 +39,7 @@ def windows_of(context: Context, period: Period) -> sparse.csr_array:
 
 
 def estimate_periods(context: Context, estimator: Callable[[Period], Smoothed]) -> Output:
-    periods = context.load(counts)
+    periods, larger = context.load(counts), context.load(parents)
     tables, fits = [], {}
     thresholds: dict[str, dict[str, float]] = {}
     for done, period in enumerate(periods):
@@ -56,6 +56,7 @@ def estimate_periods(context: Context, estimator: Callable[[Period], Smoothed]) 
             )
         windows = windows_of(context, period) if context.analysis.rates.average else None
         tables.append(_table(period, smoothed, shown, windows))
+        tables += _larger_areas(period, shown, larger)
         for name, scale in shown.items():
             if scale.threshold is not None:
                 thresholds.setdefault(name, {})[period.label] = scale.threshold
@@ -63,7 +64,9 @@ def estimate_periods(context: Context, estimator: Callable[[Period], Smoothed]) 
     indicators = {
         name: describe(name, context.analysis) for name in estimates["indicator"].unique()
     }
-    return Output(estimates, indicators, {"periods": fits, "thresholds": thresholds})
+    return Output(
+        estimates, indicators, {"periods": fits, "thresholds": thresholds}, parents=larger
+    )
 
 
 def _table(
@@ -99,6 +102,23 @@ def _table(
             for rows in (areas | values, total | overall)
         ]
     return pd.concat(parts, ignore_index=True)
+
+
+def _larger_areas(
+    period: Period, shown: Mapping[str, Scale], larger: pd.DataFrame
+) -> Iterator[pd.DataFrame]:
+    """Like the total, a larger area gets the crude rate of its areas together."""
+    base = base_of(period)
+    for level, parent in larger.reindex(period.areas).items():
+        inside = pd.DataFrame({"n": period.events, "base": base, "population": period.population})
+        codes = parent.mask(parent == "").to_numpy()
+        sums = inside.astype(float).groupby(codes).sum(min_count=1)
+        pooled = _summary(PoissonRate(sums["n"].to_numpy(), sums["base"].to_numpy()))
+        for name, scale in shown.items():
+            factor = sums["base"] / pd.Series(base / scale.factor).groupby(codes).sum()
+            rows = {"level": level, "area": sums.index, "period": period.label, "indicator": name}
+            values = {column: figures * factor for column, figures in pooled.items()}
+            yield sums[["n", "population"]].assign(**rows, **values)
 
 
 def _summary(rates: Estimates) -> dict[str, np.ndarray]:

@@ -101,12 +101,12 @@ def test_faults_are_named(settings, folder):
         run(Analysis.from_dict(settings, folder=folder))
     with pytest.raises(InputError, match=r"\[truth\]"):
         compared({"methods": ["direct"]}, folder)
-    with pytest.raises(ModelError, match="time-series.*every sample.*period"):
+    with pytest.raises(ModelError, match=r"time-series.*every sample.*period"):
         compared(settings | {"methods": ["time-series"]}, folder, samples=2)
 
 
 def test_the_defaults_hold_where_the_plain_logarithm_fails(tmp_path):
-    given = populations.synthetic("pensions", tmp_path)
+    given = populations.synthetic("uneven spread", tmp_path)
     table = defaults.compare(given, tmp_path, samples=12, bootstrap=40, indicators=["fgt0"])
     ours, plain = table.loc["census-eb", "fgt0"], table.loc["textbook", "fgt0"]
     assert abs(ours["bias"]) < 0.03 < 0.15 < plain["bias"]

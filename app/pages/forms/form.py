@@ -54,7 +54,9 @@ class Form:
         source = setting.hints.of or setting.parent
         if source == "covariates":
             return self._covariates()
-        if source == "lines":
+        if source == "files":
+            columns = _distinct(c for key in file_keys(self.draft) for c in self.columns(key))
+        elif source == "lines":
             columns = self.columns("indicators.line_table") or _distinct(
                 [*self.columns("survey"), *self.columns("census")]
             )

@@ -54,7 +54,7 @@ def shapefile_layers(
             "{file}: the shapefile lacks its part {part}. Add that file, or zip all its parts "
             "together.",
             file=budget.file,
-            part=f"{path.stem}.dbf",
+            part=path.with_suffix(".dbf").name,
         )
     limits.VERTICES.check(path.stat().st_size // _BYTES_PER_VERTEX, budget.file)
     if _is_cut_short(path, parts[".dbf"]):

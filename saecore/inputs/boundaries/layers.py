@@ -64,7 +64,7 @@ def _main_part(path: Path) -> Path:
             "{file}: the shapefile lacks its part {part}. Add that file, or zip all its parts "
             "together.",
             file=path.name,
-            part=f"{path.stem}.shp",
+            part=path.with_suffix(".shp").name,
         )
     return parts.get(".shp", path)
 

@@ -10,14 +10,13 @@ import pandas as pd
 
 from ...context import Context
 from ...messages import InputError, Message, examples
+from ..levels import check_level_name
 from .area_tables import area_tables, joined, table_with
 from .categories import Categories, natural_order, recode
 from .scope import Scope, record_scopes
 from .screening import census_source, census_tally, survey_source
 from .source import Source
 from .summaries import spans, summarise
-
-_RESERVED_LEVELS = ("area", "total", "name")
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,13 +109,7 @@ def _one_per_area(scope: Scope, name: str, areas: pd.Index) -> tuple[np.ndarray,
 
 
 def _level(context: Context, name: str, areas: pd.Index) -> pd.Series:
-    if name in _RESERVED_LEVELS:
-        raise InputError(
-            "reserved-level",
-            "A coarser level cannot be called “{column}”, which the results use for something "
-            "else. Rename the column.",
-            column=name,
-        )
+    check_level_name(name)
     parent = area_attribute(context, name, areas)
     main = context.load(census_source if context.analysis.census else survey_source)
     if len(orphans := main.areas[parent[main.areas] == ""]):
