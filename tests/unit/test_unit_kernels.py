@@ -8,10 +8,12 @@ from saecore.indicators.kernels.measures import Measures
 from saecore.indicators.kernels.order import describe_histogram, describe_households
 from saecore.indicators.kernels.sums import add_to_histogram
 from saecore.indicators.plain import compute
+from saecore.unit.engine.exponential import welfare_of
 from saecore.unit.engine.pieces import Members
-from saecore.unit.engine.streams import add_errors, key_of, keyed_draws, subkeys
+from saecore.unit.engine.streams import _add_quantiles, add_errors, key_of, keyed_draws, subkeys
 from saecore.unit.engine.tally import BINS
 from saecore.unit.fits import laws
+from saecore.unit.fits.transforms import Transform
 
 NAMES = [
     *("fgt0", "fgt1", "fgt2", "poor", "mean", "median", "p10", "p99", "p90p10", "p95p5", "s80s20"),
@@ -109,3 +111,34 @@ def test_t_empirical_and_truncated_laws_are_drawn_as_they_are():
 
     draws = errors(laws.truncated(laws.normal_law(), -1, 2), stream, 50_000)[0]
     assert stats.kstest(draws, stats.truncnorm(-1, 2).cdf).pvalue > 0.001
+
+
+def test_the_vectorised_exponential_is_as_close_as_single_precision_allows():
+    values = np.linspace(-80, 27, 200_001, dtype=np.float32)[None]
+    assert_allclose(welfare_of(Transform("log"), values), np.exp(values.astype(float)), rtol=1.2e-7)
+    bounded = Transform("log", unit=2.0, shift=3.0, floor=-1.0, ceiling=50.0)
+    ends = np.array([[-np.inf, -200, -1, 0.5, 3, 4, 200, np.inf, np.nan]], np.float32)
+    assert_allclose(welfare_of(bounded, ends), bounded.invert(ends), rtol=1e-6)
+
+
+def test_extreme_bits_reach_six_standard_deviations_in_either_tail():
+    tails = np.unique(np.geomspace(1, 2**31 - 1, 4000).astype(np.uint32) | 1)
+    bits = np.concatenate([tails, tails | 1 << 31])
+    out, ones = np.zeros(len(bits), np.float32), np.ones(len(bits), np.float32)
+    table = laws.normal_law().quantiles.ravel()
+    _add_quantiles(out, bits, table, 0 * bits, ones, np.float32(1), ones.copy())
+    lower = stats.norm.ppf(tails / 2**32)
+    assert lower.min() < -6.2
+    assert_allclose(out, np.concatenate([lower, -lower]), atol=1e-4)
+
+
+def test_neighbouring_streams_areas_and_households_are_jointly_uniform():
+    replicates = subkeys(key_of(1, "bootstrap"), np.arange(40))
+    first, second = (
+        errors(laws.normal_law(), replicates ^ subkeys(~key_of(area), 0), 10_000) for area in (1, 2)
+    )
+    pairs = [(first, second), (first[::2], first[1::2]), (first[:, ::2], first[:, 1::2])]
+    edges = stats.norm.ppf([1e-12, 0.01, *np.arange(1, 10) / 10, 0.99, 1 - 1e-12])
+    for one, other in pairs:
+        counts = np.histogram2d(one.ravel(), other.ravel(), edges)[0]
+        assert stats.chi2_contingency(counts).pvalue > 0.001

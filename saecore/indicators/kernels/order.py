@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from .sums import Array, compiled
+from .sums import Array, add_to_histogram, compiled
 
 # A result row is the Gini coefficient, then these for each probability p: the quantile, the
 # welfare of the poorest share p per head of everyone, and the means up to and beyond the quantile.
@@ -29,7 +29,7 @@ def describe_households(welfare: Array, weights: Array, probabilities: Array) ->
 
 
 def describe_histogram(histogram: Array, probabilities: Array) -> Array:
-    """Results by draw and domain from each bin's weight and total welfare.
+    """Results by draw and domain from the weight and total welfare in an even number of bins.
 
     The histogram's first domain holds only those in no subgroup; the result's is everyone.
     """
@@ -38,6 +38,45 @@ def describe_histogram(histogram: Array, probabilities: Array) -> Array:
     out = blank(len(histogram), histogram.shape[1], probabilities)
     _from_bins(out, histogram, probabilities, np.empty((4, histogram.shape[2])))
     return out
+
+
+@compiled
+def describe_binned(
+    out: Array,
+    probabilities: Array,
+    own: Array,
+    joined: Array,
+    work: Array,
+    values: Array,
+    start: float,
+    density: float,
+    welfare: Array,
+    weight: Array,
+    group: Array,
+    bins: Array,
+) -> None:
+    """``add_to_histogram`` and ``describe_histogram`` a draw at a time, within the fastest cache.
+
+    ``own`` and ``work`` are room for one draw. Its histogram is added to ``joined``, if that has
+    any draws.
+    """
+    cells, size = own.reshape(-1), own[0, 0].size
+    for draw in range(len(out)):
+        one = slice(draw, draw + 1)
+        for cell in range(len(cells)):
+            cells[cell] = 0
+        add_to_histogram(own, values[one], start, density, welfare[one], weight, group, bins)
+        if len(joined):
+            _add(joined[draw].reshape(-1), cells)
+        for domain in range(1, own.shape[1]):
+            _add(cells[:size], cells[domain * size :])
+        _from_bins(out[one], own, probabilities, work)
+
+
+@compiled
+def _add(total: Array, more: Array) -> None:
+    for cell in range(len(total)):
+        total[cell] += more[cell]
 
 
 def blank(draws: int, domains: int, probabilities: Array) -> Array:
@@ -75,6 +114,9 @@ def _from_keys(
 def _from_bins(out: Array, histogram: Array, probabilities: Array, work: Array) -> None:
     for draw in range(histogram.shape[0]):
         for domain in range(histogram.shape[1]):
+            if not len(probabilities):
+                out[draw, domain, 0] = _binned_gini(histogram[draw, domain])
+                continue
             count = np.uint64(0)
             for place in range(histogram.shape[2]):
                 weight = histogram[draw, domain, place, 0]
@@ -82,6 +124,20 @@ def _from_bins(out: Array, histogram: Array, probabilities: Array, work: Array) 
                 work[1, count] = weight
                 count += np.uint64(weight > 0)
             _describe(out[draw, domain], work, np.int64(count), probabilities, False, True)
+
+
+@compiled
+def _binned_gini(bins: Array) -> float:
+    """Two bins at a step, which halves the chain of sums that wait for each other."""
+    people = total = area = 0.0
+    for pair in range(len(bins) // 2):
+        lower, upper = bins[2 * pair, 0], bins[2 * pair + 1, 0]
+        first, second = bins[2 * pair, 1], bins[2 * pair + 1, 1]
+        weight, amount = lower + upper, first + second
+        area += amount * (2 * people + lower) + second * weight
+        people += weight
+        total += amount
+    return area / (people * total) - 1 if total > 0 else np.nan
 
 
 # With its types given, it is compiled once and not for each constant that a caller passes.

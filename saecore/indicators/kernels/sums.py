@@ -65,7 +65,9 @@ def add_to_histogram(
         for row in range(len(bins)):
             place = (values[draw, row] - low) * scale
             place = place if place > zero else zero
-            bins[row] = np.int32(place if place < last else last)
+            bins[row] = np.int32(place if place < last else last) + group[row] * histogram.shape[2]
+        cells = histogram[draw].reshape(-1, 2)
         for row in range(len(bins)):
-            histogram[draw, group[row], bins[row], 0] += weight[row]
-            histogram[draw, group[row], bins[row], 1] += weight[row] * welfare[draw, row]
+            cell, own, amount = bins[row], weight[row], weight[row] * welfare[draw, row]
+            cells[cell, 0] += own
+            cells[cell, 1] += amount

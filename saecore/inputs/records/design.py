@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -50,12 +51,12 @@ class Design:
 
     terms: tuple[Term, ...]
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         """The columns' names."""
         return (INTERCEPT, *(column for term in self.terms for column in term.columns))
 
-    @property
+    @cached_property
     def slices(self) -> dict[str, slice]:
         """Each covariate's columns."""
         ends = np.cumsum([1, *(len(term.columns) for term in self.terms)]).tolist()
@@ -78,7 +79,10 @@ class Design:
         """The design matrix of some rows."""
         x = np.ones((len(rows), len(self.names)), order="F")
         for term, columns in zip(self.terms, self.slices.values(), strict=True):
-            x[:, columns] = term.times(rows, np.eye(len(term.columns)))
+            if term.coding is None and term.fill is None:
+                x[:, columns.start] = term.variable(rows)
+            else:
+                x[:, columns] = term.times(rows, np.eye(len(term.columns)))
         return x
 
 

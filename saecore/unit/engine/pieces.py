@@ -31,6 +31,8 @@ class Members:
 
     def weights(self, domains: int) -> Array:
         """A row of weights for everyone, then one for each subgroup."""
+        if domains == 1:
+            return self.weight[None]
         weights = self.weight * (self.domain == np.arange(domains)[:, None])
         weights[0] = self.weight
         return weights
@@ -121,8 +123,17 @@ def _centres(
         else:
             for row in range(len(fitted)):
                 out[draw, row] = fitted[row] + effects[draw, cluster[row]]
-        for column in range(len(x)):
+        if not change[draw].any():
+            continue
+        # Four columns at a time, as each pass loads and stores the whole row.
+        whole = len(x) // 4 * 4
+        for at in range(0, whole, 4):
+            a, b = change[draw, at], change[draw, at + 1]
+            c, d = change[draw, at + 2], change[draw, at + 3]
+            p, q, r, s = x[at], x[at + 1], x[at + 2], x[at + 3]
+            for row in range(len(fitted)):
+                out[draw, row] += a * p[row] + b * q[row] + c * r[row] + d * s[row]
+        for column in range(whole, len(x)):
             step = change[draw, column]
-            if step != 0:
-                for row in range(len(fitted)):
-                    out[draw, row] += step * x[column, row]
+            for row in range(len(fitted)):
+                out[draw, row] += step * x[column, row]

@@ -83,7 +83,7 @@ class Source:
         while first < stop:
             area = int(block.area[first - start])
             last = min(first + PIECE_ROWS, int(self.census.offsets[area + 1]))
-            rows = _take(block, np.arange(first, last) - start)
+            rows = _take(block, slice(first - start, last - start))
             if self.observed is not None:
                 linked = self.observed.linked
                 rows = _without(rows, linked[(first <= linked) & (linked < last)] - first)
@@ -143,7 +143,7 @@ def members_of(weight: Array, group: Array | None, lines: Array) -> Members:
     return Members(weight.astype(np.float32), domain.astype(np.uint32), lines.astype(np.float32))
 
 
-def _take(block: Block, rows: Array) -> Block:
+def _take(block: Block, rows: Array | slice) -> Block:
     def part(values: Array | None) -> Array | None:
         return None if values is None else values[rows]
 

@@ -20,13 +20,23 @@ _SHIFTS = np.uint64(30), np.uint64(27), np.uint64(31)
 _FLOAT_ONE = 127 << 5
 
 
-def _scramble(state: Array) -> Array:
+@compiled
+def _scramble_one(state: np.uint64) -> np.uint64:
     state = (state ^ (state >> _SHIFTS[0])) * _FIRST
     state = (state ^ (state >> _SHIFTS[1])) * _SECOND
     return state ^ (state >> _SHIFTS[2])
 
 
-_scramble_one = compiled(_scramble)
+@compiled
+def _scramble_all(states: Array) -> None:
+    for at in range(len(states)):
+        states[at] = _scramble_one(states[at])
+
+
+def _scramble(states: Array) -> Array:
+    states = np.array(states, np.uint64, order="C")
+    _scramble_all(states.ravel())
+    return states
 
 
 def key_of(*parts: object) -> Array:
@@ -72,9 +82,8 @@ def add_errors(
     """
     words = np.empty((out.shape[1] + 1) // 2, np.uint64)
     scratch = (words, words.view(np.uint32), np.empty(out.shape[1], np.float32))
-    _add_errors(
-        out, _scramble(streams), quantiles.ravel(), first_row, level, scale, spread, *scratch
-    )
+    keys = np.ascontiguousarray(streams)
+    _add_errors(out, keys, quantiles.ravel(), first_row, level, scale, spread, *scratch)
 
 
 @compiled
@@ -91,7 +100,7 @@ def _add_errors(
     fraction: Array,
 ) -> None:
     for draw in range(len(out)):
-        key = keys[draw]
+        key = _scramble_one(keys[draw])
         for word in range(len(words)):
             words[word] = _scramble_one(key + np.uint64(word) * _GAMMA)
         own = spread[draw if len(spread) > 1 else 0]

@@ -24,6 +24,7 @@ from ..fits.sample import Array
 from ..fits.transforms import Transform
 from . import expectations
 from .expectations import BATCH
+from .exponential import welfare_of
 from .pieces import Piece
 from .source import PIECE_ROWS, Source
 from .tally import BINS, Figures, Places, Tally, join_histograms
@@ -130,7 +131,7 @@ class Sweep:
             for first in range(0, len(draws), size):
                 part = slice(first, first + size)
                 values = piece.simulate(draws.world[part], effects[part], streams[part])
-                welfare = self.transform.invert(values)
+                welfare = welfare_of(self.transform, values)
                 if piece.observed is not None:
                     known = piece.observed[draws.observed[part]]
                     placed = self.transform.apply(known * self.transform.unit)
@@ -149,16 +150,17 @@ class Sweep:
             tally.households = [(np.empty((count, rows), np.float32), weights)]
         low, density = self.span[0], BINS / (self.span[1] - self.span[0])
         households = (members.weight, members.domain, np.empty(rows, np.uint32))
+        own, work = self._histogram(1), np.empty((4, BINS))
         for part, values, welfare in self._batches(piece):
             sums[part] = measures.sums(welfare, weights, members.lines)
             if measures.custom:
                 tally.households[0][0][part] = welfare
             if tally.order is not None and rows > ordering.SORTED_ROWS:
-                own = self._histogram(len(values))
-                add_to_histogram(own, values, low, density, welfare, *households)
-                tally.order[part] = ordering.describe_histogram(own, measures.probabilities)
-                if shared is not None:
-                    shared[part] += own
+                joined = own[:0] if shared is None else shared[part]
+                binned = (values, low, density, welfare, *households)
+                ordering.describe_binned(
+                    tally.order[part], measures.probabilities, own, joined, work, *binned
+                )
                 continue
             if tally.order is not None:
                 found = ordering.describe_households(welfare, weights, measures.probabilities)

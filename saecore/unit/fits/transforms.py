@@ -62,8 +62,12 @@ class Transform:
                 welfare = np.exp(values)
         if self.shift:
             welfare -= self.shift / self.unit
-        ceiling = min(self.ceiling / self.unit, LARGEST_WELFARE)
-        return welfare.clip(self.floor / self.unit, ceiling, out=welfare)
+        return welfare.clip(*self.bounds, out=welfare)
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The lowest and highest simulated welfare, in ``unit``."""
+        return self.floor / self.unit, min(self.ceiling / self.unit, LARGEST_WELFARE)
 
     @property
     def textbook_scale(self) -> tuple[float, float]:
