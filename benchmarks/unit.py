@@ -1,82 +1,94 @@
 """Unit-level methods on the standard job: 740,000 households, 853 areas, a survey of 5,200.
 
-Run as ``python -m benchmarks.unit``. Times are CPU seconds on one thread, in process, with the
-files imported and the kernels compiled. The floor is NumPy's time for one normal per household
-and draw.
+python -m benchmarks.unit [--peer PYTHON]
+
+PYTHON is the interpreter of an environment that has svy-sae. Runs in process have the files
+imported and the kernels compiled; each time is the median of three. The floor is NumPy's time for
+one normal per household and draw.
 """
 
 from __future__ import annotations
 
-import tempfile
+import argparse
+import json
 import time
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
-from threadpoolctl import threadpool_limits
-
 import saecore
+from benchmarks import standard
+from benchmarks.standard import TEXTBOOK, Cost, report
 
-HOUSEHOLDS, AREAS, SURVEY, COVARIATES = 740_000, 853, 5_200, 10
-NAMES = [f"x{number}" for number in range(COVARIATES)]
-TEXTBOOK = {"transform": "log", "residuals": "normal"}
-
-
-def write_files(folder: Path, households: int = HOUSEHOLDS, areas: int = AREAS) -> None:
-    """A synthetic census with skewed errors, and a survey of a quarter of its areas."""
-    rng = np.random.default_rng(1)
-    sizes = rng.lognormal(0, 1.1, areas)
-    area = np.sort(rng.choice(areas, households, p=sizes / sizes.sum()))
-    census = pd.DataFrame({name: rng.normal(size=households).round(2) for name in NAMES})
-    errors = 0.5 * rng.standard_t(6, households) - 0.1 * rng.exponential(size=households)
-    logged = 6 + 0.15 * census.sum(axis=1) + rng.normal(0, 0.2, areas)[area] + errors
-    census = census.assign(area=area, state=area * 12 // areas, size=rng.integers(1, 7, households))
-    survey = census.assign(income=np.exp(logged))[area % 4 == 0].sample(SURVEY, random_state=1)
-    census.to_parquet(folder / "census.parquet")
-    survey.to_parquet(folder / "survey.parquet", index=False)
+REPLICATES, PEER_REPLICATES, REPEATS = 200, 3, 3
 
 
-def seconds(folder: Path, method: str = "census-eb", **model: Any) -> float:
-    """The CPU time of one run with FGT0, FGT1, FGT2, the mean and the Gini coefficient."""
-    settings = {
-        "methods": [method],
-        "survey": {"file": "survey.parquet", "area": "area", "welfare": "income", "size": "size"},
-        "census": {"file": "census.parquet", "area": "area", "size": "size", "levels": ["state"]},
-        "indicators": {"line": 250.0},
-        "model": {"covariates": NAMES, **model},
-    }
-    analysis = saecore.Analysis.from_dict(settings, folder=folder)
-    start = time.process_time()
-    saecore.run(analysis, workers=1, cache=folder / "cache")
-    return time.process_time() - start
+def cost(folder: Path, method: str = "census-eb", workers: int = 1, **model: Any) -> Cost:
+    """What a run costs in process."""
+    job, costs = standard.analysis(folder, method, **model), []
+    for _ in range(REPEATS):
+        wall, cpu = time.perf_counter(), time.process_time()
+        saecore.run(job, workers=workers, cache=folder / "cache")
+        costs.append(Cost(time.perf_counter() - wall, time.process_time() - cpu))
+    return sorted(costs, key=lambda each: each.wall)[REPEATS // 2]
 
 
-def floor(draws: int) -> float:
-    """NumPy's time for this many normals per household."""
-    rng, start = np.random.default_rng(), time.process_time()
-    for _ in range(20):
-        rng.standard_normal(HOUSEHOLDS)
-    return (time.process_time() - start) * draws / 20
+def beside_the_floor(folder: Path, alone: Cost, whole: Cost) -> None:
+    floor = standard.floor(REPLICATES)
+    report(f"The floor for {REPLICATES} draws", "", f"{floor:.2f} CPU s")
+    extra = cost(folder, bootstrap=0, draws=100 + 3 * REPLICATES, **TEXTBOOK).cpu - alone.cpu
+    report("A further draw, with weighted Gini", "1.2× the floor", f"{extra / 3 / floor:.2f}×")
+    two = cost(folder, workers=2, **TEXTBOOK)
+    report("Two threads against one", "1.7×", f"{two}, {whole.wall / two.wall:.2f}×")
+
+    command = standard.command_cost(standard.analysis(folder, **TEXTBOOK), folder)
+    measured = f"{command}; {command.cpu / floor:.1f}× the floor"
+    report("`saemap run`: import, 200 replicates, results written", "12× the floor", measured)
+    for method in ("census-eb", "ell", "hb"):
+        own = standard.command_cost(standard.analysis(folder, method), folder)
+        measured = f"{own}; {own.cpu / command.cpu:.1f}×"
+        report(f"`saemap run`: `{method}`, default settings", "2× that", measured)
+        own = cost(folder, method)
+        measured = f"{own.cpu:.1f} CPU s; {own.cpu / whole.cpu:.1f}×"
+        report(f"In process: `{method}`, default settings", "2× the textbook run", measured)
+
+
+def beside_the_peer(folder: Path, python: Path, alone: Cost, whole: Cost) -> None:
+    script = Path(__file__).with_name("peer.py")
+    given = (folder, standard.LINE, PEER_REPLICATES, *standard.COVARIATES)
+    process, printed = standard.process_cost(python, script, *given)
+    found = json.loads(printed.splitlines()[-1])
+    name, estimates = f"svy-sae {found['version']}", Cost(*found["estimates"])
+    measured = f"{estimates}; saemap is {estimates.cpu / alone.cpu:.0f}× faster"
+    report(f"{name}, estimates only", "20× faster", measured)
+    each = (Cost(*found["bootstrap"]).cpu - estimates.cpu) / PEER_REPLICATES
+    total = estimates.cpu + REPLICATES * each
+    report(
+        f"{name}, {REPLICATES} replicates, extrapolated from {PEER_REPLICATES}",
+        "150× faster",
+        f"{total:,.0f} CPU s, {process.memory / 1e6:,.0f} MB; saemap is {total / whole.cpu:.0f}× "
+        "faster",
+    )
+    result = saecore.run(standard.analysis(folder, bootstrap=0, **TEXTBOOK), cache=folder / "cache")
+    ours = result.estimates.query("level == 'area' and indicator == 'fgt0'")
+    apart = (ours["area"].map(found["fgt0"]) - ours["estimate"]).abs().mean(skipna=False)
+    report("Mean difference between the two in an area's FGT0", "", f"{apart:.4f}")
 
 
 def main() -> None:
     """Print the table."""
-    with tempfile.TemporaryDirectory() as scratch, threadpool_limits(1):
-        folder = Path(scratch)
-        write_files(folder)
-        seconds(folder, bootstrap=2, draws=2)
-        print("| job | goal | measured |\n|---|---|---|")
-        alone = seconds(folder, bootstrap=0, **TEXTBOOK)
-        print(f"| Census EB, 100 draws, estimates only | 1.6 s | {alone:.1f} s |")
-        extra = seconds(folder, bootstrap=0, draws=500, **TEXTBOOK) - alone
-        print(f"| a further draw, with Gini | 1.2× the floor | {extra / floor(400):.2f}× |")
-        whole = seconds(folder, **TEXTBOOK)
-        ratio = whole / floor(200)
-        print(f"| with 200 replicates | 12× the floor of 200 draws | {whole:.1f} s, {ratio:.1f}× |")
-        for method in ("census-eb", "ell", "hb"):
-            taken = seconds(folder, method)
-            print(f"| {method}, default settings | 2× that | {taken:.1f} s, {taken / whole:.1f}× |")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--peer", type=Path, metavar="PYTHON")
+    peer = parser.parse_args().peer
+    with standard.data_folder(None) as folder:
+        standard.write_files(folder)
+        cost(folder, bootstrap=2, draws=2)
+        print(standard.HEADER)
+        alone, whole = cost(folder, bootstrap=0, **TEXTBOOK), cost(folder, **TEXTBOOK)
+        report("In process: estimates only, 100 draws, one thread", "", alone)
+        report(f"In process: with {REPLICATES} replicates, one thread", "", whole)
+        beside_the_floor(folder, alone, whole)
+        if peer:
+            beside_the_peer(folder, peer, alone, whole)
 
 
 if __name__ == "__main__":
