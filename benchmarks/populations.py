@@ -100,7 +100,7 @@ SYNTHETIC: dict[str, Incomes] = {
     "uneven spread": _spread,
     "pensions": _pensions,
 }
-REAL = ("Colombia", "Dominican Republic")
+REAL = ("Colombia, one stage", "Colombia, two stages", "Dominican Republic")
 
 
 def synthetic(name: str, folder: Path, areas: int = 230, seed: int = 1) -> Settings:
@@ -122,20 +122,22 @@ def synthetic(name: str, folder: Path, areas: int = 230, seed: int = 1) -> Setti
 
 def real(name: str, folder: Path, microdata: Path) -> Settings:
     """Write one of the ``REAL`` populations from the folder of the survey files."""
-    return (_colombia if name == "Colombia" else _dominican)(folder, microdata)
+    if name.startswith("Colombia"):
+        return _colombia(folder, microdata, clustered=name.endswith("two stages"))
+    return _dominican(folder, microdata)
 
 
-def _colombia(folder: Path, microdata: Path) -> Settings:
+def _colombia(folder: Path, microdata: Path, clustered: bool) -> Settings:
     table = pd.read_csv(microdata / "colombia_persons.csv.gz", dtype={"mpio": str, "depto": str})
-    # The file has no clusters, but lists households in the order of the field work.
+    # The file has no clusters, so runs of 60 rows stand for them.
     table["block"] = table["mpio"] + "-" + (table.groupby("mpio").cumcount() // 60).astype(str)
     table.to_parquet(folder / "population.parquet")
     coded = ["edad", "anoest", "condact3"]
     flags = [name for name in table if name.startswith("ipm")]
-    roles = {"stratum": "depto", "cluster": "block", "levels": ["depto"]}
+    roles = {"stratum": "depto", "levels": ["depto"], **({"cluster": "block"} if clustered else {})}
     return {
         "truth": {"file": "population.parquet", "area": "mpio", "welfare": "ingreso", **roles},
-        "evaluation": {"units": 400, "per_cluster": 20},
+        "evaluation": {"units": 400, "per_cluster": 20} if clustered else {"units": 8000},
         "indicators": {"line": "lp"},
         "model": {"covariates": ["area", "sexo", *coded, *flags], "categorical": coded},
     }

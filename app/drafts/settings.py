@@ -77,7 +77,8 @@ class Setting:
         """Validate a value and keep it. An empty or default value leaves no key."""
         cleared = value is None or value == "" or (value in ([], {}) and not self.default)
         if not cleared:
-            adapter = TypeAdapter(Annotated[self.info.annotation, self.info])
+            declared: Any = Annotated[self.info.annotation, self.info]
+            adapter: TypeAdapter[Any] = TypeAdapter(declared)
             try:
                 value = adapter.dump_python(adapter.validate_python(value), mode="json")
             except ValidationError as error:
@@ -143,5 +144,5 @@ def remove_at(draft: Draft, key: str) -> None:
     """Delete a dotted key, if it is there."""
     if value_at(draft, key) is not None:
         parent, _, last = key.rpartition(".")
-        holder = value_at(draft, parent) if parent else draft
+        holder: Any = value_at(draft, parent) if parent else draft
         del holder[int(last) if isinstance(holder, list) else last]

@@ -76,6 +76,15 @@ class UnitOptions(Section):
         methods=UNIT_METHODS,
         place="expert",
     )
+    area_index: Literal["auto", "yes", "no"] = setting(
+        "auto",
+        "Area's index as a covariate",
+        "The census's mean predicted welfare in each area. With an automatic transformation, it "
+        "enters if it is significant.",
+        choices={"auto": "Automatic", "yes": "Yes", "no": "No"},
+        methods=UNIT_METHODS,
+        place="expert",
+    )
     alpha: tuple[str, ...] = setting(
         (),
         "Alpha model",

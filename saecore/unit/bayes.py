@@ -18,7 +18,7 @@ from .fits.nested import Fit, Fitter, generalised_least_squares
 from .fits.sample import Array, Variances
 from .fits.transforms import Transform
 from .imputation import impute, streams
-from .model import RegionFit, UnitModel, fit_model, nesting, varying_welfare
+from .model import RegionFit, UnitModel, fit_model, index_choice, nesting, varying_welfare
 from .regions import Region, regions
 from .summary import Summary
 
@@ -125,7 +125,7 @@ def _probit_start(context: Context, region: Region) -> RegionFit:
     sample, outcome = sample.unweighted, region.records.welfare
     variances = Variances(0.1 * sample.area_effects, 0.1 * sample.cluster_effects, 1.0)
     fit = generalised_least_squares(sample, 0 * outcome, variances)
-    made = (effects, replace(effects, setting="fit"))
+    made = (effects, replace(effects, setting="fit"), *index_choice(region))
     covariance, residuals = np.eye(len(fit.beta)), np.full(len(outcome), np.nan)
     return RegionFit(
         region, Fitter(sample), outcome, fit, covariance, residuals, None, normal_law(), None, made

@@ -184,8 +184,13 @@ def _fit_region(
     if ell and law.name == "empirical-by-level":
         law = _with_level_means(law, sample, fit, response, residuals)
     covariance = coefficient_covariance(sample, fit.variances)
-    made = (effects, how, chosen)
+    made = (effects, how, chosen, *index_choice(region))
     return RegionFit(region, fitter, response, fit, covariance, residuals, spread, law, shape, made)
+
+
+def index_choice(region: Region) -> list[Choice]:
+    """That the area's index is a covariate, and why; nothing where it is not."""
+    return [Choice("area_index", "yes", region.index_reason)] if region.index_reason else []
 
 
 def _with_level_means(law: Law, sample: Sample, fit: Fit, response: Array, residuals: Array) -> Law:

@@ -15,6 +15,7 @@ from ..inputs.tables import fold
 from ..messages import InputError, Message, ModelError, examples
 from .building import Choice, choose_covariates
 from .fits.sample import Array
+from .surroundings import with_area_index
 
 _ALPHA_TERM = re.compile(r"(?:(.+?)\s*\*\s*)?yhat(\^2)?")
 # Records beyond the number of coefficients without which variances mean nothing.
@@ -69,7 +70,10 @@ class Predictors:
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """One model's data. ``name`` is empty for a national model; ``areas`` marks the census's."""
+    """One model's data. ``name`` is empty for a national model; ``areas`` marks the census's.
+
+    ``index_reason`` says why the area's index is a covariate, where it is one.
+    """
 
     name: str
     areas: Array
@@ -78,6 +82,7 @@ class Region:
     predictors: Predictors
     alpha_x: Array | None
     selection: Choice
+    index_reason: Message | None
 
     @cached_property
     def x(self) -> Array:
@@ -142,11 +147,13 @@ def _region(context: Context, name: str, rows: Array, areas: Array) -> Region:
     if terms:
         spread = covariates_for(context, explaining, chosen.rows, areas)
         alpha, alpha_x = _alpha_terms(spread.design, terms), spread.x
+    records = context.load(survey).take(chosen.rows)
+    in_census = context.load(census).locate(records)
+    chosen, reason = with_area_index(context.analysis.model, chosen, records, in_census, areas)
     centre, scale = chosen.x.mean(axis=0), chosen.x.std(axis=0)
     centre[0], scale[0] = 0, 1
-    records = context.load(survey).take(chosen.rows)
     predictors = Predictors(chosen.design, centre, scale, alpha)
-    region = Region(name, areas, records, chosen, predictors, alpha_x, selection)
+    region = Region(name, areas, records, chosen, predictors, alpha_x, selection, reason)
     if len(records) < len(centre) + SPARE_RECORDS:
         too_few = Message(
             "too-few-records",

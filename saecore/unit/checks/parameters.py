@@ -178,11 +178,9 @@ def _said(choice: Choice) -> Message:
 
 def _choices(model: UnitModel) -> Check:
     notes = [_said(model.choice), _scale_note(model.transform)]
-    for same in zip(*(fit.choices for fit in model.fits), strict=True):
-        if len(set(same)) == 1:
-            notes.append(_said(same[0]))
-        else:
-            notes += [f.region.about(_said(c)) for f, c in zip(model.fits, same, strict=True)]
+    shared = [c for c in model.fits[0].choices if all(c in fit.choices for fit in model.fits)]
+    notes += map(_said, shared)
+    notes += [f.region.about(_said(c)) for f in model.fits for c in f.choices if c not in shared]
     return Check("choices", phrase(N_("What was chosen, and why")), notes=tuple(notes))
 
 
@@ -221,7 +219,11 @@ def _variances(model: UnitModel) -> Check:
         )
         return table[[fit.sample.area_effects, fit.sample.cluster_effects, True]]
 
-    headings = {"source": N_("Variation"), "variance": N_("Variance"), "share": N_("Share")}
+    headings = {
+        "source": N_("Variation"),
+        "variance": N_("Variance"),
+        "share": N_("Share of the total"),
+    }
     note = Message(
         "variances-note",
         "What the covariates leave unexplained. The smaller the share between areas, the better "
