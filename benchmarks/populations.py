@@ -100,7 +100,16 @@ SYNTHETIC: dict[str, Incomes] = {
     "uneven spread": _spread,
     "pensions": _pensions,
 }
-REAL = ("Colombia, one stage", "Colombia, two stages", "Dominican Republic")
+# The file has no clusters of its own, so it is sampled in three ways, each of about 8,000 persons.
+_COLOMBIAN_DESIGNS: dict[str, tuple[Settings, Settings]] = {
+    "Colombia, by municipality": ({"cluster": "mpio"}, {"units": 200, "per_cluster": 40}),
+    "Colombia, by block": (
+        {"stratum": "depto", "cluster": "block"},
+        {"units": 400, "per_cluster": 20},
+    ),
+    "Colombia, one stage": ({"stratum": "depto"}, {"units": 8000}),
+}
+REAL = ("Dominican Republic", *_COLOMBIAN_DESIGNS)
 
 
 def synthetic(name: str, folder: Path, areas: int = 230, seed: int = 1) -> Settings:
@@ -122,22 +131,21 @@ def synthetic(name: str, folder: Path, areas: int = 230, seed: int = 1) -> Setti
 
 def real(name: str, folder: Path, microdata: Path) -> Settings:
     """Write one of the ``REAL`` populations from the folder of the survey files."""
-    if name.startswith("Colombia"):
-        return _colombia(folder, microdata, clustered=name.endswith("two stages"))
+    if name in _COLOMBIAN_DESIGNS:
+        return _colombia(folder, microdata, *_COLOMBIAN_DESIGNS[name])
     return _dominican(folder, microdata)
 
 
-def _colombia(folder: Path, microdata: Path, clustered: bool) -> Settings:
+def _colombia(folder: Path, microdata: Path, design_roles: Settings, design: Settings) -> Settings:
     table = pd.read_csv(microdata / "colombia_persons.csv.gz", dtype={"mpio": str, "depto": str})
-    # The file has no clusters, so runs of 60 rows stand for them.
     table["block"] = table["mpio"] + "-" + (table.groupby("mpio").cumcount() // 60).astype(str)
     table.to_parquet(folder / "population.parquet")
     coded = ["edad", "anoest", "condact3"]
     flags = [name for name in table if name.startswith("ipm")]
-    roles = {"stratum": "depto", "levels": ["depto"], **({"cluster": "block"} if clustered else {})}
+    roles = {"levels": ["depto"], **design_roles}
     return {
         "truth": {"file": "population.parquet", "area": "mpio", "welfare": "ingreso", **roles},
-        "evaluation": {"units": 400, "per_cluster": 20} if clustered else {"units": 8000},
+        "evaluation": design,
         "indicators": {"line": "lp"},
         "model": {"covariates": ["area", "sexo", *coded, *flags], "categorical": coded},
     }
