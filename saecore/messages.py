@@ -1,7 +1,7 @@
 """Errors, warnings and notes: a code, an English template and values, worded late.
 
-Babel collects the templates from calls of ``Message``, ``InputError``, ``ModelError`` and ``N_``,
-so a template must be a literal, never an f-string.
+The catalogues take their templates from calls of ``Message``, ``InputError``, ``ModelError`` and
+``N_``, so a template must be a literal, never an f-string.
 """
 
 from __future__ import annotations

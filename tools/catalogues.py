@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import ast
 from collections.abc import Iterator
 from pathlib import Path
 
 from babel.messages import Catalog, pofile
-from babel.messages.extract import extract_from_dir
 
 from saemap.locales import LANGUAGES
 
@@ -15,7 +15,7 @@ from .schema import all_settings
 ROOT = Path(__file__).parents[1]
 TRANSLATED = [code for code in LANGUAGES if code != "en"]
 
-_KEYWORDS = {"_": None, "N_": None, "Message": (2,), "InputError": (2,), "ModelError": (2,)}
+_PLACE_OF_TEMPLATE = {"_": 0, "N_": 0, "Message": 1, "InputError": 1, "ModelError": 1}
 _HEADER = "# The texts of saemap. These translations are model-made; corrections are welcome."
 
 
@@ -28,10 +28,23 @@ def source_texts() -> dict[str, str]:
     return texts
 
 
+def templates() -> Iterator[tuple[ast.expr, str]]:
+    """The template of each call that marks a text, with its file.
+
+    Babel's own extractor loses calls inside f-strings and beside nested calls.
+    """
+    for module in sorted(
+        file for name in ("saecore", "app") for file in (ROOT / name).rglob("*.py")
+    ):
+        calls = (n for n in ast.walk(ast.parse(module.read_bytes())) if isinstance(n, ast.Call))
+        for call in sorted(calls, key=lambda call: (call.lineno, call.col_offset)):
+            place = _PLACE_OF_TEMPLATE.get(getattr(call.func, "id", ""))
+            if place is not None and place < len(call.args):
+                yield call.args[place], module.relative_to(ROOT).as_posix()
+
+
 def _marked() -> Iterator[tuple[str, str]]:
-    for package in ("saecore", "app"):
-        for file, _, text, *_ in extract_from_dir(ROOT / package, keywords=_KEYWORDS):
-            yield str(text), f"{package}/{Path(file).as_posix()}"
+    return ((str(node.value), file) for node, file in templates() if isinstance(node, ast.Constant))
 
 
 def _declared() -> Iterator[tuple[str, str]]:
