@@ -94,7 +94,7 @@ def choose_effects(
         region.x,
         records.area,
         cluster=records.cluster if "cluster" in value else None,
-        weight=records.weight,
+        weight=records.persons if region.by_person else records.weight,
         area_effects="area" in value,
     )
     return sample, choice

@@ -68,7 +68,7 @@ class RegionFit:
         """The law learnt anew from other residuals, or with further weights."""
         if not self.law.name.startswith("empirical"):
             return self.law
-        weight, size = self.sample.weight * weight, self.region.records.size
+        weight, size = self.sample.weight * weight, self.region.persons_per_weight(self.sample)
         return learn_law(self.law.name, residuals, weight, size, self.fitted, self.law.cuts)
 
 
@@ -180,7 +180,8 @@ def _fit_region(
     shape = Shape.of(residuals[known], fitted[known])
     chosen = choices.choose_law(settings.residuals, shape, int(known.sum()))
     cuts = laws.level_cuts(fitted[known])
-    law = learn_law(chosen.value, residuals, sample.weight, records.size, fitted, cuts)
+    size = region.persons_per_weight(sample)
+    law = learn_law(chosen.value, residuals, sample.weight, size, fitted, cuts)
     if ell and law.name == "empirical-by-level":
         law = _with_level_means(law, sample, fit, response, residuals)
     covariance = coefficient_covariance(sample, fit.variances)

@@ -14,12 +14,13 @@ from ..inputs.records.variables import Rows
 from ..inputs.tables import fold
 from ..messages import InputError, Message, ModelError, examples
 from .building import Choice, choose_covariates
-from .fits.sample import Array
+from .fits.sample import Array, Sample, least_squares
 from .surroundings import with_area_index
 
 _ALPHA_TERM = re.compile(r"(?:(.+?)\s*\*\s*)?yhat(\^2)?")
 # Records beyond the number of coefficients without which variances mean nothing.
 SPARE_RECORDS = 5
+_SIZE_UNEXPLAINED = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,8 @@ class Predictors:
 class Region:
     """One model's data. ``name`` is empty for a national model; ``areas`` marks the census's.
 
-    ``index_reason`` says why the area's index is a covariate, where it is one.
+    ``index_reason`` says why the area's index is a covariate, where it is one. ``by_person`` is
+    whether the fit weighs each household by its members.
     """
 
     name: str
@@ -83,11 +85,17 @@ class Region:
     alpha_x: Array | None
     selection: Choice
     index_reason: Message | None
+    by_person: bool
 
     @cached_property
     def x(self) -> Array:
         """The survey's standardised design."""
         return self.predictors.standardise(self.covariates.x)
+
+    def persons_per_weight(self, sample: Sample) -> Array:
+        """What turns a fit's weights into those of persons."""
+        counted = self.by_person and sample.weighted
+        return np.ones(len(self.records)) if counted else self.records.size
 
     def about(self, message: Message) -> Message:
         """A message that says which region it is about, if there are several."""
@@ -150,10 +158,11 @@ def _region(context: Context, name: str, rows: Array, areas: Array) -> Region:
     records = context.load(survey).take(chosen.rows)
     in_census = context.load(census).locate(records)
     chosen, reason = with_area_index(context.analysis.model, chosen, records, in_census, areas)
+    by_person = _needs_person_weights(context, records, chosen.x)
     centre, scale = chosen.x.mean(axis=0), chosen.x.std(axis=0)
     centre[0], scale[0] = 0, 1
     predictors = Predictors(chosen.design, centre, scale, alpha)
-    region = Region(name, areas, records, chosen, predictors, alpha_x, selection, reason)
+    region = Region(name, areas, records, chosen, predictors, alpha_x, selection, reason, by_person)
     if len(records) < len(centre) + SPARE_RECORDS:
         too_few = Message(
             "too-few-records",
@@ -165,6 +174,16 @@ def _region(context: Context, name: str, rows: Array, areas: Array) -> Region:
         )
         raise model_error(region.about(too_few))
     return region
+
+
+def _needs_person_weights(context: Context, records: Survey, x: Array) -> bool:
+    """Large households are poorer, so a model blind to size understates poverty among persons."""
+    textbook = not records.weighted and context.analysis.model.transform != "auto"
+    if textbook or not np.ptp(records.size):
+        return False
+    size = np.log(records.size)
+    left = size - x @ least_squares(x, size, records.weight)
+    return bool(left.var() > _SIZE_UNEXPLAINED * size.var())
 
 
 def model_error(message: Message) -> ModelError:
