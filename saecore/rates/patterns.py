@@ -119,7 +119,7 @@ def cluster_map(context: Context, view: SideBySide) -> Check | None:
         headings={
             "area": N_("Code"),
             "name": N_("Area"),
-            "cluster": N_("Cluster"),
+            "cluster": N_("Pattern"),
             "p": N_("p-value"),
         },
         formats={"p": ".4f"},

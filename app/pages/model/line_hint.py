@@ -48,7 +48,7 @@ def _hint(form: Form) -> Component:
         return None
     if lines is None:
         median = np.quantile(welfare[known], 0.5, weights=persons[known], method="inverted_cdf")
-        text = _("For scale: the survey's median welfare is {median:,.2f}.", median=median)
+        text = _("For scale: the survey's median welfare is {median:,.2f}.", median=float(median))
         return html.P(text, className="hint")
     share = np.average((welfare < lines)[known], weights=persons[known])
     text = _("In the survey, {share:.1%} of persons are below this line.", share=share)
