@@ -66,6 +66,7 @@ def evaluate(project: Project, payload: Payload, progress: Progress) -> dict[str
     comparison = saecore.evaluate(
         project.analysis(payload["settings"]),
         workers=payload.get("workers"),
+        scheduler=payload.get("scheduler"),
         cache=project.cache,
         progress=progress,
     )
