@@ -36,14 +36,15 @@ def per_result(
     Requests that ask for the same answer at once wait for one computation of it.
     """
     answers: weakref.WeakKeyDictionary[Result, dict[Hashable, T]] = weakref.WeakKeyDictionary()
-    locks: weakref.WeakKeyDictionary[Result, threading.Lock] = weakref.WeakKeyDictionary()
+    locks: weakref.WeakKeyDictionary[Result, threading.RLock] = weakref.WeakKeyDictionary()
 
     @functools.wraps(function)
     def remembered(result: Result, /, *args: P.args, **kwargs: P.kwargs) -> T:
         known = answers.setdefault(result, {})
         key = (args, tuple(kwargs.items()))
         if key not in known:
-            with locks.setdefault(result, threading.Lock()):
+            # Re-entrant, as one answer may be built on another.
+            with locks.setdefault(result, threading.RLock()):
                 if key not in known:
                     known[key] = function(result, *args, **kwargs)
         return known[key]
