@@ -10,7 +10,10 @@ from .base import REQUIRED, Section, setting
 from .geography import AreaTable
 from .model import Model
 
-VARIED = ("transform", "shift", "residuals", "effects", "area_index", "fit", "over_time", "region")
+VARIED = (
+    *("transform", "shift", "residuals", "effects", "area_index", "squared_index"),
+    *("area_variance", "fit", "over_time", "region"),
+)
 
 
 class Truth(AreaTable):

@@ -85,6 +85,24 @@ class UnitOptions(Section):
         methods=UNIT_METHODS,
         place="expert",
     )
+    squared_index: Literal["auto", "yes", "no"] = setting(
+        "auto",
+        "Squared index as a covariate",
+        "The square of each household's predicted welfare, which lets the model bend. With an "
+        "automatic transformation, it enters if it is significant.",
+        choices={"auto": "Automatic", "yes": "Yes", "no": "No"},
+        methods=UNIT_METHODS,
+        place="expert",
+    )
+    area_variance: Literal["auto", "equal", "by-size"] = setting(
+        "auto",
+        "Variance of area effects",
+        "Small areas often stray further from the model than cities. With an automatic "
+        "transformation, the survey tells by how much.",
+        choices={"auto": "Automatic", "equal": "The same for all", "by-size": "Falls with size"},
+        methods=("census-eb", "molina-rao"),
+        place="expert",
+    )
     alpha: tuple[str, ...] = setting(
         (),
         "Alpha model",

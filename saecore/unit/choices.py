@@ -11,6 +11,7 @@ from scipy.special import chdtrc
 from ..analysis.model import Model
 from ..messages import InputError, Message
 from .fits import laws, transforms
+from .fits.heaps import find_heaps
 from .fits.likelihood import maximise
 from .fits.nested import FitMethod
 from .fits.sample import Array, Sample, totals
@@ -37,7 +38,7 @@ class Choice:
     reason: Message
 
 
-def _as_set(setting: str, value: str) -> Choice:
+def as_set(setting: str, value: str) -> Choice:
     return Choice(setting, value, Message("choice-set", "Set in the analysis."))
 
 
@@ -54,7 +55,7 @@ def choose_effects(
             "Cluster effects need the cluster column of {file}. Choose it, or other effects.",
             file=records.name,
         )
-    choice = _as_set("effects", wanted)
+    choice = as_set("effects", wanted)
     if single and wanted in ("auto", "area-and-cluster"):
         both = records.clustered and census_clusters
         reason = Message(
@@ -104,7 +105,7 @@ def choose_fit(wanted: str, sample: Sample, *, ell: bool) -> tuple[FitMethod, Ch
     """How the variances are estimated."""
     if wanted in ("reml", "ml", "henderson", "moments"):
         method: FitMethod = wanted  # type: ignore[assignment]
-        return method, _as_set("fit", wanted)
+        return method, as_set("fit", wanted)
     if ell:
         return "moments", Choice("fit", "moments", Message("choice-ell", "As PovMap does it."))
     reason = Message("choice-reml", "REML is the most precise for variances.")
@@ -134,7 +135,7 @@ def choose_transform(
         parts = zip(samples, np.split(response, ends), strict=True)
         return sum(maximise(sample, part)[1] for sample, part in parts)
 
-    choice = _as_set("transform", settings.transform)
+    choice = as_set("transform", settings.transform)
     match settings.transform:
         case "none":
             return transforms.identity(welfare), choice
@@ -144,7 +145,8 @@ def choose_transform(
             return transforms.fit_shift(welfare, likelihood), choice
         case "box-cox":
             return transforms.fit_power(welfare, likelihood, settings.shift), choice
-    return _automatic_transform(welfare, likelihood)
+    transform, choice = _automatic_transform(welfare, likelihood)
+    return replace(transform, heaps=find_heaps(welfare, transform.apply(welfare))), choice
 
 
 def _automatic_transform(
@@ -210,7 +212,7 @@ class Shape:
 def choose_law(wanted: str, shape: Shape, count: int) -> Choice:
     """Which law household errors are drawn from."""
     if wanted != "auto":
-        return _as_set("residuals", wanted)
+        return as_set("residuals", wanted)
     if count < FEWEST_RESIDUALS:
         reason = Message("choice-few", "There are too few residuals to learn another law from.")
         return Choice("residuals", "normal", reason)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +14,9 @@ from .engine.source import Observed, members_of
 from .engine.streams import add_errors, key_of
 from .engine.tally import Figures
 from .engine.worlds import UNSAMPLED, Draws, World, Worlds
-from .fits.sample import Array
+from .fits.laws import Law
+from .fits.nested import Fit
+from .fits.sample import Array, Sample
 from .imputation import Links, impute, measures_of, streams
 from .model import RegionFit, UnitModel
 from .regions import current_rows
@@ -30,8 +32,8 @@ _REFIT_SHARE = 0.15
 class Refit:
     """A task: draws surveys from a region's fitted model, and fits the model to each.
 
-    The transformation, the alpha model's relative variances and the cuts between levels stay as
-    they are. The effects are those that the same streams give the census.
+    The transformation, the relative variances and the cuts between levels stay as they are.
+    The effects are those that the same streams give the census.
     """
 
     fit: RegionFit
@@ -51,7 +53,7 @@ class Refit:
             draws.world,
             fit.law.level(fit.fitted).astype(np.uint32),
             truth.scale[draws.world],
-            np.sqrt(sample.variance).astype(np.float32)[None],
+            np.sqrt(sample.variance / fit.level_variance).astype(np.float32)[None],
         )
         return values
 
@@ -59,9 +61,14 @@ class Refit:
         worlds = []
         for response in self.surveys(replicates).astype(float):
             again = self.fit.fitter.fit(response, self.fit.fit.variances)
-            law = self.fit.law_of(again.residuals(self.fit.sample, response))
-            worlds.append(World(again.beta, again.variances, law, again.effects))
+            law = self.fit.law_of(self.fit.residuals_of(again, response))
+            worlds.append(_world(again, self.fit.sample, law))
         return worlds
+
+
+def _world(fit: Fit, sample: Sample, law: Law) -> World:
+    effects = replace(fit.effects, area_sd=fit.effects.area_sd / np.sqrt(sample.area_variance))
+    return World(fit.beta, fit.variances, law, effects)
 
 
 def _truth(fit: RegionFit) -> World:
@@ -100,7 +107,7 @@ def _worlds(context: Context, refits: Sequence[Refit], replicates: Array) -> lis
     found = []
     for number, refit in enumerate(refits):
         fit = refit.fit.fit
-        worlds = [World(fit.beta, fit.variances, refit.fit.law, fit.effects)]
+        worlds = [_world(fit, refit.fit.sample, refit.fit.law)]
         for done, chunk in enumerate(context.map(refit, chunks), 1):
             worlds += chunk
             context.progress((number + done / len(chunks)) / len(refits), step)

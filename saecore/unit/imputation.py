@@ -58,11 +58,12 @@ class Links:
         linked = population.locate_clusters(records)[of_cluster].astype(np.int64)
         numbers = np.where(linked >= 0, linked, _UNLINKED + records.cluster[of_cluster])
         unsampled = np.full(len(numbers), UNSAMPLED)
+        spread = np.sqrt(sample.area_variance)
         return cls(
             population.locate(records)[of_area],
             linked if sample.cluster_effects else unsampled,
             np.concatenate([key_of(code) for code in records.areas[records.area[of_area]]]),
-            Clusters(sample.cluster_area, numbers, unsampled, sample.cluster_effects),
+            Clusters(sample.cluster_area, numbers, unsampled, sample.cluster_effects, spread),
         )
 
 
@@ -79,9 +80,13 @@ def impute(
     population, measures = context.load(census), measures_of(context, model)
     region, sampled_area = np.zeros(len(population.areas), int), np.full(len(population.areas), -1)
     sampled_cluster = np.full(len(population.clusters or ()) + 1, UNSAMPLED)
+    area_spread = np.ones(len(population.areas))
     for number, fit in enumerate(model.fits):
         links = Links.of(population, fit)
         region[fit.region.areas] = number
+        if fit.size_law:
+            sizes = population.households[fit.region.areas]
+            area_spread[fit.region.areas] = np.sqrt(fit.size_law.relative(sizes))
         for target, found in (
             (sampled_area, links.census_area),
             (sampled_cluster, links.census_cluster),
@@ -98,8 +103,9 @@ def impute(
     response = np.concatenate([fit.response for fit in model.fits])
     low, high = (float(response.mean() + response.std() * reach) for reach in HISTOGRAM_REACH)
     unit = model.transform.unit
+    by_area = region, sampled_area, area_spread
     sweep = Sweep(
-        Source(population, plans, region, sampled_area, sampled_cluster, lines, unit, observed),
+        Source(population, plans, *by_area, sampled_cluster, lines, unit, observed),
         context.load(places),
         measures,
         model.transform,

@@ -20,8 +20,9 @@ from .checks.residuals import residual_checks
 from .checks.validation import validate
 from .eb import predict
 from .ell import replicate
-from .model import UnitModel, fit_model, nested_model
+from .model import UnitModel, fit_model
 from .summary import Summary, estimates_table
+from .unequal import nested_model
 
 _FIT_SHARE = 0.1
 _SAMPLING_SHARE = 0.4
@@ -59,8 +60,10 @@ def model_checks(context: Context) -> tuple[Check, ...]:
     if context.load(survey).binary:
         chains = posterior(context)
         model, checks = chains.model, posterior_checks(context, chains)[0]
+    elif chosen[:1] in (["ell"], ["hb"]):
+        model = fit_model(context, ell=chosen[0] == "ell", weighted=chosen[0] != "hb")
     else:
-        model = fit_model(context, ell=chosen[:1] == ["ell"], weighted=chosen[:1] != ["hb"])
+        model = nested_model(context)
     warn_of_model(context, model)
     return (*parameter_checks(model), *checks, *residual_checks(model))
 

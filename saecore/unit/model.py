@@ -15,6 +15,7 @@ from . import choices
 from .choices import Choice, Shape
 from .fits import laws
 from .fits.alpha import AlphaModel, fit_alpha
+from .fits.area_sizes import SizeLaw
 from .fits.laws import Law
 from .fits.moments import decompose
 from .fits.nested import Fit, Fitter, coefficient_covariance, generalised_least_squares
@@ -39,8 +40,9 @@ class Spread:
 class RegionFit:
     """One region's model, on the standardised design and the transformation's own scale.
 
-    ``residuals`` are those that the law is learnt from: of households, over their relative
-    standard deviation, and NaN where there is none.
+    ``residuals`` are those that the law is learnt from: of households, over the alpha model's
+    standard deviation, and NaN where there is none. ``level_variance`` is the part of the sample's
+    relative variances that the law's levels hold.
     """
 
     region: Region
@@ -53,6 +55,8 @@ class RegionFit:
     law: Law
     shape: Shape | None
     choices: tuple[Choice, ...]
+    level_variance: Array | float = 1.0
+    size_law: SizeLaw | None = None
 
     @property
     def sample(self) -> Sample:
@@ -63,6 +67,10 @@ class RegionFit:
     def fitted(self) -> Array:
         """x'β of each record."""
         return self.sample.x @ self.fit.beta
+
+    def residuals_of(self, fit: Fit, response: Array) -> Array:
+        """``residuals`` for another fit or response."""
+        return fit.residuals(self.sample, response) * np.sqrt(self.level_variance)
 
     def law_of(self, residuals: Array, weight: Array | float = 1.0) -> Law:
         """The law learnt anew from other residuals, or with further weights."""
@@ -98,11 +106,6 @@ def learn_law(
     return laws.empirical_law(errors, persons, fitted[known], cuts)
 
 
-def nested_model(context: Context) -> UnitModel:
-    """Loader: the model of the EB methods."""
-    return fit_model(context)
-
-
 def fit_model(context: Context, *, ell: bool = False, weighted: bool = True) -> UnitModel:
     """Choose what is left to ``auto``, and fit each region."""
     context.progress(0, Message("step-fitting", "Fitting the model"))
@@ -114,7 +117,7 @@ def fit_model(context: Context, *, ell: bool = False, weighted: bool = True) -> 
     ends = np.cumsum([len(region.records) for region in parts])[:-1]
     try:
         transform, choice = choices.choose_transform(settings, samples, welfare)
-        responses = np.split(transform.apply(welfare), ends)
+        responses = np.split(transform.apply(welfare, middle=True), ends)
         fits = [
             _fit_region(context, region, sample, response, effects, ell)
             for region, sample, response, (_, effects) in zip(
@@ -190,8 +193,8 @@ def _fit_region(
 
 
 def index_choice(region: Region) -> list[Choice]:
-    """That the area's index is a covariate, and why; nothing where it is not."""
-    return [Choice("area_index", "yes", region.index_reason)] if region.index_reason else []
+    """Which indices are covariates, and why."""
+    return [Choice(setting, "yes", reason) for setting, reason in region.indices.items()]
 
 
 def _with_level_means(law: Law, sample: Sample, fit: Fit, response: Array, residuals: Array) -> Law:

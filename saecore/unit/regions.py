@@ -15,7 +15,7 @@ from ..inputs.tables import fold
 from ..messages import InputError, Message, ModelError, examples
 from .building import Choice, choose_covariates
 from .fits.sample import Array, Sample, least_squares
-from .surroundings import with_area_index
+from .indices import with_indices
 
 _ALPHA_TERM = re.compile(r"(?:(.+?)\s*\*\s*)?yhat(\^2)?")
 # Records beyond the number of coefficients without which variances mean nothing.
@@ -73,7 +73,7 @@ class Predictors:
 class Region:
     """One model's data. ``name`` is empty for a national model; ``areas`` marks the census's.
 
-    ``index_reason`` says why the area's index is a covariate, where it is one. ``by_person`` is
+    ``indices`` says why each index among the covariates is there, by its setting. ``by_person`` is
     whether the fit weighs each household by its members.
     """
 
@@ -84,7 +84,7 @@ class Region:
     predictors: Predictors
     alpha_x: Array | None
     selection: Choice
-    index_reason: Message | None
+    indices: dict[str, Message]
     by_person: bool
 
     @cached_property
@@ -157,12 +157,12 @@ def _region(context: Context, name: str, rows: Array, areas: Array) -> Region:
         alpha, alpha_x = _alpha_terms(spread.design, terms), spread.x
     records = context.load(survey).take(chosen.rows)
     in_census = context.load(census).locate(records)
-    chosen, reason = with_area_index(context.analysis.model, chosen, records, in_census, areas)
+    chosen, added = with_indices(context.analysis.model, chosen, records, in_census, areas)
     by_person = _needs_person_weights(context, records, chosen.x)
     centre, scale = chosen.x.mean(axis=0), chosen.x.std(axis=0)
     centre[0], scale[0] = 0, 1
     predictors = Predictors(chosen.design, centre, scale, alpha)
-    region = Region(name, areas, records, chosen, predictors, alpha_x, selection, reason, by_person)
+    region = Region(name, areas, records, chosen, predictors, alpha_x, selection, added, by_person)
     if len(records) < len(centre) + SPARE_RECORDS:
         too_few = Message(
             "too-few-records",

@@ -3,6 +3,7 @@ from dataclasses import astuple, replace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.optimize import minimize
 
 from saecore.unit.fits import laws, transforms
 from saecore.unit.fits.alpha import fit_alpha
@@ -46,6 +47,28 @@ def test_two_fold_effects_are_the_conditional_normal(data):
     expected = 0.3 * same + 0.2 * np.eye(len(same)) - with_y @ inverse @ with_y.T
     found = np.outer(carried, carried) * same + np.diag(effects.cluster_sd**2)
     assert_allclose(found, expected, atol=1e-12)
+
+
+def test_area_effects_of_unequal_variance_agree_with_dense_matrices(data):
+    x, area, cluster, _, y = data
+    relative = np.geomspace(0.3, 3, area.max() + 1)
+    sample = replace(Sample.of(x, area, cluster=cluster), area_variance=relative)
+    fit = Fitter(sample).fit(y)
+
+    def covariance(variances):
+        shared = variances[0] * relative[area] * (area[:, None] == area)
+        return shared + dense.covariance(area, cluster, (0, *variances[1:]))
+
+    best = minimize(lambda sds: -dense.loglik(x, y, covariance(sds**2), True), [0.5, 0.5, 1])
+    assert_allclose(astuple(fit.variances), best.x**2, atol=1e-4)
+    inverse, prior = (
+        np.linalg.inv(covariance(astuple(fit.variances))),
+        fit.variances.area * relative,
+    )
+    with_y = prior[:, None] * dense.dummies(area).T
+    assert_allclose(fit.effects.area_mean, with_y @ inverse @ (y - x @ fit.beta))
+    assert_allclose(fit.effects.area_sd**2, prior - np.diag(with_y @ inverse @ with_y.T))
+    assert_allclose(coefficient_covariance(sample, fit.variances), np.linalg.inv(x.T @ inverse @ x))
 
 
 def test_weighted_gls_follows_its_formulas(data):

@@ -12,7 +12,7 @@ from scipy.special import ndtr
 from ...analysis.base import hints
 from ...analysis.model import Model
 from ...checks import Check
-from ...messages import N_, Message, phrase
+from ...messages import N_, Message, examples, phrase
 from ..choices import Choice
 from ..fits.sample import Array
 from ..fits.transforms import Transform
@@ -88,6 +88,8 @@ def describe_fit(model: UnitModel) -> dict[str, Any]:
     described: dict[str, Any] = {"transform": choice.value}
     if transform.kind in ("log", "box-cox"):
         described |= {"shift": transform.shift, "lambda": transform.power}
+    if transform.heaps:
+        described["heaps"] = list(transform.heaps.amounts)
     reason = {"transform": str(choice.reason)}
     regions = {fit.region.name: _describe_region(fit, transform) for fit in model.fits}
     if national := regions.get(""):
@@ -110,6 +112,8 @@ def _describe_region(fit: RegionFit, transform: Transform) -> dict[str, Any]:
         change = (rows - columns * restricted) * np.log(transform.textbook_scale[1])
         change += restricted * np.log(fit.region.predictors.scale).sum()
         described["loglik"] = float(fit.fit.loglik - change)
+    if fit.size_law:
+        described |= {"size_power": fit.size_law.power, "typical_size": fit.size_law.typical}
     if fit.law.freedom:
         described["degrees_of_freedom"] = fit.law.freedom
     if fit.spread:
@@ -178,6 +182,14 @@ def _said(choice: Choice) -> Message:
 
 def _choices(model: UnitModel) -> Check:
     notes = [_said(model.choice), _scale_note(model.transform)]
+    if heaps := model.transform.heaps:
+        heaped = Message(
+            "choice-heaps",
+            "Many households report exactly the same amount: {amounts}. The scale is stretched "
+            "there, so that simulated households heap up too.",
+            amounts=examples(f"{amount:.10g}" for amount in heaps.amounts),
+        )
+        notes.append(heaped)
     shared = [c for c in model.fits[0].choices if all(c in fit.choices for fit in model.fits)]
     notes += map(_said, shared)
     notes += [f.region.about(_said(c)) for f in model.fits for c in f.choices if c not in shared]

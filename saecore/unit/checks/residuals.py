@@ -176,7 +176,7 @@ def _areas(fit: RegionFit, factor: float) -> pd.DataFrame:
             "effect": effects.area_mean * factor,
             "sd": effects.area_sd * factor,
             "gamma": effects.gamma,
-            "standardised": _scores(effects.area_mean, effects.gamma),
+            "standardised": _scores(effects.area_mean, effects.gamma * fit.sample.area_variance),
         }
     )
 

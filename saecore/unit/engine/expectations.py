@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -48,7 +48,8 @@ COARSE = Accuracy(16, 0.08, 0.04, 3e-3)
 def has_closed_form(transform: Transform, worlds: Worlds) -> bool:
     """Whether welfare plus the shift is log-normal."""
     unbounded = transform.floor <= -transform.shift and transform.ceiling == np.inf
-    return transform.kind == "log" and worlds.law.name == "normal" and unbounded
+    smooth = transform.kind == "log" and not transform.heaps
+    return smooth and worlds.law.name == "normal" and unbounded
 
 
 def closed_form(piece: Piece, transform: Transform, domains: int) -> Array:
@@ -63,10 +64,10 @@ def closed_form(piece: Piece, transform: Transform, domains: int) -> Array:
     for line in piece.members.lines.astype(float):
         top = np.maximum(line + shift, 1e-300)
         distance = (np.log(top) - centre) / sd
-        poor, partial = ndtr(distance), mean * ndtr(distance - sd)
+        poor, first = ndtr(distance), mean * ndtr(distance - sd)
         second = mean**2 * np.exp(sd**2) * ndtr(distance - 2 * sd)
-        gap = top * poor - partial
-        columns += [poor, gap / line, (top * (gap - partial) + second) / line**2]
+        gap = top * poor - first
+        columns += [poor, gap / line, (top * (gap - first) + second) / line**2]
     return np.einsum("gn,cn->gc", piece.members.weights(domains), np.array(columns))
 
 
@@ -90,13 +91,15 @@ def tabulated(
         for chunk in tables.chunks():
             values = tables.values(worlds[chunk])
             for number, sums in enumerate(out):
-                found = tables.look_up(number, worlds[chunk], values, domains, moved=True)
+                look_up = partial(tables.look_up, number, worlds[chunk], values, domains)
+                moves, leaps = tables.moves[number], tables.leaps[number]
+                found = look_up(moves)
+                if leaps.any():
+                    found[..., 1] = look_up(moves + leaps)[..., 1]
                 if len(lines):
                     sums[chunk, :, 1 + 3 * index : 4 + 3 * index] = found[..., 1:]
                 if index == 0:
-                    if tables.moves[number].any():
-                        found = tables.look_up(number, worlds[chunk], values, domains, moved=False)
-                    sums[chunk, :, 0] = found[..., 0]
+                    sums[chunk, :, 0] = (look_up(0 * moves) if moves.any() else found)[..., 0]
     return out
 
 
@@ -126,17 +129,21 @@ class _Tables:
         self.spread = np.exp(((found >> 8 & 0xFFFF) - 2**15) * accuracy.spread_step)
         self.line = usual * np.exp((found >> 24) * accuracy.line_step)
         # A household off its table's line moves by the difference, which keeps FGT0 exact.
-        ends = transform.apply(np.array([self.line[kind], line]) * transform.unit).clip(-1e6, None)
-        moves = ends[0] - ends[1]
+        # FGT0 alone also takes in any heap between the two lines.
+        amounts = np.array([self.line[kind], line]) * transform.unit
+        smooth = transform.smooth(amounts).clip(-1e6, None)
+        opened = transform.apply(amounts).clip(-1e6, None) - smooth
+        moves, leaps = smooth[0] - smooth[1], np.round(opened[0] - opened[1], 9)
         self.kinds = np.split(kind.astype(np.uint32), np.cumsum(lengths)[:-1])
         self.moves = np.split(moves, np.cumsum(lengths)[:-1])
+        self.leaps = np.split(leaps, np.cumsum(lengths)[:-1])
 
         self.step = float(self.worlds.scale[0]) * self.spread / accuracy.nodes
         low, high = np.full(len(found), np.inf), np.full(len(found), -np.inf)
         change = np.abs(self.worlds.change[worlds]).max(axis=0)
-        for piece, own, moved in zip(pieces, self.kinds, self.moves, strict=True):
+        for piece, own, moved, leap in zip(pieces, self.kinds, self.moves, self.leaps, strict=True):
             mean, sd = self.worlds.moments(worlds, piece.sampled, piece.clusters)
-            margin = change @ np.abs(piece.x) + np.abs(moved)
+            margin = change @ np.abs(piece.x) + np.abs(moved) + np.abs(leap)
             margin += (np.abs(mean) + sd * self._nodes(piece)[0].max()).max(initial=0)
             np.minimum.at(low, own, piece.fitted - margin)
             np.maximum.at(high, own, piece.fitted + margin)
@@ -199,13 +206,13 @@ class _Tables:
         return welfare, poor, gap, gap**2
 
     def look_up(
-        self, number: int, worlds: Array, values: Array, domains: int, moved: bool
+        self, number: int, worlds: Array, values: Array, domains: int, moves: Array
     ) -> Array:
         """One piece's sums by world, domain and column of the tables."""
         piece, kind = self.pieces[number], self.kinds[number]
         mean, sd = self.worlds.moments(worlds, piece.sampled, piece.clusters)
         density, start = 1 / self.step[kind], self.start[kind]
-        offset = start - self.first[kind] + moved * self.moves[number] * density
+        offset = start - self.first[kind] + moves * density
         rows = np.column_stack(
             [density, offset, start, start + self.length[kind] - 1.5, piece.members.weight]
         )

@@ -20,6 +20,7 @@ def welfare_of(transform: Transform, values: Array) -> Array:
     """``transform.invert`` for a block of single-precision draws."""
     if transform.kind != "log":
         return transform.invert(values)
+    values = transform.heaps.undo(values) if transform.heaps else values
     welfare = np.empty_like(values)
     shift, low, high = map(np.float32, (transform.shift / transform.unit, *transform.bounds))
     _exponential(welfare.ravel(), values.ravel(), shift, low, high)

@@ -52,6 +52,8 @@ class Source:
     ----------
     region, sampled_area
         By census area: its position in ``plans``, and among that fit's areas.
+    area_spread
+        By census area: the relative standard deviation of its effect.
     sampled_cluster
         By census cluster: its position among its fit's clusters. The last is for rows with none.
     lines, unit
@@ -62,6 +64,7 @@ class Source:
     plans: Sequence[RegionPlan]
     region: Array
     sampled_area: Array
+    area_spread: Array
     sampled_cluster: Array
     lines: Sequence[Variable]
     unit: float
@@ -112,7 +115,7 @@ class Source:
             fitted.astype(np.float32),
             spread.astype(np.float32),
             cluster.astype(np.uint32),
-            clusters,
+            replace(clusters, area_spread=float(self.area_spread[area])),
             members_of(rows.weight, rows.group, lines),
             z,
             plan.spread.alpha if plan.spread else None,

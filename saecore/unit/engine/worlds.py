@@ -24,7 +24,8 @@ class World:
     """One region's parameters.
 
     Without ``effects`` no area or cluster counts as sampled. ``alpha`` replaces the fitted alpha
-    model's coefficients; household errors are then scaled by it alone.
+    model's coefficients; household errors are then scaled by it alone. The standard deviations of
+    area effects are for an area whose ``Clusters.area_spread`` is 1.
     """
 
     beta: Array
@@ -90,6 +91,7 @@ class Worlds:
         """A draw of u + v for each of ``draws`` (rows) and ``clusters`` (columns)."""
         world, sampled = draws.world[:, None], clusters.sampled
         noise = keyed_draws(draws.stream, area_keys, self.effect_quantiles)
+        noise *= clusters.area_spread
         area = (self.area_mean[world, areas] + self.area_sd[world, areas] * noise)[:, clusters.area]
         if not clusters.own_effects:
             return np.ascontiguousarray(area)
@@ -103,7 +105,8 @@ class Worlds:
         world, sampled = worlds[:, None], clusters.sampled
         carry = self.cluster_carry[world, sampled]
         mean = self.cluster_mean[world, sampled] + carry * self.area_mean[world, area]
-        return mean, np.hypot(carry * self.area_sd[world, area], self.cluster_sd[world, sampled])
+        shared = self.area_sd[world, area] * clusters.area_spread
+        return mean, np.hypot(carry * shared, self.cluster_sd[world, sampled])
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,12 +123,15 @@ class Clusters:
         Its position among the fit's clusters, or ``UNSAMPLED``.
     own_effects
         False without cluster effects, where an area is one cluster and gets u alone.
+    area_spread
+        The relative standard deviation of their areas' effects.
     """
 
     area: Array
     number: Array
     sampled: Array
     own_effects: bool
+    area_spread: Array | float = 1.0
 
 
 def _stack(worlds: Sequence[World], name: str, unsampled: Array) -> Array:

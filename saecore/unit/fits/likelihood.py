@@ -59,7 +59,8 @@ def marginal_products(sample: Sample, sums: Sums, ratios: Array) -> tuple[Array,
     cluster_weight = sample.cluster_precision / (1 + ratios[1] * sample.cluster_precision)
     weighted = sums.means * cluster_weight[:, None]
     area_weight, area_sums = sample.by_area(cluster_weight), sample.by_area(weighted)
-    shrunk = area_sums * (ratios[0] / (1 + ratios[0] * area_weight))[:, None]
+    shared = ratios[0] * sample.area_variance
+    shrunk = area_sums * (shared / (1 + shared * area_weight))[:, None]
     products = sums.within + sums.means.T @ weighted - shrunk.T @ area_sums
     return products, cluster_weight, area_weight, area_sums
 
@@ -73,7 +74,9 @@ def _deviance(
     inverse = lapack.dtrtri(factor, lower=1)[0]
     # The factor's last pivot is the root of the SSE; the others make the determinant of X'V⁻¹X.
     powers = np.append(np.full(len(factor) - 1, float(restricted)), freedom)
-    inflation = 1 + ratios[0] * area_weight
+    relative = np.broadcast_to(sample.area_variance, len(area_weight))
+    shared = ratios[0] * relative
+    inflation = 1 + shared * area_weight
     deviance = (
         2 * powers @ np.log(factor.diagonal())
         + np.log(inflation).sum()
@@ -81,10 +84,10 @@ def _deviance(
     )
     scores = area_sums / inflation[:, None]
     slope = np.zeros(2)
-    slope[0] = (area_weight / inflation).sum() - ((scores @ inverse.T) ** 2 @ powers).sum()
+    slope[0] = relative @ (area_weight / inflation - (scores @ inverse.T) ** 2 @ powers)
     if sample.cluster_effects:
         area = sample.cluster_area
-        scores = cluster_weight[:, None] * (sums.means - ratios[0] * scores[area])
-        trace = cluster_weight @ (1 - ratios[0] * cluster_weight / inflation[area])
+        scores = cluster_weight[:, None] * (sums.means - (shared[:, None] * scores)[area])
+        trace = cluster_weight @ (1 - cluster_weight * (shared / inflation)[area])
         slope[1] = trace - ((scores @ inverse.T) ** 2 @ powers).sum()
     return float(deviance), slope, float(factor[-1, -1] ** 2)

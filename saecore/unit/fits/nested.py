@@ -81,7 +81,8 @@ def _shrinkage(sample: Sample, variances: Variances) -> tuple[Array, Array, Arra
     cluster_gamma = variances.cluster / mean_variance
     weight = sample.cluster_precision * (1 - cluster_gamma)
     share = weight / sample.by_area(weight)[sample.cluster_area]
-    gamma = variances.area / (variances.area + sample.by_area(share**2 * mean_variance))
+    shared = variances.area * sample.area_variance
+    gamma = shared / (shared + sample.by_area(share**2 * mean_variance))
     return cluster_gamma, weight, share, gamma
 
 
@@ -104,7 +105,7 @@ def generalised_least_squares(
     effects = Effects(
         gamma,
         gamma * (area_means @ contrast),
-        np.sqrt((1 - gamma) ** 2 * variances.area + gamma**2 * area_noise),
+        np.sqrt((1 - gamma) ** 2 * variances.area * sample.area_variance + gamma**2 * area_noise),
         cluster_gamma * (sums.means @ contrast),
         1 - cluster_gamma,
         np.sqrt((1 - cluster_gamma) ** 2 * variances.cluster + cluster_gamma**2 * noise),
@@ -124,7 +125,7 @@ def coefficient_covariance(sample: Sample, variances: Variances) -> Array:
     meat = (
         variances.household * (scores.T * sample.variance) @ scores
         + variances.cluster * clusters.T @ clusters
-        + variances.area * areas.T @ areas
+        + variances.area * (areas.T * sample.area_variance) @ areas
     )
     bread = np.linalg.inv(scores.T @ sample.x)
     return bread @ meat @ bread.T

@@ -36,6 +36,8 @@ class Sample:
         cluster effects an area is one cluster.
     area_effects, cluster_effects
         Which of the two variances the model has.
+    area_variance
+        The variance of each area's effect relative to σ²u.
     """
 
     x: Array
@@ -45,6 +47,7 @@ class Sample:
     cluster_area: Array
     area_effects: bool
     cluster_effects: bool
+    area_variance: Array | float = 1.0
 
     @classmethod
     def of(

@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from .heaps import Heaps
 from .sample import Array
 
 Likelihood = Callable[[Array], float]
@@ -36,9 +37,15 @@ class Transform:
     power: float = 0.0
     floor: float = -np.inf
     ceiling: float = np.inf
+    heaps: Heaps | None = None
 
-    def apply(self, welfare: Array) -> Array:
-        """t(y); −∞ where y is out of the transformation's reach."""
+    def apply(self, welfare: Array, *, middle: bool = False) -> Array:
+        """t(y); −∞ where y is out of reach. ``middle`` is as in ``Heaps.stretch``."""
+        values = self.smooth(welfare)
+        return self.heaps.stretch(values, middle=middle) if self.heaps else values
+
+    def smooth(self, welfare: Array) -> Array:
+        """t(y) without the stretch around heaps."""
         scaled = (welfare + self.shift) / self.unit
         if self.kind in ("none", "probit"):
             return scaled
@@ -51,6 +58,7 @@ class Transform:
         """y in ``unit``, as a new array of the same precision."""
         if self.kind == "probit":
             return (values > 0).astype(values.dtype)
+        values = self.heaps.undo(values) if self.heaps else values
         with np.errstate(over="ignore", divide="ignore"):
             if self.kind == "none":
                 welfare = values.copy()
