@@ -57,6 +57,8 @@ def attach_dashboard(server: Flask, prefix: str = "") -> Dash:
             dcc.Location(id="location"),
             dcc.Location(id="navigate", refresh="callback-nav"),
             dcc.Store(id="refresh"),
+            # Outside the screen: a store that is drawn again repeats its last signal.
+            dcc.Store(id="uploaded"),
             dmc.NotificationContainer(id="notices", position="top-right"),
             html.Div(html.Div(className="starting"), id="screen"),
         ],
@@ -106,7 +108,6 @@ def show_screen(path: str | None, search: str | None, _refresh: Any) -> list[Com
         body = _dead_end(_("This page cannot be shown"), say(explain(error)))
     return [
         dcc.Store(id="project", data=project.id if project else None),
-        dcc.Store(id="uploaded"),
         dcc.Store(id="draft-changed"),
         header(project, step),
         html.Main(body, id="main", key=f"{path}{search}"),

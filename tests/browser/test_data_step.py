@@ -55,6 +55,7 @@ def test_an_ambiguous_number_is_settled_on_the_page(dashboard, server, write):
     project = server.workspace.project(dashboard.project_id)
     rows = project.run().result().estimates.query("level == 'area' and indicator == 'rate'")
     assert rows["population"].tolist() == [1234, 2500]
+    assert project.latest_job("import:counts").payload["given"]["thousands"] == "."
 
 
 def test_leftovers_are_listed_and_no_common_area_is_an_error(dashboard, write, tmp_path):

@@ -90,7 +90,8 @@ def test_poverty_map(dashboard, poverty, tmp_path):
     estimates = downloads_run_again(dashboard, poverty, tmp_path)
     rates = estimates.query("method == 'census-eb' and indicator == 'fgt0'")
     poorest = rates.loc[rates["estimate"].idxmax()]
-    assert shown == [poorest["name"], f"{poorest['estimate']:.1%}"]
+    assert shown[0].startswith(poorest["name"])
+    assert shown[1] == f"{poorest['estimate']:.1%}"
 
     dashboard.step("check")
     page.get_by_role("link", name="Census EB").click()

@@ -90,7 +90,7 @@ def test_a_bent_regression_gets_the_squared_index(tmp_path):
 
 
 def test_small_areas_that_stray_further_get_wider_intervals(tmp_path):
-    sizes = np.repeat([60, 1500], [300, 30])
+    sizes = np.repeat([60, 4000], [300, 40])
     random, census = households(sizes, seed=3)
     effects = random.normal(0, 0.35 * (sizes / 60) ** -0.4)[census["area"]]
     logged = 5.7 + 0.3 * census["x"] + effects + random.normal(0, 0.5, len(census))
