@@ -12,7 +12,6 @@ import saecore
 from saecore.analysis.document import parse_toml
 from saecore.context import Progress
 from saecore.examples import write_example
-from saecore.methods import METHODS, imported
 
 from .drafts.attaching import attach_file
 from .drafts.files import file_keys
@@ -22,6 +21,17 @@ from .workspace import Project
 
 Payload = dict[str, Any]
 Task = Callable[[Project, Payload, Progress], Any]
+
+# A worker imports these while it has nothing to do.
+LIKELY_NEEDED = (
+    "saecore.runner",
+    "saecore.examples.georgia",
+    "saecore.direct.method",
+    "saecore.unit.methods",
+    "saecore.rates.methods",
+    "duckdb",
+    "libpysal.graph",
+)
 
 
 def perform(kind: str, project: Project, payload: Payload, progress: Progress) -> Any:
@@ -85,11 +95,3 @@ def _set_up_example(project: Project, name: str, language: str, progress: Progre
     with project.edit_draft() as draft:
         draft.update(settings)
     return settings
-
-
-def warm_up() -> None:
-    """Import what jobs will need, while the worker has nothing to do."""
-    for module in ("saecore.runner", "saecore.examples.georgia", "libpysal.graph"):
-        importlib.import_module(module)
-    for name in ("direct", "census-eb", "local-eb"):
-        imported(METHODS[name].function)

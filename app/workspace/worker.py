@@ -88,8 +88,17 @@ def _perform(
         sys.exit(f"The end of job {job_id} could not be recorded: {error}")
 
 
+def _is_idle(workspace: Workspace) -> bool:
+    # Behind Windows' launcher for virtual environments, the dispatcher knows the parent's pid.
+    query = "SELECT 1 FROM jobs WHERE state = 'running' AND pid IN (?, ?)"
+    try:
+        return workspace.database.row(query, os.getpid(), os.getppid()) is None
+    except sqlite3.Error:
+        return False
+
+
 def main(folder: str, server_pid: str, tasks_name: str) -> None:
-    """Load the libraries ahead of need, then perform jobs until the server stops."""
+    """Perform jobs until the server stops, and load libraries ahead of need while idle."""
     # Ctrl+C reaches every process of a console; the server ends its workers itself.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     logging.basicConfig(format="%(asctime)s %(message)s")
@@ -97,9 +106,12 @@ def main(folder: str, server_pid: str, tasks_name: str) -> None:
     reporter = _Reporter(workspace, psutil.Process(int(server_pid)))
     reporter.start()
     tasks = importlib.import_module(tasks_name)
-    if hasattr(tasks, "warm_up"):
-        tasks.warm_up()
-    for line in sys.stdin:
+    libraries = iter(getattr(tasks, "LIKELY_NEEDED", ()))
+    while True:
+        while _is_idle(workspace) and (name := next(libraries, None)):
+            importlib.import_module(name)
+        if not (line := sys.stdin.readline()):
+            return
         _perform(workspace, tasks.perform, reporter, *json.loads(line))
         # Windows cannot delete a file that a forgotten object still holds open.
         gc.collect()
