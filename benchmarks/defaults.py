@@ -53,7 +53,7 @@ def main() -> None:
     parser.add_argument("names", nargs="*", help="populations; by default all")
     parser.add_argument("--microdata", type=Path, help="the folder of the real survey files")
     parser.add_argument("--samples", type=int, default=25)
-    parser.add_argument("--bootstrap", type=int, default=50)
+    parser.add_argument("--bootstrap", type=int, default=100)
     parser.add_argument("--workers", type=int)
     given = parser.parse_args()
     print("| Population | Settings | Head count | Poverty gap | Gini |\n|---|---|---|---|---|")

@@ -42,9 +42,7 @@ def first_use(browser: Browser, example: str) -> tuple[float, float]:
             tab.page.wait_for_timeout(READING_SECONDS * 1000)
             start = time.perf_counter()
             tab.page.locator(f'[id=\'{{"example":"{example}"}}\']').click()
-            tab.page.wait_for_function(
-                "document.querySelector('.map-canvas[data-painted]')", timeout=PATIENCE_MS
-            )
+            tab.page.wait_for_selector(".map-canvas[data-painted]", timeout=PATIENCE_MS)
             painted = time.perf_counter() - start
             tab.context.close()
     return ready, painted

@@ -87,6 +87,10 @@ class Cluster(Pool):
                 for future in (*waiting, parcel):
                     future.release()
 
+    def for_python(self, seconds: float = 0.0) -> Pool:
+        """Workers are processes, so they gain there too."""
+        return self
+
     def check_workers(self, cache: Path) -> None:
         """Refuse unfit workers before a long import, with functions that need no saemap there."""
         self._threads()

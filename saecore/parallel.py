@@ -1,17 +1,25 @@
-"""Runs tasks in order on threads."""
+"""Runs tasks in order on threads, or on processes."""
 
 from __future__ import annotations
 
 import contextlib
+import os
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
+
+import psutil
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+WORTH_PROCESSES_SECONDS = 30.0
+# Each holds its own copy of the task's data.
+MOST_PROCESSES = 8
 
 
 @dataclass(frozen=True)
@@ -26,18 +34,66 @@ class Pool:
             if self.workers == 1:
                 yield from map(task, items)
                 return
-            waiting: deque[Future[R]] = deque()
             with ThreadPoolExecutor(self.workers) as threads:
-                try:
-                    for item in items:
-                        waiting.append(threads.submit(task, item))
-                        if len(waiting) > 2 * self.workers:
-                            yield waiting.popleft().result()
-                    while waiting:
-                        yield waiting.popleft().result()
-                finally:
-                    for future in waiting:
-                        future.cancel()
+                yield from self._in_order(threads, task, items)
+
+    def _in_order(self, on: Executor, task: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+        waiting: deque[Future[R]] = deque()
+        try:
+            for item in items:
+                waiting.append(on.submit(task, item))
+                if len(waiting) > 2 * self.workers:
+                    yield waiting.popleft().result()
+            while waiting:
+                yield waiting.popleft().result()
+        finally:
+            if isinstance(on, ThreadPoolExecutor):
+                for future in waiting:
+                    future.cancel()
+
+    def for_python(self, seconds: float = 0.0) -> Pool:
+        """The pool for about ``seconds`` of tasks that mostly run Python.
+
+        Threads would only queue for Python's lock, and processes take seconds to start.
+        """
+        worth_it = self.workers > 1 and seconds > WORTH_PROCESSES_SECONDS
+        return Processes(min(self.workers, MOST_PROCESSES)) if worth_it else Pool(1)
+
+
+class Processes(Pool):
+    """A pool whose workers are processes. Each unpickles the task once."""
+
+    def map(self, task: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+        """Results in the items' order."""
+        # Unlike multiprocessing, loky does not run the user's script again in each process.
+        from loky import ProcessPoolExecutor
+
+        processes = ProcessPoolExecutor(self.workers, initializer=_adopt, initargs=(task,))
+        try:
+            yield from self._in_order(processes, _perform, items)
+        finally:
+            processes.shutdown(kill_workers=True)
+
+
+_adopted: list[Callable[[Any], Any]] = []
+
+
+def _adopt(task: Callable[[Any], Any]) -> None:
+    parent = psutil.Process().parent()
+
+    def end_with_parent() -> None:
+        with contextlib.suppress(psutil.Error):
+            while parent and parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(1)
+        os._exit(1)
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
+    _adopted.append(task)
+
+
+def _perform(item: Any) -> Any:
+    with ONE_BLAS_THREAD:
+        return _adopted[0](item)
 
 
 class _BlasLimit:

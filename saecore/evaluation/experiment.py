@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+import time
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..indicators.catalogue import describe, requested
 from ..inputs.codes import geography
 from ..messages import InputError, Message, ModelError
 from ..output import AREA_LEVEL, Indicator
+from ..parallel import Pool
 from ..runner import open_context, provenance
 from . import measures
 from .checkpoints import Checkpoints
@@ -99,11 +101,20 @@ def _trials(context: Context, laboratory: Laboratory, kept: Checkpoints) -> list
             _refuse_hopeless(laboratory, list(done.values()))
 
     report()
-    for number, trial in zip(waiting, context.map(laboratory, waiting), strict=True):
+    for number, trial in zip(waiting, _run(context.pool, laboratory, waiting), strict=True):
         kept.keep(number, trial)
         done[number] = trial
         report()
     return [done[number] for number in range(count)]
+
+
+def _run(pool: Pool, laboratory: Laboratory, numbers: Sequence[int]) -> Iterator[Trial]:
+    """The first samples show whether the rest are worth starting processes for."""
+    start = time.perf_counter()
+    yield from pool.map(laboratory, numbers[: pool.workers])
+    rest = numbers[pool.workers :]
+    spread = pool.for_python((time.perf_counter() - start) * len(rest) / pool.workers)
+    yield from (spread if spread.workers > 1 else pool).map(laboratory, rest)
 
 
 def _refuse_hopeless(laboratory: Laboratory, trials: Sequence[Trial]) -> None:

@@ -52,7 +52,8 @@ def posterior(context: Context) -> Posterior:
         seed = (context.analysis.seed, "hb", fit.region.name)
         tasks = [(generator(*seed, at), iteration_of[chain_of == at]) for at in range(CHAINS)]
         chains: list[Chain] = []
-        for chain in context.map(_sampler(fit, model.transform, settings.iterations), tasks):
+        sampler = _sampler(fit, model.transform, settings.iterations)
+        for chain in context.pool.for_python().map(sampler, tasks):
             chains.append(chain)
             done = (number + len(chains) / CHAINS) / len(model.fits)
             context.progress(done, step)

@@ -108,7 +108,7 @@ def _worlds(context: Context, refits: Sequence[Refit], replicates: Array) -> lis
     for number, refit in enumerate(refits):
         fit = refit.fit.fit
         worlds = [_world(fit, refit.fit.sample, refit.fit.law)]
-        for done, chunk in enumerate(context.map(refit, chunks), 1):
+        for done, chunk in enumerate(context.pool.for_python().map(refit, chunks), 1):
             worlds += chunk
             context.progress((number + done / len(chunks)) / len(refits), step)
         found.append(Worlds([*worlds, _truth(refit.fit)], fit.beta))

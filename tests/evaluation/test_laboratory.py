@@ -1,9 +1,10 @@
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 
 from benchmarks import defaults, populations
-from saecore import Analysis, Comparison, InputError, ModelError, evaluate, run
+from saecore import Analysis, Comparison, InputError, ModelError, evaluate, parallel, run
 
 
 @pytest.fixture(scope="module")
@@ -61,6 +62,21 @@ def test_a_stopped_comparison_resumes_to_the_same_figures(settings, folder, tmp_
     assert not other.places["mean"].equals(whole.places["mean"])
     whole.save(tmp_path / "saved")
     pd.testing.assert_frame_equal(Comparison.load(tmp_path / "saved").summary, whole.summary)
+
+
+def test_processes_give_the_numbers_of_one_thread(settings, folder, monkeypatch):
+    monkeypatch.setattr(parallel, "WORTH_PROCESSES_SECONDS", 0)
+    children = []
+    spread = compared(
+        settings,
+        folder,
+        samples=5,
+        workers=2,
+        progress=lambda *_: children.append(set(psutil.Process().children())),
+    )
+    assert len(max(children, key=len) - children[0]) >= 2
+    alone = compared(settings, folder, samples=5, workers=1)
+    pd.testing.assert_frame_equal(spread.places, alone.places, check_exact=True)
 
 
 def test_row_order_changes_nothing(settings, folder, tmp_path):

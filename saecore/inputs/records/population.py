@@ -19,7 +19,7 @@ from .sample import Survey
 from .screening import row_examples
 from .variables import Field, Rows, Variable
 
-ROW_GROUP = 1 << 16
+ROW_GROUP = 1 << 14
 BLOCK_ROWS = 1 << 18
 
 

@@ -8,6 +8,7 @@ being poor is off by less than h²/20.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, partial
@@ -24,7 +25,8 @@ from ..fits.transforms import Transform
 from .pieces import Piece
 from .worlds import Worlds
 
-BATCH = 1 << 16
+# Values per call of a kernel. With fewer, threads spend their time handing over Python's lock.
+BATCH = 1 << 18
 _TABLE_BYTES = 32 << 20
 # Tables end this many error standard deviations from typical welfare. Only broken records do too.
 _REACH = 150
@@ -141,10 +143,12 @@ class _Tables:
         self.step = float(self.worlds.scale[0]) * self.spread / accuracy.nodes
         low, high = np.full(len(found), np.inf), np.full(len(found), -np.inf)
         change = np.abs(self.worlds.change[worlds]).max(axis=0)
-        for piece, own, moved, leap in zip(pieces, self.kinds, self.moves, self.leaps, strict=True):
+        self.nodes = [self._nodes(piece) for piece in pieces]
+        for number, (piece, own) in enumerate(zip(pieces, self.kinds, strict=True)):
             mean, sd = self.worlds.moments(worlds, piece.sampled, piece.clusters)
-            margin = change @ np.abs(piece.x) + np.abs(moved) + np.abs(leap)
-            margin += (np.abs(mean) + sd * self._nodes(piece)[0].max()).max(initial=0)
+            margin = change @ np.abs(piece.x) + np.abs(self.moves[number])
+            margin += np.abs(self.leaps[number])
+            margin += (np.abs(mean) + sd * self.nodes[number][0][-1]).max(initial=0)
             np.minimum.at(low, own, piece.fitted - margin)
             np.maximum.at(high, own, piece.fitted + margin)
         reach = _REACH * accuracy.nodes / np.minimum(self.spread, 1)
@@ -157,10 +161,8 @@ class _Tables:
         shared = self.worlds.moments(np.zeros(1, np.int64), piece.sampled, piece.clusters)[1]
         ratio = (shared.max(initial=0) / self.worlds.scale[0] / piece.spread.min(initial=1)) ** 2
         # Each further node cuts the error by this factor.
-        gain = max(float(ratio / (2 + ratio)), 1e-3)
-        return _hermite(
-            int(np.clip(np.ceil(np.log(self.accuracy.quadrature) / np.log(gain)), 2, 40))
-        )
+        gain = min(max(float(ratio / (2 + ratio)), 1e-3), 0.99)
+        return _hermite(min(max(math.ceil(math.log(self.accuracy.quadrature, gain)), 2), 40))
 
     def chunks(self) -> list[slice]:
         """Runs of worlds whose tables fit in memory together."""
@@ -213,10 +215,10 @@ class _Tables:
         mean, sd = self.worlds.moments(worlds, piece.sampled, piece.clusters)
         density, start = 1 / self.step[kind], self.start[kind]
         offset = start - self.first[kind] + moves * density
-        rows = np.column_stack(
+        rows = np.array(
             [density, offset, start, start + self.length[kind] - 1.5, piece.members.weight]
         )
-        out, nodes = np.zeros((len(worlds), domains, 4)), self._nodes(piece)
+        out, nodes = np.zeros((len(worlds), domains, 4)), self.nodes[number]
         size = max(1, BATCH // max(len(kind), 1))
         for first in range(0, len(worlds), size):
             part = slice(first, first + size)
@@ -245,26 +247,49 @@ def _interpolate(
     cluster: Array,
     domain: Array,
 ) -> None:
+    """``rows`` has each household's scale, offset, first and last place in the tables, and weight.
+
+    Places are found in a pass of their own, which uses vector instructions.
+    """
+    density, offset, low, high, weight = rows[0], rows[1], rows[2], rows[3], rows[4]
+    count = len(weight)
+    width, lefts, afters = np.empty(count), np.empty(count, np.uint32), np.empty(count)
     for world in range(len(out)):
-        for row in range(len(rows)):
-            density, low, high = rows[row, 0], rows[row, 2], rows[row, 3]
-            centre = centres[world, row] * density + rows[row, 1]
-            width = sd[world, cluster[row]] * density
+        table, centre = tables[world].ravel(), centres[world]
+        for row in range(count):
+            width[row] = sd[world, cluster[row]]
+        for node, at in enumerate(nodes):
+            for row in range(count):
+                place = (centre[row] + width[row] * at) * density[row] + offset[row]
+                first, last = low[row], high[row]
+                place = place if place > first else first
+                place = place if place < last else last
+                left = np.floor(place)
+                lefts[row], afters[row] = np.int32(left), (place - left) * weight[row]
+            if out.shape[1] > 1:
+                for row in range(count):
+                    found = _between(table, lefts[row], weight[row] - afters[row], afters[row])
+                    for column in range(4):
+                        out[world, domain[row], column] += node_weights[node] * found[column]
+                continue
             mean = poor = gap = square = 0.0
-            for node in range(len(nodes)):
-                place = centre + width * nodes[node]
-                place = place if place > low else low
-                place = place if place < high else high
-                left = np.uint32(np.int32(place))
-                right = left + np.uint32(1)
-                after = (place - left) * node_weights[node]
-                before = node_weights[node] - after
-                mean += before * tables[world, left, 0] + after * tables[world, right, 0]
-                poor += before * tables[world, left, 1] + after * tables[world, right, 1]
-                gap += before * tables[world, left, 2] + after * tables[world, right, 2]
-                square += before * tables[world, left, 3] + after * tables[world, right, 3]
-            weight, own = rows[row, 4], domain[row]
-            out[world, own, 0] += weight * mean
-            out[world, own, 1] += weight * poor
-            out[world, own, 2] += weight * gap
-            out[world, own, 3] += weight * square
+            for row in range(count):
+                found = _between(table, lefts[row], weight[row] - afters[row], afters[row])
+                mean, poor = mean + found[0], poor + found[1]
+                gap, square = gap + found[2], square + found[3]
+            for column, total in enumerate((mean, poor, gap, square)):
+                out[world, 0, column] += node_weights[node] * total
+
+
+@compiled
+def _between(
+    table: Array, left: np.uint32, before: float, after: float
+) -> tuple[float, float, float, float]:
+    """The four columns between two nodes of a flat table. Unsigned places need no checks."""
+    at, step = np.uint64(left) * np.uint64(4), np.uint64
+    return (
+        before * table[at + step(0)] + after * table[at + step(4)],
+        before * table[at + step(1)] + after * table[at + step(5)],
+        before * table[at + step(2)] + after * table[at + step(6)],
+        before * table[at + step(3)] + after * table[at + step(7)],
+    )

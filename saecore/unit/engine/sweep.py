@@ -30,7 +30,7 @@ from .source import PIECE_ROWS, Source
 from .tally import BINS, Figures, Places, Tally, join_histograms
 from .worlds import Draws
 
-FEWEST_TASKS = 12
+FEWEST_TASKS = 16
 TASK_ROWS = 1 << 18
 WAVE_BYTES = 256 << 20
 
