@@ -30,7 +30,7 @@ _SIGNIFICANCE = 0.01
 
 @dataclass(frozen=True, eq=False)
 class SquaredIndex(Variable):
-    """The square of x'b, held to the survey's range so that the bend is never extrapolated."""
+    """The square of x'b. Beyond the survey's range it goes on straight, along its tangent."""
 
     design: Design
     beta: Array
@@ -42,7 +42,9 @@ class SquaredIndex(Variable):
         return self.design.fields
 
     def __call__(self, rows: Rows) -> Array:
-        return self.design.predict(rows, self.beta).clip(self.low, self.high) ** 2
+        index = self.design.predict(rows, self.beta)
+        inside = index.clip(self.low, self.high)
+        return inside * (2 * index - inside)
 
 
 def with_indices(
@@ -73,7 +75,7 @@ def with_indices(
             np.where(in_census >= 0, by_area[in_census], own[area]),
             by_area,
         ),
-        # It cannot leave the survey's range, so the survey's mean stands in for the areas'.
+        # The covariates' own ranges are checked, so the survey's mean stands in for the areas'.
         "squared_index": (
             Term(SQUARED_INDEX, (SQUARED_INDEX,), squared, None, None),
             index**2,
