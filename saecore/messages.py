@@ -67,10 +67,11 @@ class Message:
                 return format_number(value, spec)
             return str(value)
 
-        return "".join(
+        worded = "".join(
             text + ("" if name is None else show(self.values[name], spec or ""))
             for text, name, spec, _ in string.Formatter().parse(translate(self.template))
         )
+        return worded.replace(", ….", ", …")
 
     def to_dict(self) -> dict[str, Any]:
         """The message as JSON data, its English wording included."""

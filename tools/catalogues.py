@@ -8,9 +8,8 @@ from pathlib import Path
 
 from babel.messages import Catalog, pofile
 
+from saemap.drafts.settings import all_settings
 from saemap.locales import LANGUAGES
-
-from .schema import all_settings
 
 ROOT = Path(__file__).parents[1]
 TRANSLATED = [code for code in LANGUAGES if code != "en"]

@@ -10,9 +10,7 @@ from typing import Any, Literal
 
 from saecore.analysis.base import Section
 from saecore.analysis.files import TableFile
-from saemap.drafts.settings import Setting
-
-from .schema import all_settings
+from saemap.drafts.settings import Setting, all_settings
 
 PAGE = Path(__file__).parents[1] / "docs" / "analysis-file.md"
 MARK = "<!-- The rest of this page is written by `python -m tools.settings_page`. -->\n"

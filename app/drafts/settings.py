@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import types
 import typing
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -112,6 +114,25 @@ def settings_in(key: str) -> list[Setting]:
     section = setting_at(key).section
     fields = section.model_fields if section else {}
     return [Setting(f"{key}.{name}", info) for name, info in fields.items()]
+
+
+def all_settings(section: type[Section] = Analysis, prefix: str = "") -> Iterator[Setting]:
+    """Every setting, each section before its own."""
+    for name, info in section.model_fields.items():
+        setting = Setting(f"{prefix}{name}", info)
+        yield setting
+        if setting.section:
+            yield from all_settings(setting.section, f"{setting.key}.")
+
+
+@functools.cache
+def control_titles() -> dict[str, str]:
+    """The title of each key that has only one, and that messages use in no other sense."""
+    titles: dict[str, set[str]] = {}
+    for setting in all_settings():
+        titles.setdefault(setting.name, set()).add(setting.info.title or setting.name)
+    kept = (name for name in titles if name not in ("total", "cluster", "categorical"))
+    return {name: titles[name].pop() for name in kept if len(titles[name]) == 1}
 
 
 def value_at(draft: Draft, key: str) -> Any:

@@ -137,7 +137,7 @@ def _finish(axes: Axes, check: Check, chart: Chart, names: dict[str, list[str]])
     if chart.diagonal:
         limits = (*axes.get_xlim(), *axes.get_ylim())
         ends = (min(limits), max(limits))
-        axes.plot(ends, ends, scalex=False, scaley=False, **guide)
+        axes.plot(ends, ends, **guide)
     if chart.level is not None:
         (axes.axvline if names["y"] else axes.axhline)(chart.level, **guide)
     axes.set_xlabel(translate(chart.x_title), color=INK)

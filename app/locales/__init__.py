@@ -10,7 +10,7 @@ import locale
 import math
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,8 @@ from saecore.messages import Message
 LANGUAGES = {"en": "English", "es": "Español", "pt": "Português"}
 
 _language: ContextVar[str] = ContextVar("language", default="en")
+_controls: ContextVar[Mapping[str, str] | None] = ContextVar("controls", default=None)
+_QUOTED_KEY = re.compile(r"(?<=“)[a-z_]+(?=”)")
 
 
 def language() -> str:
@@ -27,19 +29,21 @@ def language() -> str:
     return _language.get()
 
 
-def set_language(code: str) -> None:
-    """Speak ``code`` from now on in this thread."""
+def set_language(code: str, controls: Mapping[str, str]) -> None:
+    """Speak ``code`` from now on in this thread, and call settings by these titles."""
     _language.set(code)
+    _controls.set(controls)
 
 
 @contextlib.contextmanager
 def speaking(code: str) -> Iterator[None]:
     """Speak ``code`` within a block."""
-    token = _language.set(code)
+    language_token, controls_token = _language.set(code), _controls.set(None)
     try:
         yield
     finally:
-        _language.reset(token)
+        _language.reset(language_token)
+        _controls.reset(controls_token)
 
 
 @functools.cache
@@ -69,7 +73,16 @@ def _(template: str, /, **values: Any) -> str:
 
 def say(message: Message) -> str:
     """A message in the user's language."""
-    return message.render(translate, number)
+    return message.render(_worded, number)
+
+
+def _worded(template: str) -> str:
+    """Messages name a setting by its key in the analysis file, which the dashboard never shows."""
+    text, controls = translate(template), _controls.get()
+    if not controls or "“" not in text:
+        return text
+    keys = set(_QUOTED_KEY.findall(template)) & controls.keys()
+    return _QUOTED_KEY.sub(lambda m: translate(controls[m[0]]) if m[0] in keys else m[0], text)
 
 
 @functools.cache

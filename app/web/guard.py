@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 import flask
 from werkzeug.exceptions import Forbidden
 
+from ..drafts.settings import control_titles
 from ..locales import LANGUAGES, _, set_language
 from .access import current_user, declared_access, login_required
 
@@ -34,7 +35,7 @@ def choose_language() -> None:
     request = flask.request
     wishes = [request.cookies.get("language", ""), *request.accept_languages.values()]
     codes = (wish.replace("_", "-").partition("-")[0].lower() for wish in wishes)
-    set_language(next((code for code in codes if code in LANGUAGES), "en"))
+    set_language(next((code for code in codes if code in LANGUAGES), "en"), control_titles())
 
 
 def check_request() -> None:

@@ -84,7 +84,7 @@ class AreaOptions(Section):
         "Choose among the covariates",
         "Keep, for each indicator, the covariates that a stepwise search finds useful.",
         choices={
-            "none": "No: use them all",
+            "none": "No, use them all",
             "aic": "By AIC",
             "bic": "By BIC, which keeps fewer",
         },

@@ -41,7 +41,7 @@ class Trimming(Section):
     to_survey: bool = setting(
         False,
         "Keep to the survey's ranges",
-        "Errors and welfare that have no limit above stay within the range seen in the survey.",
+        "Errors and welfare with no limit set here stay within the range seen in the survey.",
     )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.unit.runs import run, settings_for, wide
+from tests.unit.runs import codes, run, settings_for, wide
 
 AUTOMATIC = {"transform": "auto", "residuals": "auto", "covariates": ["x"], "bootstrap": 0}
 
@@ -87,6 +87,17 @@ def test_a_bent_regression_gets_the_squared_index(tmp_path):
     )
     assert bent.fits["census-eb"]["squared_index"] == "yes"
     assert errors(bent, census).std() < errors(straight, census).std()
+
+
+@pytest.mark.parametrize("unevenness", [0, 0.25])
+def test_areas_of_uneven_spread_bring_a_warning_about_inequality(tmp_path, unevenness):
+    random, census = households([200] * 40, seed=4)
+    spread = 0.5 * np.exp(random.normal(0, unevenness, 40))[census["area"]]
+    census["income"] = np.exp(5.7 + 0.3 * census["x"] + random.normal(0, spread))
+    survey = census.sample(2000, random_state=1)
+    for name in ("gini", "fgt0"):
+        result = estimated(tmp_path, census, survey, {"names": [name]}, draws=2)
+        assert ("uneven-spread" in codes(result)) == (unevenness > 0 and name == "gini")
 
 
 def test_small_areas_that_stray_further_get_wider_intervals(tmp_path):

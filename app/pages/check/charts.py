@@ -118,11 +118,13 @@ def _layout(check: Check, drawn: Chart, legend: bool) -> dict[str, Any]:
             rule | {"xref": "paper", "x0": 0, "x1": 1, "y0": drawn.level, "y1": drawn.level}
         )
     if drawn.diagonal and len(check.table):
-        low, high = check.table[first.x].min(), check.table[first.x].max()
+        # Over the intervals too, or a single point would have no line to be compared with.
+        spanned = check.table[[name for name in (first.x, first.low, first.high) if name]]
+        low, high = spanned.min(axis=None), spanned.max(axis=None)
         shapes.append(rule | {"x0": low, "y0": low, "x1": high, "y1": high})
     x_axis = _axis(check, first.x, drawn.x_title)
     return {
-        "xaxis": x_axis | ({"type": "log", "dtick": 1} if drawn.log_x else {}),
+        "xaxis": x_axis | (_log_axis(check.table[first.x]) if drawn.log_x else {}),
         "yaxis": _axis(check, first.y, drawn.y_title),
         "shapes": shapes,
         "showlegend": legend,
@@ -136,6 +138,12 @@ def _layout(check: Check, drawn: Chart, legend: bool) -> dict[str, Any]:
         "scattergap": 0.6,
         "bargap": 0.1,
     }
+
+
+def _log_axis(values: pd.Series) -> dict[str, Any]:
+    """Ticks at powers of ten, and at 2 and 5 times them on a short axis."""
+    short = values.max() < 300 * values[values > 0].min()
+    return {"type": "log", "dtick": "D2" if short else 1, "minorloglabels": "complete"}
 
 
 def _axis(check: Check, column: str, title: str) -> dict[str, Any]:

@@ -24,7 +24,7 @@ def history_card(project: Project) -> Component:
     runs = project.runs()
     if not runs:
         return card(title, html.P(_("Nothing has been run yet."), className="hint"))
-    headings = [_("Run"), _("When"), _("Methods"), _("Actions")]
+    headings = [_("Number"), _("When"), _("Methods"), _("Actions")]
     return card(title, plain_table(headings, [_row(project, run) for run in runs], label=title))
 
 

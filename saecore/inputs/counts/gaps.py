@@ -64,7 +64,7 @@ def _left_out(
                 "areas-without-counts",
                 "Areas with no row in {file}: {count:,} ({examples}). They are shown as having no "
                 "data. If they had no events, say so in the settings of that file "
-                "(absent_is_zero).",
+                "(“absent_is_zero”).",
                 **values,
             )
         elif reason == "no-events":

@@ -29,8 +29,8 @@ _MEAN_HEADINGS = {
     "category": N_("Category"),
     "census": N_("Census mean"),
     "survey": N_("Survey mean"),
-    "lower": N_("95% from"),
-    "upper": N_("95% to"),
+    "lower": N_("Lower limit (95%)"),
+    "upper": N_("Upper limit (95%)"),
     "verdict": N_("Verdict"),
 }
 _DISTRIBUTIONS_SHOWN = 6
@@ -153,7 +153,7 @@ def scales_check(scales: Sequence[Scale], chosen: Scale) -> Check:
         "scale": N_("Transformation"),
         "shift": N_("Shift"),
         "power": N_("Power"),
-        "likelihood": N_("Log-likelihood, from the best"),
+        "likelihood": N_("Log-likelihood less the best"),
         "skewness": N_("Skewness"),
         "kurtosis": N_("Kurtosis"),
     }

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import fdtrc
 
 from ...context import Context
+from ...indicators.catalogue import requested
 from ...inputs.records import Census, census
 from ...messages import Message, examples
 from ..fits.laws import distribution, standardised
-from ..fits.sample import Array
+from ..fits.sample import Array, totals
 from ..imputation import Links
 from ..model import RegionFit, UnitModel
 from ..summary import sample_sizes
@@ -22,6 +24,10 @@ AREA_OVERSHOOT = 0.1
 LAW_DISTANCE = 0.03
 # Kolmogorov's statistic passes this once in a thousand samples.
 CHANCE_DISTANCE = 1.95
+SPREAD_SIGNIFICANCE = 0.01
+
+_FEWEST_FOR_SPREAD = 10
+_INEQUALITY = ("gini", "ge", "atkinson", "s80s20", "quantile-ratio")
 
 
 def warn_of_model(context: Context, model: UnitModel) -> None:
@@ -41,6 +47,8 @@ def warn_of_model(context: Context, model: UnitModel) -> None:
     for fit in model.fits:
         found = (*_range(fit), *_law(fit), *_covariates(fit), *_effects(fit, population))
         context.warn(*map(fit.region.about, found))
+        if any(request.kind in _INEQUALITY for request in context.load(requested)):
+            context.warn(*map(fit.region.about, _uneven_spread(fit)))
 
 
 def _range(fit: RegionFit) -> Iterator[Message]:
@@ -81,6 +89,28 @@ def _law(fit: RegionFit) -> Iterator[Message]:
             "law of the errors to automatic.",
             skewness=fit.shape.skewness,
             kurtosis=fit.shape.kurtosis,
+        )
+
+
+def _uneven_spread(fit: RegionFit) -> Iterator[Message]:
+    """Levene's test between areas, on residuals scaled by their level of predicted welfare."""
+    known = ~np.isnan(fit.residuals)
+    size = np.abs(fit.residuals[known])
+    level = np.unique(fit.law.level(fit.fitted[known]), return_inverse=True)[1]
+    size = size / np.maximum(totals(level, size) / np.bincount(level), 1e-12)[level]
+    area = np.unique(fit.sample.area[known], return_inverse=True)[1]
+    # An area's own effect shrinks the residuals of a small sample, so those are left out.
+    kept = np.bincount(area)[area] >= _FEWEST_FOR_SPREAD
+    size, area = size[kept], np.unique(area[kept], return_inverse=True)[1]
+    if not len(area) or not (between := int(area.max())):
+        return
+    means, within = (totals(area, size) / np.bincount(area))[area], len(size) - between - 1
+    ratio = means.var() / between / max((size - means).var() / within, 1e-300)
+    if fdtrc(between, within, ratio) < SPREAD_SIGNIFICANCE:
+        yield Message(
+            "uneven-spread",
+            "Areas differ in how unequal like households are, which the model cannot follow. The "
+            "intervals of inequality indicators are too narrow: read their broad pattern only.",
         )
 
 
