@@ -6,6 +6,10 @@ window.dash_clientside.shell = {
     const shown = window.dash_clientside.shell.language;
     window.dash_clientside.shell.language = language;
     document.documentElement.lang = language;
+    // A screen that a finished job opens starts at its top, as one that a link opens does.
+    const path = window.location.pathname;
+    if (window.dash_clientside.shell.path !== path) window.scrollTo(0, 0);
+    window.dash_clientside.shell.path = path;
     if (shown && shown !== language) {
       document.cookie = `language=${language}; path=/; max-age=31536000; samesite=lax`;
       window.location.reload();

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -46,12 +46,13 @@ class Chart:
 class AreaChart:
     """A small map of the column ``value`` by the table's ``area`` column.
 
-    ``colours`` gives each category's colour; without it the values are numbers around ``centre``.
+    ``colours`` gives each category's colour; without it the values are numbers around 0, in classes
+    with these ``breaks`` if any are given.
     """
 
     value: str
     colours: Mapping[str, str] = field(default_factory=dict)
-    centre: float = 0.0
+    breaks: Sequence[float] = ()
 
 
 @dataclass(frozen=True, eq=False)

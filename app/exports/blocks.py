@@ -96,7 +96,8 @@ def _check_map(check: Check, chart: AreaChart, publication: Publication) -> Publ
             pd.Index(list(chart.colours)).get_indexer(values),
         )
     else:
-        numbers, colouring = values.to_numpy(float), Colouring("red-blue", chart.centre)
+        numbers = values.to_numpy(float)
+        colouring = Colouring("red-blue", 0.0, breaks=tuple(chart.breaks))
         legend = graded_legend("", numbers, format_like(numbers), colouring, MapStyle())
         places = legend.classify(numbers)
     colours = pd.Index([*(shade.colour for shade in legend.shades), palettes.NO_DATA])[places]

@@ -115,8 +115,11 @@ def _charts(areas: pd.DataFrame, summary: pd.DataFrame, samples: pd.DataFrame) -
     yield drawn(N_("Bias of the areas"), areas, Layer("box", "method", "relative_bias"), 0.0)
     yield drawn(N_("Error of the areas"), areas, Layer("box", "method", "cv"))
     sizes = summary[summary["subset"].isin([UNSAMPLED, *SIZE_GROUPS]) & (summary["group"] == "")]
-    order = {name: place for place, name in enumerate(SIZE_GROUPS, 1)}
-    sizes = sizes.sort_values("subset", key=lambda names: names.map(order).fillna(0), kind="stable")
+    # Methods keep their order, and so their colours, from chart to chart.
+    order = {
+        name: at for at, name in enumerate([*sizes["method"].unique(), *SIZE_GROUPS, UNSAMPLED])
+    }
+    sizes = sizes.sort_values(["method", "subset"], key=lambda names: names.map(order))
     yield drawn(N_("Error by sample size"), sizes, Layer("bars", "subset", "rmse", group="method"))
     if sizes["coverage"].notna().any():
         layer = Layer("points", "subset", "coverage", group="method")
@@ -133,11 +136,14 @@ def _charts(areas: pd.DataFrame, summary: pd.DataFrame, samples: pd.DataFrame) -
 
 
 def _bias_maps(areas: pd.DataFrame) -> Iterator[Check]:
+    """All in the same classes, or a better method would look no paler."""
+    step = float(f"{areas['bias'].abs().median():.1g}")
+    chart = AreaChart("bias", breaks=[k * step for k in (-2, -0.5, 0.5, 2)] if step > 0 else ())
     for method, rows in areas.groupby("method", sort=False):
         table = rows.groupby("area", as_index=False)["bias"].mean()
         title = Message("bias-map", "Map of bias: {method}", method=phrase(str(method)))
         note = Message("bias-map-note", "The mean estimate minus the true value.")
-        yield Check("bias-map", title, table, chart=AreaChart("bias"), notes=(note,))
+        yield Check("bias-map", title, table, chart=chart, notes=(note,))
 
 
 def _tables(summary: pd.DataFrame, tests: pd.DataFrame) -> Iterator[Check]:

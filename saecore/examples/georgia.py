@@ -136,10 +136,9 @@ def _incomes(census: pd.DataFrame, counties: pd.DataFrame, random: np.random.Gen
     persons = census["persons"].to_numpy()
     poor = counties.set_index("county")["PctPov"] / 100
     for county, rows in census.groupby("county").indices.items():
-        richest_poor = np.quantile(
-            log_income[rows], poor[county], weights=persons[rows], method="inverted_cdf"
-        )
-        log_income[rows] += np.log(LINE) - richest_poor
+        rising = rows[np.argsort(log_income[rows])]
+        shares = (np.cumsum(persons[rising]) - persons[rising] / 2) / persons[rows].sum()
+        log_income[rows] += np.log(LINE) - np.interp(poor[county], shares, log_income[rising])
     return np.exp(log_income).round(2)
 
 

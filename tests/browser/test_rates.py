@@ -85,3 +85,15 @@ def test_options_reach_the_run_and_the_checks_show_it(dashboard, server, files):
     expect(
         card(page, "How far smoothing moves each area").locator(".scatterlayer .point")
     ).to_have_count(AREAS)
+
+
+def test_the_year_of_undated_events_can_be_chosen(dashboard, server, tmp_path):
+    dashboard.start("rates")
+    dashboard.upload("counts", write_csv(tmp_path / "deaths.csv", code=[1, 2], deaths=[3, 4]))
+    people = {"code": [1, 2], "POP_08": [100, 200], "POP_09": [150, 250]}
+    dashboard.upload("population", write_csv(tmp_path / "people.csv", **people))
+    dashboard.step("model")
+    dashboard.choose("rates.periods", "2009")
+    dashboard.run()
+    estimates = server.workspace.project(dashboard.project_id).run().result().estimates
+    assert set(estimates.query("level == 'area'")["population"]) == {150, 250}

@@ -71,7 +71,7 @@ def _figure(check: Check, result: Outcome | None) -> Component:
         label=say(check.title),
         names=result.areas["name"],
         colours=colours or None,
-        centre=check.chart.centre,
+        breaks=check.chart.breaks,
     )
 
 

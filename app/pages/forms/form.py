@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from pydantic import ValidationError
 
 from saecore import InputError
-from saecore.analysis.rates import Counts
+from saecore.analysis.rates import Counts, Population
 from saecore.inputs.counts import periods_offered
 from saecore.inputs.tables import fold
 
@@ -44,7 +44,9 @@ class Form:
 
     def heeds(self, setting: Setting) -> bool:
         """Whether one of the chosen methods uses a setting."""
-        if setting.key in ("rates.periods", "rates.pool") and not self.periods():
+        if setting.key == "rates.periods" and not self.periods():
+            return False
+        if setting.key == "rates.pool" and not self._periods("counts", Counts):
             return False
         wanted = setting.hints.methods
         return not wanted or bool(set(wanted) & set(self.draft.get("methods", ())))
@@ -91,12 +93,16 @@ class Form:
         return list(dict.fromkeys(item["name"] for item in made if item.get("name")))
 
     def periods(self) -> list[str]:
-        """The years that the counts cover."""
-        if self.file("counts") is None:
+        """The years that the counts cover, or else the populations' years to choose from."""
+        return self._periods("counts", Counts) or self._periods("population", Population)
+
+    def _periods(self, key: str, kind: type[Counts | Population]) -> list[str]:
+        if self.file(key) is None:
             return []
         try:
-            counts = as_section(self.project, Counts, self.draft["counts"])
-            return periods_offered(counts, self.project.cache)
+            return periods_offered(
+                as_section(self.project, kind, self.draft[key]), self.project.cache
+            )
         except (InputError, ValidationError):
             return []
 

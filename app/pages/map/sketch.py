@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import secrets
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import geopandas as gpd
@@ -29,10 +29,10 @@ def area_sketch(
     label: str,
     names: pd.Series | None = None,
     colours: Mapping[str, str] | None = None,
-    centre: float = 0.0,
+    breaks: Sequence[float] = (),
     height: int = 320,
 ) -> Component:
-    """A map of values by area code: categories in ``colours``, or else numbers about ``centre``."""
+    """A map of values by area code: categories in ``colours``, or else numbers about 0."""
     areas = shapes.index
     values = values[~values.index.duplicated()].reindex(areas)
     if colours:
@@ -42,7 +42,8 @@ def area_sketch(
     else:
         numbers = values.to_numpy(float)
         written = format_like(numbers)
-        legend = graded_legend("", numbers, written, Colouring("red-blue", centre), MapStyle())
+        colouring = Colouring("red-blue", 0.0, breaks=tuple(breaks))
+        legend = graded_legend("", numbers, written, colouring, MapStyle())
         shades, texts = legend.classify(numbers), [written(value) for value in numbers]
     if (shades < 0).any():
         legend = replace(legend, no_data=Shade(_("No data"), palettes.NO_DATA))

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...analysis.rates import Counts
+from ...analysis.rates import Counts, Population
 from ..codes.spelling import tidy
 from ..periods import in_time_order
 from ..tables import open_table
@@ -43,10 +43,11 @@ def period_of(text: str | None) -> str:
     return str(int(period)) if period.isdecimal() else period
 
 
-def periods_offered(section: Counts, cache: Path) -> list[str]:
-    """The periods of a table of counts in their order; none if it has no periods."""
+def periods_offered(section: Counts | Population, cache: Path) -> list[str]:
+    """The periods of a table of counts or populations in their order; none if it has no periods."""
     table = open_table(section, cache)
-    columns = [table.column(name).name for name in as_tuple(section.events)]
+    named = section.events if isinstance(section, Counts) else section.population
+    columns = [table.column(name).name for name in as_tuple(named)]
     if len(columns) > 1:
         periods = column_periods(columns)
         return list(in_time_order(periods)) if all(map(str.isdecimal, periods)) else periods
