@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -52,7 +52,7 @@ class AreaChart:
 
     value: str
     colours: Mapping[str, str] = field(default_factory=dict)
-    breaks: Sequence[float] = ()
+    breaks: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

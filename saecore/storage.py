@@ -128,7 +128,7 @@ def check_from_json(stored: Mapping[str, Any]) -> Check:
     if (drawn := stored["chart"]) and "layers" in drawn:
         chart = Chart(**{**drawn, "layers": tuple(Layer(**layer) for layer in drawn["layers"])})
     elif drawn:
-        chart = AreaChart(**drawn)
+        chart = AreaChart(**{**drawn, "breaks": tuple(drawn["breaks"])})
     columns = {
         name: [math.nan if cell is None else cell for cell in cells]
         for name, cells in stored["table"].items()

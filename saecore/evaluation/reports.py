@@ -138,7 +138,8 @@ def _charts(areas: pd.DataFrame, summary: pd.DataFrame, samples: pd.DataFrame) -
 def _bias_maps(areas: pd.DataFrame) -> Iterator[Check]:
     """All in the same classes, or a better method would look no paler."""
     step = float(f"{areas['bias'].abs().median():.1g}")
-    chart = AreaChart("bias", breaks=[k * step for k in (-2, -0.5, 0.5, 2)] if step > 0 else ())
+    breaks = tuple(k * step for k in (-2, -0.5, 0.5, 2)) if step > 0 else ()
+    chart = AreaChart("bias", breaks=breaks)
     for method, rows in areas.groupby("method", sort=False):
         table = rows.groupby("area", as_index=False)["bias"].mean()
         title = Message("bias-map", "Map of bias: {method}", method=phrase(str(method)))
