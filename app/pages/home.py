@@ -105,4 +105,4 @@ def start_project(*_clicks: Any) -> None:
         kind = next(kind for kind, example in _FOREMOST.items() if example == name)
         project = _new_project(translate(EXAMPLES[name].title), kind)
         project.start_job("run", {"example": name, "language": language()})
-        go(step_path(project, "model"))
+        go(f"/projects/{project.id}")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import MATCH, Input, Output, ctx, dcc, html, no_update
+from dash import MATCH, Input, Output, State, ctx, dcc, html, no_update
 
 from ..locales import _, number, say
 from ..workspace import Job, Project
@@ -30,13 +30,17 @@ def job_panel(project: Project, kind: str) -> Component:
     return notice(_("Cancelled. Your files and choices are as you left them."))
 
 
-def job_progress(job: Job) -> Component:
-    """A bar that follows a job under way."""
+def job_progress(job: Job, panel: str | None = None) -> Component:
+    """A bar that follows a job, then renews the screen, or only the file ``panel`` that it is in.
+
+    Draw it for a job that was just started even if that has ended: nothing else moves the page on.
+    """
     return html.Div(
         [
             html.Div(_bar(job), id={"job": job.id, "is": "bar"}, className="job-bar"),
             button(_("Cancel"), {"job": job.id, "is": "cancel"}),
             dcc.Interval(id={"job": job.id, "is": "tick"}, interval=_POLL_MS),
+            dcc.Store(id={"job": job.id, "is": "panel"}, data=panel),
         ],
         className="job",
     )
@@ -56,26 +60,27 @@ def _bar(job: Job) -> list[Component]:
     Output({"job": MATCH, "is": "bar"}, "children"),
     Output({"job": MATCH, "is": "tick"}, "max_intervals"),
     Input({"job": MATCH, "is": "tick"}, "n_intervals"),
+    State({"job": MATCH, "is": "panel"}, "data"),
     right="view",
     # Dash drops an answer that the next tick overtakes, so a slow server would never be heard.
     running=[(Output({"job": MATCH, "is": "tick"}, "disabled"), True, False)],
 )
-def follow(project: Project, _ticks: Any) -> tuple[list[Component], Any]:
+def follow(project: Project, _ticks: Any, panel: str | None) -> tuple[list[Component], Any]:
     job = project.job(ctx.outputs_list[0]["id"]["job"])
     if job is None:
         return [], 0
     if job.active:
         return _bar(job), no_update
-    _move_on(project, job)
+    _move_on(project, job, panel)
     # The ticks stop, or each would start the next screen anew.
     return _bar(job), 0
 
 
-def _move_on(project: Project, job: Job) -> None:
-    task, _, key = job.kind.partition(":")
-    if task == "import" and "." not in key:
-        signal({"file": key, "is": "redraw"})
-        signal("draft-changed", key=key)
+def _move_on(project: Project, job: Job, panel: str | None) -> None:
+    # A file inside a list or a section changes the form around its panel too.
+    if panel and "." not in panel:
+        signal({"file": panel, "is": "redraw"})
+        signal("draft-changed", key=panel)
     elif isinstance(job.outcome, dict) and "next" in job.outcome:
         go(step_path(project, job.outcome["next"]))
     else:

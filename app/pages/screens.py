@@ -8,6 +8,7 @@ from typing import Literal
 
 from saecore.messages import N_
 
+from ..drafts.kinds import KINDS
 from ..workspace import Project
 from . import building, check, data, laboratory, model, share
 from . import map as map_step
@@ -54,5 +55,8 @@ def has_screen(project: Project, name: str) -> bool:
 
 
 def first_step(project: Project) -> str:
-    """Where a project opens: at its results if it has any."""
-    return _result_steps(project)[0] if project.run() else steps(project)[0]
+    """Where a project opens: at its results, or else at the progress or fault of its first run."""
+    if project.run():
+        return _result_steps(project)[0]
+    tried = project.can("edit") and project.latest_job(KINDS[project.kind].task)
+    return "model" if tried else steps(project)[0]

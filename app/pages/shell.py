@@ -14,6 +14,7 @@ from werkzeug.exceptions import Forbidden, HTTPException, NotFound
 from ..locales import _, say
 from ..web.access import open_project
 from ..web.urls import url
+from ..workspace import Project
 from ..workspace.faults import explain
 from . import home
 from .callbacks import callback, notify, register_callbacks
@@ -92,11 +93,14 @@ def show_screen(path: str | None, search: str | None, _refresh: Any) -> list[Com
             body = home.layout()
         elif parts[0] == "projects" and len(parts) in (2, 3):
             project = open_project(parts[1], "view")
-            step = parts[2] if len(parts) == 3 else first_step(project)
-            if not has_screen(project, step):
-                raise NotFound
-            project = open_project(project.id, SCREENS[step].right)
-            body = SCREENS[step].layout(project, dict(parse_qsl((search or "").lstrip("?"))))
+            query = dict(parse_qsl((search or "").lstrip("?")))
+            # A job that ends meanwhile would leave the screen with neither its bar nor its result.
+            while True:
+                under_way = _jobs_under_way(project)
+                step = parts[2] if len(parts) == 3 else first_step(project)
+                body = _project_screen(project, step, query)
+                if under_way <= _jobs_under_way(project):
+                    break
         else:
             raise NotFound
     except (NotFound, Forbidden):
@@ -112,6 +116,16 @@ def show_screen(path: str | None, search: str | None, _refresh: Any) -> list[Com
         header(project, step),
         html.Main(body, id="main", key=f"{path}{search}"),
     ]
+
+
+def _jobs_under_way(project: Project) -> set[int]:
+    return {job.id for job in project.active_jobs()}
+
+
+def _project_screen(project: Project, step: str, query: dict[str, str]) -> Component:
+    if not has_screen(project, step):
+        raise NotFound
+    return SCREENS[step].layout(open_project(project.id, SCREENS[step].right), query)
 
 
 def _dead_end(title: str, advice: str) -> Component:

@@ -1,5 +1,7 @@
 """INEI's workflow, from pairing variables to a run, by clicks alone."""
 
+import threading
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
@@ -8,7 +10,8 @@ from saecore.context import Context
 from saecore.unit.building.suggestion import suggest
 from saemap.drafts.building import analysis_of, settings_for
 from saemap.drafts.files import read_file
-from tests.browser.dashboard import PATIENCE_MS
+from saemap.pages.building import fitting
+from tests.browser.dashboard import PATIENCE_MS, wait_for_jobs
 from tests.records.helpers import settings_for as saved_settings
 from tests.records.helpers import synthetic
 
@@ -98,3 +101,20 @@ def test_from_pairing_to_a_run(dashboard, project):
     assert "rows-dropped" in [warning.code for warning in result.warnings]
     assert result.provenance["analysis"]["model"]["pairs"] == {"school": "years <b>"}
     assert np.isfinite(result.estimates["estimate"]).all()
+
+
+def test_a_job_that_ends_while_its_screen_is_drawn(dashboard, project, monkeypatch):
+    findings_of, overtaken = fitting.findings_of, threading.Event()
+
+    def read_and_wait(busy, step):
+        findings = findings_of(busy, step)
+        if busy.active_jobs():
+            overtaken.set()
+            wait_for_jobs(busy)
+        return findings
+
+    monkeypatch.setattr(fitting, "findings_of", read_and_wait)
+    dashboard.open(f"/projects/{project.id}/building?step=fit")
+    dashboard.page.click("#start-fit")
+    expect(dashboard.page.locator("#start-fit")).to_have_text("Fit again", timeout=PATIENCE_MS)
+    assert overtaken.is_set()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from dash import ALL, MATCH, Input, Output, State, ctx, dcc, html
+from dash import ALL, MATCH, Input, Output, State, ctx, dcc, html, set_props
 
 from saecore.analysis.files import TableFile
 from saecore.analysis.geography import BoundaryFile
@@ -59,7 +59,7 @@ def file_panel(form: Form, key: str, compact: bool = False) -> Component:
 def _contents(project: Project, key: str, compact: bool) -> list[Component]:
     job = project.latest_job(import_kind(key))
     if job and job.active:
-        return [job_progress(job)]
+        return [job_progress(job, key)]
     # Read after the job, which may have changed the draft a moment ago.
     form = Form(project)
     given = value_at(form.draft, key)
@@ -105,7 +105,7 @@ def _unread(form: Form, key: str, heading: Component, failed: Job | None) -> lis
         absent = _("This file did not come with the project. Replace it; your choices will stay.")
         return [heading, notice(absent, "warning")]
     if last is None or last.payload["given"] != given:
-        return [job_progress(form.project.start_job(import_kind(key), {"given": given}))]
+        return [job_progress(form.project.start_job(import_kind(key), {"given": given}), key)]
     return [heading, notice(failed.error, "error") if failed else None, *_reading(form, key, given)]
 
 
@@ -150,8 +150,8 @@ def _reading(form: Form, key: str, given: dict[str, Any]) -> list[Component]:
 
 
 def _start_import(project: Project, key: str, given: dict[str, Any]) -> None:
-    project.start_job(import_kind(key), {"given": given})
-    signal({"file": key, "is": "redraw"})
+    job = project.start_job(import_kind(key), {"given": given})
+    set_props({"file": key, "is": "panel"}, {"children": [job_progress(job, key)]})
 
 
 @callback(

@@ -19,11 +19,12 @@ from ...drafts.readiness import (
     title_of,
 )
 from ...locales import _, translate
-from ...workspace import Project
+from ...workspace import Job, Project
 from ..callbacks import callback
 from ..forms import SHOWN_VALUES, Form, field, save_shown, section_card, settings_form
+from ..forms.files import import_kind
 from ..forms.sections import grid
-from ..jobs import job_panel
+from ..jobs import job_panel, job_progress
 from ..widgets import (
     Component,
     button,
@@ -44,13 +45,16 @@ def layout(project: Project, query: dict[str, str]) -> Component:
     form, kind = Form(project), KINDS[project.kind]
     job = project.latest_job(kind.task)
     if job and job.active and "example" in job.payload:
-        return html.Div(
-            [html.H1(project.name), job_panel(project, kind.task)], className="empty-state"
-        )
+        return _waiting(project.name, job)
+    for job in project.active_jobs():
+        # The methods on offer, and the first choice of covariates, wait for the main files.
+        if job.kind in map(import_kind, kind.files):
+            return _waiting(_("Still reading {file}", file=job.payload["given"]["file"]), job)
     if all(lacking_files(method, kind, form.draft) for method in methods_for(kind)):
         return empty_state(
             _("First add your files"),
             _("The methods on offer depend on the data that you have."),
+            job_panel(project, kind.task),
             link_button(_("Go to Data"), step_path(project, "data")),
         )
     return html.Div(
@@ -64,6 +68,10 @@ def layout(project: Project, query: dict[str, str]) -> Component:
             html.Div(html.Div(_run_bar(project), id="run-bar"), className="run-bar"),
         ]
     )
+
+
+def _waiting(title: str, job: Job) -> Component:
+    return html.Div([html.H1(title), job_progress(job)], className="empty-state")
 
 
 def _methods(form: Form, kind: Kind) -> Component:
@@ -105,8 +113,8 @@ def _options(form: Form, kind: Kind) -> list[Component]:
 
 def _run_bar(project: Project, fault: Component = None) -> list[Component]:
     task = KINDS[project.kind].task
-    if project.active_jobs(task):
-        return [job_panel(project, task)]
+    if running := project.active_jobs(task):
+        return [job_progress(running[0])]
     outcome = fault or job_panel(project, task)
     resumes = _("Finished samples are kept: if you cancel, Run goes on from there.")
     advice = html.Span(
@@ -140,8 +148,7 @@ def start_run(project: Project, clicks: int | None, chosen: list[str], *shown: A
         settings = _settings_to_run(project, chosen)
     except SaemapError as error:
         return _run_bar(project, notice(error.message, "error"))
-    project.start_job(KINDS[project.kind].task, {"settings": settings})
-    return _run_bar(project)
+    return [job_progress(project.start_job(KINDS[project.kind].task, {"settings": settings}))]
 
 
 def _settings_to_run(project: Project, chosen: list[str]) -> dict[str, Any]:
