@@ -135,7 +135,10 @@ class Dashboard:
 
     def run(self):
         """Press Run and wait for the results; an error on the page fails the test."""
+        earlier_error = self.page.query_selector("#run-bar .notice.error")
         self.page.locator("#run").click()
+        if earlier_error:
+            self.page.wait_for_function("node => !node.matches('body .error')", arg=earlier_error)
         self.page.wait_for_selector(
             "#run-bar .job, #run-bar .notice.error, :not([aria-current]) > #step-model"
         )

@@ -1,7 +1,5 @@
 """INEI's workflow, from pairing variables to a run, by clicks alone."""
 
-import threading
-
 import numpy as np
 import pytest
 from playwright.sync_api import expect
@@ -11,6 +9,7 @@ from saecore.unit.building.suggestion import suggest
 from saemap.drafts.building import analysis_of, settings_for
 from saemap.drafts.files import read_file
 from saemap.pages.building import fitting
+from saemap.workspace import Project
 from tests.browser.dashboard import PATIENCE_MS, wait_for_jobs
 from tests.records.helpers import settings_for as saved_settings
 from tests.records.helpers import synthetic
@@ -104,17 +103,17 @@ def test_from_pairing_to_a_run(dashboard, project):
 
 
 def test_a_job_that_ends_while_its_screen_is_drawn(dashboard, project, monkeypatch):
-    findings_of, overtaken = fitting.findings_of, threading.Event()
+    payload = {"step": "fit", "settings": settings_for("fit", project.draft)}
+    under_way = [project.start_job("building:fit", payload)]
+    wait_for_jobs(project)
+    findings_of = fitting.findings_of
 
-    def read_and_wait(busy, step):
-        findings = findings_of(busy, step)
-        if busy.active_jobs():
-            overtaken.set()
-            wait_for_jobs(busy)
+    def find_nothing_until_it_ends(*arguments):
+        findings = None if under_way else findings_of(*arguments)
+        under_way.clear()
         return findings
 
-    monkeypatch.setattr(fitting, "findings_of", read_and_wait)
+    monkeypatch.setattr(Project, "active_jobs", lambda *_: list(under_way))
+    monkeypatch.setattr(fitting, "findings_of", find_nothing_until_it_ends)
     dashboard.open(f"/projects/{project.id}/building?step=fit")
-    dashboard.page.click("#start-fit")
-    expect(dashboard.page.locator("#start-fit")).to_have_text("Fit again", timeout=PATIENCE_MS)
-    assert overtaken.is_set()
+    expect(dashboard.page.locator("#start-fit")).to_have_text("Fit again")
