@@ -38,7 +38,7 @@ def export(
     formats
         Keys as in ``[share] formats``, which is the default, or ``["all"]``.
     language
-        ``"en"``, ``"es"`` or ``"pt"``.
+        ``"en"``, ``"es"``, ``"pt"``, or ``"es-419"`` for Spanish with decimal points.
 
     Returns
     -------
@@ -51,10 +51,10 @@ def export(
     from saecore import Message
 
     from .exports import write_outputs
-    from .locales import LANGUAGES, say, speaking
+    from .locales import DIALECTS, say, speaking
 
-    if language not in LANGUAGES:
-        raise ValueError(f"language must be one of {', '.join(LANGUAGES)}, not {language!r}")
+    if language not in DIALECTS:
+        raise ValueError(f"language must be one of {', '.join(DIALECTS)}, not {language!r}")
     doubts: list[Message] = []
     with speaking(language):
         files = write_outputs(result, analysis, Path(folder), formats=formats, warn=doubts.extend)

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 from saecore import SaemapError, __version__
 
-from .locales import LANGUAGES, _, say, speaking, system_language
+from .locales import DIALECTS, _, say, speaking, system_dialect
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -39,7 +39,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     parsed = _parser(words[0]).parse_args(words)
-    with speaking(parsed.language or system_language()):
+    with speaking(parsed.language or system_dialect()):
         return _execute(parsed)
 
 
@@ -83,8 +83,9 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
             module.add_arguments(command)
             command.add_argument(
                 "--language",
-                choices=list(LANGUAGES),
-                help="language of messages and exports (default: the system's)",
+                choices=list(DIALECTS),
+                help="language of messages and exports; es-419 is Spanish with decimal points "
+                "(default: the system's)",
             )
             command.set_defaults(execute=module.execute)
     return parser

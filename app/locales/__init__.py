@@ -17,32 +17,50 @@ from typing import Any
 
 from saecore.messages import Message
 
-LANGUAGES = {"en": "English", "es": "Español", "pt": "Português"}
+LANGUAGES = ("en", "es", "pt")
+# A language with its way of writing numbers. In Spanish, that differs between countries.
+DIALECTS = {"en": "English", "es": "Español (0,5)", "es-419": "Español (0.5)", "pt": "Português"}
 
-_language: ContextVar[str] = ContextVar("language", default="en")
+_dialect: ContextVar[str] = ContextVar("dialect", default="en")
 _controls: ContextVar[Mapping[str, str] | None] = ContextVar("controls", default=None)
 _QUOTED_KEY = re.compile(r"(?<=“)[a-z_]+(?=”)")
 
 
+def dialect() -> str:
+    """The dialect in force for this request or command."""
+    return _dialect.get()
+
+
 def language() -> str:
-    """The language in force for this request or command."""
-    return _language.get()
+    """The language of the dialect in force."""
+    return dialect().partition("-")[0]
+
+
+def dialect_of(tag: str) -> str | None:
+    """The dialect for a tag such as ``es-PE`` or ``pt_BR.UTF-8``, if its language is ours."""
+    code, region, *_rest = *re.split(r"[_.:@-]", tag.lower()), ""
+    if code == "es" and re.fullmatch(r"[a-z]{2}|[0-9]{3}", region):
+        from babel import UnknownLocaleError
+
+        with contextlib.suppress(UnknownLocaleError):
+            return "es-419" if _separators(f"es-{region}")[0] == "." else "es"
+    return code if code in LANGUAGES else None
 
 
 def set_language(code: str, controls: Mapping[str, str]) -> None:
     """Speak ``code`` from now on in this thread, and call settings by these titles."""
-    _language.set(code)
+    _dialect.set(code)
     _controls.set(controls)
 
 
 @contextlib.contextmanager
 def speaking(code: str) -> Iterator[None]:
     """Speak ``code`` within a block."""
-    language_token, controls_token = _language.set(code), _controls.set(None)
+    dialect_token, controls_token = _dialect.set(code), _controls.set(None)
     try:
         yield
     finally:
-        _language.reset(language_token)
+        _dialect.reset(dialect_token)
         _controls.reset(controls_token)
 
 
@@ -63,7 +81,12 @@ def _catalogue(code: str) -> gettext.NullTranslations:
 
 def translate(text: str) -> str:
     """A text that was marked with ``N_`` or declared with ``setting``, in the user's language."""
-    return _catalogue(language()).gettext(text) if text else text
+    translated = _catalogue(language()).gettext(text) if text else text
+    if dialect() == "es-419":
+        # The catalogue is shared, and writes the numbers of a text with commas.
+        for figure in re.findall(r"\d+\.\d+", text):
+            translated = translated.replace(figure.replace(".", ","), figure)
+    return translated
 
 
 def _(template: str, /, **values: Any) -> str:
@@ -85,27 +108,36 @@ def _worded(template: str) -> str:
     return _QUOTED_KEY.sub(lambda m: translate(controls[m[0]]) if m[0] in keys else m[0], text)
 
 
+def separators() -> tuple[str, str]:
+    """The user's decimal mark and thousands separator."""
+    return _separators(dialect())
+
+
 @functools.cache
-def separators(code: str) -> tuple[str, str]:
-    """A language's decimal mark and thousands separator."""
+def _separators(tag: str) -> tuple[str, str]:
     from babel import numbers
 
-    return numbers.get_decimal_symbol(code), numbers.get_group_symbol(code)
+    name = tag.replace("-", "_")
+    return numbers.get_decimal_symbol(name), numbers.get_group_symbol(name)
 
 
 def number(value: float, spec: str = "") -> str:
-    """``format(value, spec)`` with the language's separators; a dash for a missing value."""
+    """``format(value, spec)`` with the user's separators; a dash for a missing value."""
     if math.isnan(value):
         return "–"
-    decimal, thousands = separators(language())
+    decimal, thousands = separators()
     return format(value, spec).translate({ord("."): decimal, ord(","): thousands})
 
 
-def system_language() -> str:
-    """The language of the user's desktop or shell, where it is one of ours."""
+def system_dialect() -> str:
+    """The dialect of the user's desktop or shell, where it is one of ours."""
     names = [os.environ.get(variable) for variable in ("LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG")]
     # Windows sets none of those, and spells its locale out: "Spanish_Peru".
     name = next(filter(None, names), locale.getlocale()[0] or "").lower()
-    spoken = re.split(r"[_.:-]", name)[0]
-    code = {"spanish": "es", "portuguese": "pt"}.get(spoken, spoken)
-    return code if code in LANGUAGES else "en"
+    spoken, _mark, country = name.partition("_")
+    if spoken == "spanish":
+        from babel import Locale
+
+        regions = {title.lower(): region for region, title in Locale("en").territories.items()}
+        name = f"es-{regions.get(country.partition('.')[0], '')}"
+    return dialect_of("pt" if spoken == "portuguese" else name) or "en"

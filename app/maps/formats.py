@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from saecore.messages import N_
 from saecore.output import Indicator
 
-from ..locales import language, number, separators, translate
+from ..locales import number, separators, translate
 
 MOST_DECIMALS = 12
 
@@ -66,8 +66,8 @@ class NumberFormat:
         return replace(self, decimals=decimals, chance=False)
 
     def to_dict(self) -> dict[str, Any]:
-        """The format for a script, with the language's decimal mark and thousands separator."""
-        decimal, thousands = separators(language())
+        """The format for a script, with the user's decimal mark and thousands separator."""
+        decimal, thousands = separators()
         return {
             **asdict(self),
             "decimal": decimal,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import dash_mantine_components as dmc
 from dash import Input, Output, dcc, html
 
-from ..locales import LANGUAGES, _, language, translate
+from ..locales import DIALECTS, _, dialect, translate
 from ..web.urls import url
 from .callbacks import clientside
 from .project.account import account_menu
@@ -27,11 +27,11 @@ def header(project: Project | None, step: str) -> Component:
     )
     languages = dmc.Select(
         id="language",
-        value=language(),
-        data=[{"value": code, "label": name} for code, name in LANGUAGES.items()],
+        value=dialect(),
+        data=[{"value": code, "label": name} for code, name in DIALECTS.items()],
         allowDeselect=False,
         size="xs",
-        w=112,
+        w=124,
         **{"aria-label": _("Language")},
     )
     return html.Header(

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from dash import html
 
-from ..locales import _, language
+from ..locales import _, dialect
 from ..web.urls import url
 from ..workspace import Project
 from .widgets import Component
@@ -41,7 +41,7 @@ def _zone(
         "slot": slot,
         "accept": accept if isinstance(accept, str) else ",".join(accept),
         "multiple": multiple,
-        "language": language(),
+        "language": dialect(),
         "texts": {
             "label": label,
             "hint": _("Drop the files here, or click to choose them")

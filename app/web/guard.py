@@ -9,7 +9,7 @@ import flask
 from werkzeug.exceptions import Forbidden
 
 from ..drafts.settings import control_titles
-from ..locales import LANGUAGES, _, set_language
+from ..locales import _, dialect_of, set_language
 from .access import current_user, declared_access, login_required
 
 _PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP")
@@ -34,8 +34,7 @@ def choose_language() -> None:
     """Speak the language chosen with the switch, or else the browser's."""
     request = flask.request
     wishes = [request.cookies.get("language", ""), *request.accept_languages.values()]
-    codes = (wish.replace("_", "-").partition("-")[0].lower() for wish in wishes)
-    set_language(next((code for code in codes if code in LANGUAGES), "en"), control_titles())
+    set_language(next(filter(None, map(dialect_of, wishes)), "en"), control_titles())
 
 
 def check_request() -> None:

@@ -4,7 +4,7 @@ import string
 import pytest
 
 from saemap.cli import main
-from saemap.locales import number, speaking
+from saemap.locales import number, speaking, system_dialect, translate
 from tools.catalogues import TRANSLATED, source_texts, templates, translations
 
 
@@ -31,11 +31,36 @@ def test_no_template_is_built_at_run_time():
 
 
 @pytest.mark.parametrize(
-    ("language", "written"), [("en", "12,345.68"), ("es", "12.345,68"), ("pt", "12.345,68")]
+    ("language", "written"),
+    [("en", "12,345.68"), ("es", "12.345,68"), ("es-419", "12,345.68"), ("pt", "12.345,68")],
 )
 def test_numbers_follow_the_language(language, written):
     with speaking(language):
         assert number(12345.678, ",.2f") == written
+
+
+@pytest.mark.parametrize(("language", "figure"), [("es", "99,8%"), ("es-419", "99.8%")])
+def test_figures_inside_a_text_take_the_same_decimal_mark(language, figure):
+    with speaking(language):
+        assert translate("99.8% limits") == f"Límites del {figure}"
+        assert translate("Comma: 1,5") == "Coma (1,5)"
+
+
+@pytest.mark.parametrize(
+    ("name", "spoken"),
+    [
+        ("es_PE.UTF-8", "es-419"),
+        ("es_CO.UTF-8", "es"),
+        ("es:en", "es"),
+        ("Spanish_Mexico", "es-419"),
+        ("Spanish_Chile", "es"),
+        ("Portuguese_Brazil", "pt"),
+        ("C.UTF-8", "en"),
+    ],
+)
+def test_the_system_gives_the_language_and_the_decimal_mark(name, spoken, monkeypatch):
+    monkeypatch.setenv("LANGUAGE", name)
+    assert system_dialect() == spoken
 
 
 def test_the_command_line_speaks_the_language_asked_for(tmp_path, capsys):

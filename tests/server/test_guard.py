@@ -1,7 +1,7 @@
 import pytest
 
 from saecore import InputError
-from saemap.locales import language
+from saemap.locales import dialect
 from saemap.server import create_app
 from saemap.web.access import any_user
 
@@ -59,13 +59,18 @@ def test_a_fault_shows_no_traceback_and_logs_no_data(client, caplog, accept):
     [
         (None, "", "en"),
         (None, "pt-BR,en;q=0.8", "pt"),
-        (None, "qu, en;q=0.2, es-419;q=0.9", "es"),
+        (None, "qu, en;q=0.2, es-419;q=0.9", "es-419"),
+        (None, "es-PE,es;q=0.9", "es-419"),
+        (None, "es-CO,es-419;q=0.9", "es"),
+        (None, "es-ZQ", "es"),
+        ("es", "es-PE", "es"),
+        ("es-419", "es-ES", "es-419"),
         ("es", "pt-BR", "es"),
         ("../x", "pt", "pt"),
     ],
 )
 def test_the_language_follows_the_switch_and_then_the_browser(client, cookie, accepted, spoken):
-    client.application.add_url_rule("/language", "language", any_user(lambda: language()))
+    client.application.add_url_rule("/language", "language", any_user(lambda: dialect()))
     if cookie:
         client.set_cookie("language", cookie)
     assert client.get("/language", headers={"Accept-Language": accepted}).text == spoken

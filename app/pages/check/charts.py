@@ -12,7 +12,7 @@ from dash import dcc, html
 
 from saecore.checks import Chart, Check, Layer
 
-from ...locales import language, say, separators, translate
+from ...locales import say, separators, translate
 from ..widgets import Component
 
 Trace = dict[str, Any]
@@ -131,7 +131,7 @@ def _layout(check: Check, drawn: Chart, legend: bool) -> dict[str, Any]:
         "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
         "margin": {"l": 8, "r": 12, "t": 8, "b": 8},
         "font": {"family": "inherit", "size": 12, "color": "#1c2b33"},
-        "separators": "".join(separators(language())),
+        "separators": "".join(separators()),
         "hovermode": "closest",
         "boxmode": "group" if first.group not in (None, first.x) else "overlay",
         "scattermode": "group" if x_axis.get("type") == "category" else "overlay",

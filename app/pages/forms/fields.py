@@ -11,7 +11,7 @@ from dash import html
 from saecore.messages import phrase
 
 from ...drafts.settings import Setting, setting_at
-from ...locales import _, language, say, separators, translate
+from ...locales import _, say, separators, translate
 from ..widgets import Component
 from .form import Form
 from .options import options
@@ -56,7 +56,7 @@ def control(
         return dmc.NumberInput(
             value=value,
             allowDecimal=float in setting.types,
-            decimalSeparator=separators(language())[0],
+            decimalSeparator=separators()[0],
             hideControls=True,
             debounce=True,
             **props,

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from dash import dcc
 
-from ...locales import _, language, say, separators
+from ...locales import _, say, separators
 from ...maps.contents import Slice
 from ...maps.description import MapDescription
 from ...maps.formats import NumberFormat
@@ -46,7 +46,7 @@ def _figure(traces: list[dict[str, Any]], **layout: Any) -> Figure:
     base = {
         "margin": {"l": 8, "r": 14, "t": 8, "b": 8},
         "font": {"family": "inherit", "size": 12, "color": MUTED},
-        "separators": "".join(separators(language())),
+        "separators": "".join(separators()),
         "showlegend": False,
         "hovermode": "closest",
         "hoverlabel": {"bgcolor": "#fff", "bordercolor": "#ced4da", "font": {"color": INK}},

@@ -16,7 +16,7 @@ from saecore.analysis.presentation import MOST_CLASSES, MOST_COMPARED, MapStyle
 from saecore.messages import InputError
 from saecore.output import AREA_LEVEL
 
-from ...locales import _, language, number, say, separators, translate
+from ...locales import _, number, say, separators, translate
 from ...maps.choices import RUN_MARK, comparable
 from ...maps.contents import coarser_levels, level_label, method_label, offered
 from ...maps.description import MapDescription
@@ -186,7 +186,7 @@ def _typed_list(values: Iterable[float], written: NumberFormat) -> str:
 
 def _read_numbers(text: str, written: NumberFormat, most: int) -> list[float]:
     """Numbers as the user's language writes them, parted by semicolons or spaces."""
-    decimal, thousands = separators(language())
+    decimal, thousands = separators()
     words = re.split(r",?\s+|;", text.replace("%", " ").replace("−", "-"))
     grouped = rf"[-+]?[1-9]\d{{0,2}}({re.escape(thousands)}\d{{3}})+({re.escape(decimal)}\d*)?"
     try:

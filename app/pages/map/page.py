@@ -19,7 +19,7 @@ from saecore.analysis.presentation import MapStyle
 from saecore.messages import InputError
 from saecore.result import Result
 
-from ...locales import _, language, say, translate
+from ...locales import _, dialect, say, translate
 from ...maps.description import MapDescription, describe
 from ...maps.drawing import packed_drawing
 from ...maps.shapes import shapes
@@ -109,11 +109,11 @@ def _describe(project: Project, run: Run, settings: Settings) -> MapDescription:
         ) from None
     if runs := other_runs(project, style):
         return describe(run.result(), style, runs)
-    return _described(run.result(), style, language())
+    return _described(run.result(), style, dialect())
 
 
 @functools.lru_cache(DESCRIPTIONS_KEPT)
-def _described(result: Result, style: MapStyle, _language: str) -> MapDescription:
+def _described(result: Result, style: MapStyle, _dialect: str) -> MapDescription:
     return describe(result, style)
 
 
