@@ -6,10 +6,12 @@ import shutil
 import socket
 import subprocess
 
+import psutil
 import pytest
 from playwright.sync_api import expect
 
 from saemap.server import Server, ServerOptions
+from saemap.workspace import dispatcher
 from saemap.workspace.incoming import CHUNK_BYTES
 from tests.browser.dashboard import PATIENCE_MS, Dashboard
 from tests.server.support import PASSWORD, ROOT, add_run, add_upload, contents, until
@@ -116,10 +118,12 @@ def test_the_project_screen(dashboard, server, tmp_path):
 
 
 @pytest.fixture
-def behind_nginx(tmp_path):
+def behind_nginx(tmp_path, monkeypatch):
     """A server with the nginx settings that the docs give."""
     if not shutil.which("nginx"):
         pytest.skip("nginx is not installed")
+    # A shared server's jobs yield the processor, and the tests beside this one would starve them.
+    monkeypatch.setattr(dispatcher, "LOW_PRIORITY", psutil.Process().nice())
     with socket.create_server(("127.0.0.1", 0)) as a, socket.create_server(("127.0.0.1", 0)) as b:
         front, back = a.getsockname()[1], b.getsockname()[1]
     docs = (ROOT / "docs" / "server.md").read_text(encoding="utf-8")
