@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import time
 from urllib.parse import urlsplit
 
 from axe_playwright_python.sync_playwright import Axe
@@ -29,12 +28,6 @@ def chromium_path():
 
 def launch(playwright):
     return playwright.chromium.launch(executable_path=chromium_path(), args=list(_QUIET))
-
-
-def wait_for_jobs(project):
-    deadline = time.monotonic() + PATIENCE_MS / 1000
-    while project.active_jobs() and time.monotonic() < deadline:
-        time.sleep(0.05)
 
 
 class Dashboard:

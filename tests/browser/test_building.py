@@ -10,9 +10,10 @@ from saemap.drafts.building import analysis_of, settings_for
 from saemap.drafts.files import read_file
 from saemap.pages.building import fitting
 from saemap.workspace import Project
-from tests.browser.dashboard import PATIENCE_MS, wait_for_jobs
+from tests.browser.dashboard import PATIENCE_MS
 from tests.records.helpers import settings_for as saved_settings
 from tests.records.helpers import synthetic
+from tests.server.support import ended
 
 
 @pytest.fixture
@@ -105,7 +106,7 @@ def test_from_pairing_to_a_run(dashboard, project):
 def test_a_job_that_ends_while_its_screen_is_drawn(dashboard, project, monkeypatch):
     payload = {"step": "fit", "settings": settings_for("fit", project.draft)}
     under_way = [project.start_job("building:fit", payload)]
-    wait_for_jobs(project)
+    ended(project, under_way[0])
     findings_of = fitting.findings_of
 
     def find_nothing_until_it_ends(*arguments):

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from saecore.examples import write_example
 from saemap.workspace import Project
-from tests.browser.dashboard import wait_for_jobs
+from tests.server.support import ended
 
 
 @pytest.fixture
@@ -15,7 +15,7 @@ def instant_jobs(monkeypatch):
 
     def start_and_wait(self, *arguments):
         job = start_job(self, *arguments)
-        wait_for_jobs(self)
+        ended(self, job)
         return job
 
     monkeypatch.setattr(Project, "start_job", start_and_wait)
@@ -60,7 +60,7 @@ def test_the_model_step_waits_for_a_file_that_is_being_read(dashboard, server, f
     project = server.workspace.create_project("Waiting", "rates")
     name = project.add_file(files / "homicides.csv")
     job = project.start_job("import:counts", {"given": {"file": name}})
-    wait_for_jobs(project)
+    ended(project, job)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Project, "active_jobs", lambda *_: [job])
         patch.setattr(Project, "job", lambda *_: job)
