@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from saecore import Message, Result
-from saecore.checks import Check
 from saecore.messages import N_
 from saecore.methods import METHODS
-from saecore.output import AREA_LEVEL
+from saecore.results.checks import Check
+from saecore.results.output import AREA_LEVEL
 
 from .locales import _, number, say, translate
 

@@ -23,15 +23,15 @@ from libpysal.graph import Graph
 
 from saecore import Analysis
 from saecore.analysis.rates import RATE_METHODS
-from saecore.context import Context
-from saecore.inputs.codes import geography
-from saecore.inputs.counts import counts
+from saecore.geography.codes import geography
+from saecore.geography.neighbours.loader import neighbours
 from saecore.methods import METHODS
 from saecore.rates import marshall
 from saecore.rates.clayton_kaldor import gamma_by_iteration, lognormal
+from saecore.rates.counts import counts
 from saecore.rates.diagnostics import compare
 from saecore.rates.uncertainty import Estimates, PoissonRate
-from saecore.spatial.neighbours import neighbours
+from saecore.runtime.context import Context
 
 BRAZIL, LARGE = 5_564, 50_000
 

@@ -34,7 +34,7 @@ _IMPORT = """
 import json, sys, time
 from pathlib import Path
 from saecore.analysis.files import TableFile
-from saecore.inputs.tables import open_table
+from saecore.tables import open_table
 from saecore.messages import InputError
 
 start = time.process_time()

@@ -18,11 +18,11 @@ import psutil
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from saecore import microdata as records
 from saecore.analysis.document import Analysis
-from saecore.context import Context
 from saecore.direct.estimates import direct_estimates
-from saecore.inputs import records
-from saecore.inputs.codes import geography
+from saecore.geography.codes import geography
+from saecore.runtime.context import Context
 from saecore.unit.building.comparison import compare
 from saecore.unit.building.suggestion import suggest, suggest_alpha
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from .analysis.document import Analysis
     from .evaluation.comparison import Comparison
     from .evaluation.experiment import evaluate
-    from .result import Result
+    from .results.result import Result
     from .runner import run
 
 __version__ = "0.1.0"
@@ -33,7 +33,7 @@ __all__ = [
 # Imported on first use, so that `saemap --help` need not wait for pandas.
 _HOMES = {
     "Analysis": "analysis.document",
-    "Result": "result",
+    "Result": "results.result",
     "run": "runner",
     "Comparison": "evaluation.comparison",
     "evaluate": "evaluation.experiment",

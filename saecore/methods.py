@@ -12,8 +12,8 @@ from .messages import N_, InputError
 
 if TYPE_CHECKING:
     from .analysis.document import Analysis
-    from .context import Context
-    from .output import Output
+    from .results.output import Output
+    from .runtime.context import Context
 
 Family = Literal["direct", "unit", "area", "rates"]
 

@@ -15,17 +15,17 @@ from typing import Any
 
 from . import __version__
 from .analysis.document import Analysis, input_files
-from .checks import Check
-from .cluster import connect
-from .context import Context, Progress
-from .inputs.codes import geography
-from .inputs.hashing import file_hash
+from .geography.codes import geography
 from .messages import InputError, Message, phrase
 from .methods import COMPARISONS, METHODS, chosen_methods, imported
-from .output import Output
-from .parallel import Pool
-from .result import Result
-from .tidy import area_table, estimates_table
+from .results.checks import Check
+from .results.output import Output
+from .results.result import Result
+from .results.tidy import area_table, estimates_table
+from .runtime.cluster import connect
+from .runtime.context import Context, Progress
+from .runtime.hashing import file_hash
+from .runtime.parallel import Pool
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "duckdb", "libpysal", "shapely")
 # Of the progress bar, for what comes before the methods and for what comes after.
@@ -143,7 +143,7 @@ def _assemble(context: Context, outputs: Mapping[str, Output]) -> Result:
     checks = _checks(context, outputs)
     links = None
     if _wants_neighbours(context.analysis, outputs):
-        links = context.load(imported("spatial.neighbours:neighbours")).links
+        links = context.load(imported("geography.neighbours.loader:neighbours")).links
     return Result(
         estimates=estimates,
         indicators={k: v for output in outputs.values() for k, v in output.indicators.items()},
@@ -160,7 +160,9 @@ def _assemble(context: Context, outputs: Mapping[str, Output]) -> Result:
 
 def _wants_neighbours(analysis: Analysis, outputs: Mapping[str, Output]) -> bool:
     """Rate maps show neighbours whichever estimator ran."""
-    if analysis.counts is not None and imported("spatial.neighbours:has_neighbours")(analysis):
+    if analysis.counts is not None and imported("geography.neighbours.loader:has_neighbours")(
+        analysis
+    ):
         return True
     return any(METHODS[name].neighbours for name in outputs)
 

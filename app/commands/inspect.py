@@ -27,8 +27,8 @@ from ..locales import _, number, say
 from .console import print_warnings, progress_line
 
 if TYPE_CHECKING:
-    from saecore.inputs.boundaries import OpenBoundaries
-    from saecore.inputs.tables import Column, Table
+    from saecore.geography.boundaries import OpenBoundaries
+    from saecore.tables import Column, Table
 
 _SETTINGS = {
     key: info
@@ -89,17 +89,17 @@ def _pair(text: str) -> tuple[str, str]:
 def _open(path: Path, given: dict[str, Any], cache: Path) -> Table | OpenBoundaries:
     only_tables = given.keys() - BoundaryFile.model_fields.keys()
     if path.suffix.lower() in _BOUNDARY_SUFFIXES or (not only_tables and _holds_boundaries(path)):
-        from saecore.inputs.boundaries import open_boundaries
+        from saecore.geography.boundaries import open_boundaries
 
         return open_boundaries(_section(BoundaryFile, path, given), cache)
-    from saecore.inputs.tables import open_table
+    from saecore.tables import open_table
 
     with progress_line() as progress:
         return open_table(_section(TableFile, path, given), cache, progress)
 
 
 def _holds_boundaries(path: Path) -> bool:
-    from saecore.inputs import archives
+    from saecore.tables import archives
 
     if not path.is_file() or not archives.is_zip(path):
         return False
@@ -128,7 +128,7 @@ def _section(kind: type[InputFile], path: Path, given: dict[str, Any]) -> Any:
 
 
 def _print_csv(table: Table | OpenBoundaries) -> None:
-    from saecore.inputs.tables import Table
+    from saecore.tables import Table
 
     for column in table.columns:
         if column.kind == "number" and (fault := column.fault):

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from saecore.inputs.tables import Column, Table, fold
+from saecore.tables import Column, Table, name_key
 
 from .files import Opened, area_sections, opened_file
 from .guessing import by_name, name_rank
@@ -103,6 +103,6 @@ def _codes(opened: Opened, name: str) -> set[str]:
     for value in values:
         if isinstance(value, str):
             digits = re.match(r"\d+", value)
-            code = digits[0].lstrip("0") if digits else fold(value)
+            code = digits[0].lstrip("0") if digits else name_key(value)
             codes.add(code[:6] if digits and len(code) == 7 else code)
     return codes

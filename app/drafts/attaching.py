@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from saecore.context import Progress
-from saecore.inputs.tables import Table
+from saecore.runtime.context import Progress
+from saecore.tables import Table
 
 from .area_guessing import guess_area
 from .files import Opened, opened_file, read_file, source_of

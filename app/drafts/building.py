@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from saecore import Analysis, InputError, Message
-from saecore.checks import Check
-from saecore.inputs.tables import Column, Table, fold
 from saecore.methods import METHODS
-from saecore.storage import check_from_json, write_json
+from saecore.results.checks import Check
+from saecore.results.storage import check_from_json, write_json
+from saecore.tables import Column, Table, name_key
 
 from .files import file_keys, opened_file
 from .readiness import missing_columns
@@ -71,14 +71,14 @@ def offer(project: Project, draft: Draft) -> Offer:
     for recipe in recipes:
         if recipe.get("only"):
             (ours if recipe["only"] == "survey" else theirs).setdefault(recipe["name"], "")
-    pairs = {fold(a): fold(b) for a, b in (value_at(draft, "model.pairs") or {}).items()}
-    partner = {name: pairs.get(fold(name), fold(name)) for name in ours}
-    in_census = {fold(name): label for name, label in theirs.items()}
+    pairs = {name_key(a): name_key(b) for a, b in (value_at(draft, "model.pairs") or {}).items()}
+    partner = {name: pairs.get(name_key(name), name_key(name)) for name in ours}
+    in_census = {name_key(name): label for name, label in theirs.items()}
     shared = {n: ours[n] or in_census[partner[n]] for n in ours if partner[n] in in_census}
     return Offer(
         shared,
         {name: label for name, label in ours.items() if name not in shared | of_areas},
-        {name: label for name, label in theirs.items() if fold(name) not in partner.values()},
+        {name: label for name, label in theirs.items() if name_key(name) not in partner.values()},
         of_areas,
         {recipe["name"]: "" for recipe in recipes if not recipe.get("only")},
     )
@@ -94,7 +94,7 @@ def _free_columns(project: Project, draft: Draft, key: str) -> dict[str, str]:
         *(e.get("line") for e in lines),
     ]
     taken = {
-        fold(name)
+        name_key(name)
         for named in roles
         for name in (named if isinstance(named, list) else [named])
         if isinstance(name, str)
@@ -102,7 +102,7 @@ def _free_columns(project: Project, draft: Draft, key: str) -> dict[str, str]:
     return {
         column.name: column.label
         for column in table.columns
-        if fold(column.name) not in taken
+        if name_key(column.name) not in taken
         and (key.startswith("tables") or not _is_id(column, table))
     }
 

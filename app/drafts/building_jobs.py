@@ -6,12 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 from saecore import InputError, Message
-from saecore.checks import Check
-from saecore.context import Context, Progress
-from saecore.inputs.records import hierarchy
-from saecore.inputs.records.area_facts import area_attribute
-from saecore.inputs.records.shared import distinct, resolve_in_both
+from saecore.microdata import hierarchy
+from saecore.microdata.area_facts import area_attribute
+from saecore.microdata.shared import distinct, resolve_in_both
+from saecore.results.checks import Check
 from saecore.runner import open_context
+from saecore.runtime.context import Context, Progress
 from saecore.unit.building import reports
 from saecore.unit.building.candidates import candidates, region_codes
 from saecore.unit.building.choice import comparable_in, nothing_selected

@@ -7,8 +7,8 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
-from saecore.inputs.counts.periods import year_in
-from saecore.inputs.tables import Column, Table, fold
+from saecore.rates.counts.periods import year_in
+from saecore.tables import Column, Table, name_key
 
 from .files import Opened
 from .settings import Draft, settings_in
@@ -111,12 +111,12 @@ def yearly_columns(opened: Opened, name: str) -> str | list[str]:
 def guess_covariates(draft: Draft, keys: Iterable[str], survey: Table, census: Table) -> list[str]:
     """The columns of both files that have no other role and could enter a model as they are."""
     roles = {
-        fold(name)
+        name_key(name)
         for key in keys
         for role, named in draft[key].items()
         if role != "size"
         for name in _names_in(named)
-    } | {fold(name) for name in _names_in(draft.get("indicators", {}).get("line"))}
+    } | {name_key(name) for name in _names_in(draft.get("indicators", {}).get("line"))}
 
     def usable(column: Column) -> bool:
         few_enough = column.kind == "number" or column.distinct <= _MOST_CATEGORIES
@@ -130,7 +130,7 @@ def guess_covariates(draft: Draft, keys: Iterable[str], survey: Table, census: T
         column.name
         for column in survey.columns
         if census.has(column.name)
-        and fold(column.name) not in roles
+        and name_key(column.name) not in roles
         and not _IDENTIFIER.fullmatch(_words(column.name))
         and not is_geography(column)
         and all(name_rank(column, role) is None for role in ("weight", "cluster", "line"))

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from saecore import InputError
-from saecore.context import Context
-from saecore.inputs.records import derived, survey
-from saecore.inputs.records.categories import category_key
-from saecore.inputs.records.scope import Scope, is_categorical, record_scopes, survey_values
-from saecore.inputs.records.unit_design import cannot_compute
-from saecore.inputs.tables import fold
+from saecore.microdata import derived, survey
+from saecore.microdata.categories import category_key
+from saecore.microdata.scope import Scope, is_categorical, record_scopes, survey_values
+from saecore.microdata.unit_design import cannot_compute
+from saecore.runtime.context import Context
+from saecore.tables import name_key
 
 from .building import analysis_of, offer, settings_for
 from .settings import put_at, value_at
@@ -83,15 +83,17 @@ def recipes_for(project: Project, order: Order) -> list[Recipe]:
     if order.kind == "groups" and not order.groups:
         raise InputError("bad-derived", "Type the group of at least one category.")
     offered = offer(project, project.draft)
-    taken = {fold(name) for name in offered.covariates | offered.survey_only | offered.census_only}
+    taken = {
+        name_key(name) for name in offered.covariates | offered.survey_only | offered.census_only
+    }
     recipes = list(_drafted(_context(project), order))
     if order.lenient:
-        return [recipe for recipe in recipes if fold(recipe["name"]) not in taken]
+        return [recipe for recipe in recipes if name_key(recipe["name"]) not in taken]
     if order.name and len(recipes) > 1:
         raise InputError("bad-derived", "This makes several variables. Leave the name empty.")
     for recipe in recipes:
         recipe["name"] = order.name or recipe["name"]
-        if fold(recipe["name"]) in taken and not recipe.get("only"):
+        if name_key(recipe["name"]) in taken and not recipe.get("only"):
             raise InputError(
                 "name-taken",
                 "There is already a variable “{name}”. Give another name.",

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from saecore.analysis.presentation import MapStyle
-from saecore.checks import AreaChart, Chart, Check
-from saecore.output import AREA_LEVEL
+from saecore.results.checks import AreaChart, Chart, Check
+from saecore.results.output import AREA_LEVEL
 
 from ..diagnostics import cell_text
 from ..locales import _, say, translate
@@ -38,7 +38,7 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Block:
+class ReportPart:
     """A heading with any of: notes, a picture, a table."""
 
     title: str
@@ -53,7 +53,7 @@ def map_picture(publication: Publication, shown: PublicMap) -> str:
     return data_url(print_map(publication, "png", shown, _MAP_DPI), "image/png")
 
 
-def check_block(check: Check, publication: Publication) -> Block:
+def check_block(check: Check, publication: Publication) -> ReportPart:
     """A check, worded and drawn."""
     picture = ""
     if isinstance(check.chart, Chart) and len(check.table):
@@ -62,7 +62,7 @@ def check_block(check: Check, publication: Publication) -> Block:
         picture = map_picture(publication, _check_map(check, check.chart, publication))
     tabled = check.headings and len(check.table)
     too_long = picture and len(check.table) > _MOST_ROWS_UNDER_A_CHART
-    return Block(
+    return ReportPart(
         title=say(check.title),
         method=method_label(check.method),
         notes=[say(note) for note in check.notes],

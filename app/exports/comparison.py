@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from saecore import Analysis, Comparison, Result
 from saecore.evaluation.truth import KEYS
-from saecore.output import Output
-from saecore.tidy import estimates_table
+from saecore.results.output import Output
+from saecore.results.tidy import estimates_table
 
 from ..locales import _, say
 from .blocks import check_block

@@ -15,7 +15,7 @@ from saecore.analysis.document import input_files
 from saecore.analysis.files import InputFile
 from saecore.messages import N_
 from saecore.methods import METHODS
-from saecore.output import AREA_LEVEL, TOTAL_LEVEL
+from saecore.results.output import AREA_LEVEL, TOTAL_LEVEL
 
 from ..locales import _, language, number, say, translate
 from ..maps.formats import PERCENT

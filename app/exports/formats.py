@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from saecore.csv_text import estimates_csv
 from saecore.messages import N_, InputError, Message
-from saecore.result import Result
+from saecore.results.csv_text import estimates_csv
+from saecore.results.result import Result
 
 from ..maps.ranked import ranked_table
 from ..maps.shapes import shapes

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from saecore.output import AREA_LEVEL
-from saecore.result import Result
+from saecore.results.output import AREA_LEVEL
+from saecore.results.result import Result
 
 from ..maps.contents import per_result
 from ..maps.insets import Shapes

@@ -12,7 +12,7 @@ from markupsafe import Markup
 from saecore.analysis.base import hints
 from saecore.analysis.presentation import MapStyle
 from saecore.messages import N_
-from saecore.output import AREA_LEVEL
+from saecore.results.output import AREA_LEVEL
 
 from ..locales import _, say, translate
 from ..maps.contents import coarser_levels, level_label, offered, register

@@ -12,8 +12,8 @@ import pandas as pd
 from saecore.analysis.document import Analysis
 from saecore.analysis.presentation import MapStyle
 from saecore.messages import InputError
-from saecore.output import AREA_LEVEL
-from saecore.result import Result
+from saecore.results.output import AREA_LEVEL
+from saecore.results.result import Result
 
 from ..locales import _
 from ..maps.choices import OtherRun, settle

@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from saecore.checks import Check
 from saecore.methods import METHODS
-from saecore.output import TOTAL_LEVEL
+from saecore.results.checks import Check
+from saecore.results.output import TOTAL_LEVEL
 
 from ..diagnostics import reliability
 from ..locales import _, say
 from ..maps.contents import method_label, offered
 from ..maps.formats import format_for
 from . import facts
-from .blocks import Block, Table, check_block, map_picture
+from .blocks import ReportPart, Table, check_block, map_picture
 from .markup import render
 from .publication import Publication, PublicMap
 
@@ -93,7 +93,7 @@ def _reported_checks(publication: Publication) -> list[Check]:
 
 def _models(
     publication: Publication, fitted: list[Check]
-) -> Iterator[tuple[facts.Facts, list[Block]]]:
+) -> Iterator[tuple[facts.Facts, list[ReportPart]]]:
     """Each method's description; its bare parameters only where no table words them."""
     for method, part in facts.model_facts(publication).items():
         blocks = [check_block(check, publication) for check in fitted if check.method == method]
@@ -101,7 +101,7 @@ def _models(
         yield replace(part, rows=[]) if worded else part, blocks
 
 
-def _totals(publication: Publication) -> Iterator[Block]:
+def _totals(publication: Publication) -> Iterator[ReportPart]:
     result, style = publication.result, publication.style
     rows = result.estimates[result.estimates["level"] == TOTAL_LEVEL]
     rows = rows[(rows["period"] == style.period) & (rows["group"] == "")]
@@ -124,7 +124,7 @@ def _totals(publication: Publication) -> Iterator[Block]:
     if cells:
         headings = [_("Indicator"), _("Method"), _("Estimate"), _("95% interval")]
         title = " · ".join(filter(None, [_("All areas together"), style.period]))
-        yield Block(title, table=Table(headings, [False, False, True, True], cells))
+        yield ReportPart(title, table=Table(headings, [False, False, True, True], cells))
 
 
 def _maps(publication: Publication) -> Iterator[PublicMap]:

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from saecore.checks import Check
 from saecore.messages import InputError
-from saecore.result import Result
+from saecore.results.checks import Check
+from saecore.results.result import Result
 
 CELL = ["level", "area", "period", "group"]
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from saecore.analysis.presentation import MapStyle
 from saecore.messages import Message
 from saecore.methods import METHODS
-from saecore.output import AREA_LEVEL
-from saecore.result import Result
+from saecore.results.output import AREA_LEVEL
+from saecore.results.result import Result
 
 from .contents import Slice, coarser_levels, method_label, offered
 

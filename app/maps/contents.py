@@ -12,11 +12,11 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 import numpy as np
 import pandas as pd
 
-from saecore.inputs.periods import in_time_order
+from saecore.geography.periods import in_time_order
 from saecore.methods import METHODS
-from saecore.output import AREA_LEVEL, TOTAL_LEVEL, Indicator
-from saecore.ranking import Estimates
-from saecore.result import Result
+from saecore.results.output import AREA_LEVEL, TOTAL_LEVEL, Indicator
+from saecore.results.ranking import Estimates
+from saecore.results.result import Result
 
 from ..locales import translate
 

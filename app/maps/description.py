@@ -9,12 +9,12 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
-from saecore import ranking
 from saecore.analysis.document import portable_path
 from saecore.analysis.presentation import MapStyle
 from saecore.messages import Message
-from saecore.output import AREA_LEVEL
-from saecore.result import Result
+from saecore.results import ranking
+from saecore.results.output import AREA_LEVEL
+from saecore.results.result import Result
 
 from ..locales import _, say
 from . import palettes, themes

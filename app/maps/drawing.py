@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from saecore.output import AREA_LEVEL
-from saecore.result import Result
+from saecore.results.output import AREA_LEVEL
+from saecore.results.result import Result
 
 from .contents import per_result, register
 from .plane import Plane

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from saecore import ranking
 from saecore.analysis.presentation import MapStyle
+from saecore.results import ranking
 
 from ..locales import _
 from . import palettes

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from saecore import ranking
 from saecore.analysis.presentation import MapStyle, Quality
-from saecore.output import Indicator
+from saecore.results import ranking
+from saecore.results.output import Indicator
 
 from ..locales import _, say
 from . import palettes

@@ -16,7 +16,7 @@ from ..web.urls import url
 from ..workspace import Project
 from .callbacks import callback, clicked, go
 from .upload import project_import
-from .widgets import Component, fold, step_path
+from .widgets import Component, collapsible, step_path
 
 _FOREMOST = {"poverty": "poverty", "rates": "homicide"}
 _RECENT = 8
@@ -65,7 +65,9 @@ def _projects(projects: list[Project]) -> Component:
             html.Ul(rows[:_RECENT], className="projects")
             if rows
             else html.P(_("Projects are saved as you work, and will be here."), className="hint"),
-            fold(older, html.Ul(rows[_RECENT:], className="projects")) if rows[_RECENT:] else None,
+            collapsible(older, html.Ul(rows[_RECENT:], className="projects"))
+            if rows[_RECENT:]
+            else None,
         ],
         className="card",
     )

@@ -42,7 +42,7 @@ def card(title: str, *children: Component, lead: str = "", **props: Any) -> Comp
     return html.Section([*heading, *children], className="card", **props)
 
 
-def fold(title: str, *children: Component, opened: bool = False) -> Component:
+def collapsible(title: str, *children: Component, opened: bool = False) -> Component:
     """Content that is out of the way until asked for."""
     return html.Details(
         [html.Summary(title), html.Div(list(children), className="fold-body")],
@@ -66,7 +66,9 @@ def warning_list(warnings: Iterable[Message]) -> Component:
     if not items:
         return None
     shown, rest = items[:_WARNINGS_IN_VIEW], items[_WARNINGS_IN_VIEW:]
-    more = fold(_("More warnings: {count}", count=len(rest)), html.Ul(rest)) if rest else None
+    more = (
+        collapsible(_("More warnings: {count}", count=len(rest)), html.Ul(rest)) if rest else None
+    )
     return notice([html.Ul(shown), more], "warning")
 
 

@@ -11,7 +11,7 @@ from werkzeug.exceptions import Forbidden, NotFound
 
 from saecore.analysis.document import Analysis, input_files
 from saecore.evaluation.comparison import TABLES, Comparison
-from saecore.inputs.boundaries import shapefile_parts
+from saecore.geography.boundaries import shapefile_parts
 
 from ..exports.comparison import comparison_report
 from ..exports.formats import FORMATS

@@ -10,14 +10,14 @@ import pandas as pd
 from scipy import sparse
 
 from ..analysis.area import Benchmark
-from ..checks import Check
-from ..context import Context
 from ..direct.bounds import Z95
 from ..direct.counts import rate_name
-from ..direct.levels import Level, level_of, levels_of
+from ..geography.domains import Level, level_of, levels_of
 from ..messages import N_, InputError, Message, examples, phrase
 from ..methods import Method
-from ..output import AREA_LEVEL, TOTAL_LEVEL, Indicator, Output
+from ..results.checks import Check
+from ..results.output import AREA_LEVEL, TOTAL_LEVEL, Indicator, Output
+from ..runtime.context import Context
 from .adjusting import adjust, adjusted_errors, root_mean_square
 from .fitting import random_stream
 from .reporting import DRAWS, with_spread

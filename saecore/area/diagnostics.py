@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..checks import Chart, Check, Layer
+from ..geography.neighbours.graph import Graph
+from ..geography.neighbours.moran import moran
 from ..messages import N_, Message, phrase
-from ..spatial.graph import Graph
-from ..spatial.moran import moran
+from ..results.checks import Chart, Check, Layer
 from .fitting import Fitted
 from .problem import Problem
 

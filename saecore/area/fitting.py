@@ -11,9 +11,9 @@ from typing import Literal
 
 import numpy as np
 
-from ..context import Context
 from ..direct.bounds import Estimates
 from ..messages import Message, ModelError
+from ..runtime.context import Context
 from .prediction import Prediction
 from .preparing import Prepared, prepare
 from .problem import Problem, Target

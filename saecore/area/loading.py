@@ -7,15 +7,15 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..context import Context
 from ..direct.bounds import SHARE, UNBOUNDED, bounds_of
 from ..direct.counts import as_rates, population_of, reported_as, require_population
+from ..direct.ready_table import INDICATOR, area_estimates
+from ..geography.codes import geography
 from ..indicators.catalogue import describe, requested
-from ..inputs.area_estimates import INDICATOR, area_estimates
-from ..inputs.codes import geography
-from ..inputs.records import area_covariates, hierarchy, survey
-from ..inputs.records.design import INTERCEPT
 from ..messages import InputError, Message, examples
+from ..microdata import area_covariates, hierarchy, survey
+from ..microdata.design import INTERCEPT
+from ..runtime.context import Context
 from .problem import Design, Problem, Target
 from .samples import AreaSamples
 from .variances import Sampled, Shape
@@ -63,8 +63,8 @@ def _from_table(context: Context) -> Problem:
 
 def _from_records(context: Context) -> Problem:
     sample, places = context.load(survey), context.load(hierarchy)
-    requests = context.load(requested)
-    require_population(requests, places)
+    estimands = context.load(requested)
+    require_population(estimands, places)
     model, regions = context.analysis.model, places.regions.to_numpy(object)
     targets = []
     for group in ("", *sample.groups):
@@ -75,17 +75,17 @@ def _from_records(context: Context) -> Problem:
             context, places.areas, sample.periods, group, regions if model.region else None
         )
         population = np.repeat(population_of(places, group)[:, None], len(sample.periods), axis=1)
-        for request in as_rates(requests):
-            sampled = samples.estimates(request, unbiased=model.variances in ("auto", "smoothed"))
-            bounds = bounds_of(request, sample)
+        for estimand in as_rates(estimands):
+            sampled = samples.estimates(estimand, unbiased=model.variances in ("auto", "smoothed"))
+            bounds = bounds_of(estimand, sample)
             shape: Shape = "any" if bounds == UNBOUNDED else "positive"
-            if request.indicator.unit == "share" and np.nanmax(sampled.estimate) <= 1:
+            if estimand.indicator.unit == "share" and np.nanmax(sampled.estimate) <= 1:
                 shape, bounds = "share", SHARE
             targets.append(
                 Target(
-                    request.name,
-                    request.indicator,
-                    tuple(item.name for item in reported_as(request, requests)),
+                    estimand.name,
+                    estimand.indicator,
+                    tuple(item.name for item in reported_as(estimand, estimands)),
                     group,
                     sampled,
                     shape,
@@ -93,12 +93,12 @@ def _from_records(context: Context) -> Problem:
                     design,
                     population,
                     samples.persons,
-                    samples.pooled_variances(request, sampled)
+                    samples.pooled_variances(estimand, sampled)
                     if model.fit == "henderson"
                     else None,
                 )
             )
-    indicators = describe(requests)
+    indicators = describe(estimands)
     return Problem(
         places.areas, sample.periods, regions, places.parents, tuple(targets), indicators, True
     )

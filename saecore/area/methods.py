@@ -8,15 +8,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..checks import Check
-from ..context import Context
-from ..inputs.codes import geography
-from ..inputs.periods import time_steps
+from ..geography.codes import geography
+from ..geography.neighbours.loader import has_neighbours, neighbours
+from ..geography.periods import time_steps
 from ..messages import InputError, Message, ModelError
 from ..methods import METHODS
-from ..output import Output
-from ..parallel import Pool
-from ..spatial.neighbours import has_neighbours, neighbours
+from ..results.checks import Check
+from ..results.output import Output
+from ..runtime.context import Context
+from ..runtime.parallel import Pool
 from .cautions import cautions
 from .diagnostics import estimate_checks, sampled_cells
 from .fay_herriot import Fitting

@@ -9,11 +9,11 @@ import pandas as pd
 
 from ..analysis.area import Benchmark, Figures
 from ..analysis.faults import nearest
-from ..context import Context
-from ..inputs.records.categories import category_key
-from ..inputs.tables import table_of
 from ..messages import InputError, examples
-from ..output import TOTAL_LEVEL, Indicator
+from ..microdata.categories import category_key
+from ..results.output import TOTAL_LEVEL, Indicator
+from ..runtime.context import Context
+from ..tables import table_of
 
 FIGURE_COLUMNS = ["indicator", "area", "period", "target", "se"]
 

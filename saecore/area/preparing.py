@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..analysis.unit import UNIT_METHODS
-from ..context import Context
 from ..messages import InputError, Message
+from ..runtime.context import Context
 from .problem import Problem, Target
 from .scales import Scale, to_scale
 from .variances import Sampled, Treatment, model_variances, own_relative

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..messages import Message
-from ..output import Indicator
+from ..results.output import Indicator
 from .variances import Sampled, Shape
 
 

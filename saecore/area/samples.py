@@ -7,8 +7,8 @@ import pandas as pd
 
 from ..direct.cuts import cut, few_clusters_factor
 from ..direct.domains import estimate_domains, linearise
-from ..indicators.catalogue import Request
-from ..inputs.records import Survey
+from ..indicators.catalogue import Estimand
+from ..microdata import Survey
 from .variances import Sampled
 
 
@@ -21,13 +21,13 @@ class AreaSamples:
         self._weight = sample.persons[self._domains.rows]
         self.persons = self._spread(self._domains.total(self._weight))
 
-    def estimates(self, request: Request, *, unbiased: bool) -> Sampled:
+    def estimates(self, estimand: Estimand, *, unbiased: bool) -> Sampled:
         """The direct estimates. ``unbiased`` restores what a small sample hides of a spread."""
         domains = self._domains
-        found = estimate_domains(request, domains)
+        found = estimate_domains(estimand, domains)
         variance = found.se**2 * (few_clusters_factor(domains) if unbiased else 1)
         estimate = np.where(np.isfinite(found.estimate), found.estimate, np.nan)
-        if unbiased and request.kind == "gini":
+        if unbiased and estimand.kind == "gini":
             # Pairs of a record with itself add nothing: the weighted form of (n − 1)/n.
             pairs = 1 - domains.total(self._weight**2) / domains.total(self._weight) ** 2
             pairs = np.where(domains.n > 1, pairs, np.nan)
@@ -39,16 +39,16 @@ class AreaSamples:
             self._spread(np.maximum(domains.df, 1), 0),
         )
 
-    def pooled_variances(self, request: Request, direct: Sampled) -> np.ndarray | None:
+    def pooled_variances(self, estimand: Estimand, direct: Sampled) -> np.ndarray | None:
         """ψ = σ²e Σw² / (Σw)², with each period's σ²e by Henderson III on the linearised records.
 
         That ignores clusters, so with them it is raised to the design variances' mean level.
         """
-        if request.kind == "custom":
+        if estimand.kind == "custom":
             return None
         domains, weight = self._domains, self._weight
         with np.errstate(divide="ignore", invalid="ignore"):
-            linear = np.nan_to_num(linearise(request, domains, weight)[1])
+            linear = np.nan_to_num(linearise(estimand, domains, weight)[1])
         total, squares = domains.total(weight), domains.total(weight**2)
         within = self._spread(domains.total(weight * linear**2) * total**2, 0).sum(axis=0)
         free = self._spread(total - squares / total, 0).sum(axis=0)

@@ -10,8 +10,8 @@ from scipy import special
 
 from ..analysis.base import hints
 from ..analysis.model import Model
-from ..checks import Check
 from ..messages import N_, Message, phrase
+from ..results.checks import Check
 from .fitting import Fitted, Part
 
 _SCALES = {

@@ -11,16 +11,16 @@ import pandas as pd
 from scipy import sparse
 
 from ..analysis.area import Benchmark
-from ..context import Context
 from ..direct.counts import as_rates, rate_name
 from ..direct.estimates import level_table
-from ..direct.levels import Level
+from ..geography.domains import Level
 from ..indicators.catalogue import requested
-from ..inputs.records import survey
-from ..inputs.tables import fold
 from ..messages import InputError, examples
 from ..methods import METHODS
-from ..output import AREA_LEVEL, TOTAL_LEVEL, Indicator
+from ..microdata import survey
+from ..results.output import AREA_LEVEL, TOTAL_LEVEL, Indicator
+from ..runtime.context import Context
+from ..tables import name_key
 from .official import official_figures
 
 _KEYS = ["indicator", "group", "area", "period"]
@@ -71,8 +71,8 @@ def targets_for(
     rows: pd.DataFrame,
 ) -> Targets:
     """The targets for a method's ``rows`` of estimates."""
-    levels = {fold(name): name for name in (*parents.columns, TOTAL_LEVEL)}
-    level = levels.get(fold(settings.level))
+    levels = {name_key(name): name for name in (*parents.columns, TOTAL_LEVEL)}
+    level = levels.get(name_key(settings.level))
     if level is None:
         raise InputError(
             "unknown-benchmark-level",
@@ -91,8 +91,8 @@ def targets_for(
     elif analysis.survey is not None:
         sample = context.load(survey)
         parent = pd.Series(level, sample.areas) if level == TOTAL_LEVEL else parents[level]
-        requests = [item for item in as_rates(context.load(requested)) if item.indicator.additive]
-        figures = level_table(sample, requests, level, parent)
+        estimands = [item for item in as_rates(context.load(requested)) if item.indicator.additive]
+        figures = level_table(sample, estimands, level, parent)
         # A direct estimate whose error the sample cannot tell is not one to pin areas to.
         figures, source = figures[figures["se"] > 0], "survey"
     else:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..indicators.catalogue import Request
-from ..inputs.records import Survey
+from ..indicators.catalogue import Estimand
+from ..microdata import Survey
 
 Z95 = 1.959963984540054
 SHARE = (0.0, 1.0)
@@ -36,11 +36,11 @@ def bounded(estimate: np.ndarray, se: np.ndarray, bounds: tuple[float, float]) -
     return Estimates(held, se, lower, upper, np.abs(held - estimate) > 0)
 
 
-def bounds_of(request: Request, sample: Survey) -> tuple[float, float]:
+def bounds_of(estimand: Estimand, sample: Survey) -> tuple[float, float]:
     """Negative welfare lets means fall below 0, and gaps and Gini rise above 1."""
     never_negative = bool(sample.welfare.min() >= 0)
-    if request.is_proportion or (request.kind in ("fgt", "gini", "atkinson") and never_negative):
+    if estimand.is_proportion or (estimand.kind in ("fgt", "gini", "atkinson") and never_negative):
         return SHARE
-    if request.kind == "custom" or (request.indicator.unit == "money" and not never_negative):
+    if estimand.kind == "custom" or (estimand.indicator.unit == "money" and not never_negative):
         return UNBOUNDED
     return (0.0, np.inf)

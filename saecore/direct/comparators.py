@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..context import Context
-from ..indicators.catalogue import Request, describe, requested
+from ..geography.domains import levels_of
+from ..indicators.catalogue import Estimand, describe, requested
 from ..indicators.plain import unit_values
-from ..inputs.records import Survey, area_covariates, covariates_for, hierarchy, survey
-from ..inputs.records.design import INTERCEPT, independent_columns
-from ..inputs.records.scope import Scope
 from ..messages import InputError, Message, examples
-from ..output import AREA_LEVEL, TOTAL_LEVEL, Output
+from ..microdata import Survey, area_covariates, covariates_for, hierarchy, survey
+from ..microdata.design import INTERCEPT, independent_columns
+from ..microdata.scope import Scope
+from ..results.output import AREA_LEVEL, TOTAL_LEVEL, Output
+from ..runtime.context import Context
 from .bounds import Estimates, bounded, bounds_of
 from .counts import as_rates, population_of, reported_as, require_population
 from .cuts import cut
 from .domains import estimate_domains, linearise
-from .levels import levels_of
 from .post_strata import PostStrata, estimate_post_stratified, reweighted
 from .synthetic import fit_relation
 from .variance import Domains
@@ -30,7 +30,7 @@ from .variance import Domains
 def post_stratified(context: Context) -> Output:
     """Each sampled area, and each larger one, is post-stratified on its own."""
     sample, places = context.load(survey), context.load(hierarchy)
-    requests = context.load(requested)
+    estimands = context.load(requested)
     names = context.analysis.model.post_strata or _first_covariate(context, categorical=True)
     strata = PostStrata.of(context, names)
     tables: list[pd.DataFrame] = []
@@ -58,11 +58,11 @@ def post_stratified(context: Context) -> Output:
                 "n": domains.n,
                 "population": totals.to_numpy().sum(axis=1)[at],
             }
-            for request in as_rates(requests):
-                found = estimate_post_stratified(request, domains, cell)
-                tables += _rows(request, requests, labels, found)
+            for estimand in as_rates(estimands):
+                found = estimate_post_stratified(estimand, domains, cell)
+                tables += _rows(estimand, estimands, labels, found)
     estimates = pd.concat(tables, ignore_index=True)
-    return Output(estimates, describe(requests), {"post_strata": [*names]}, parents=places.parents)
+    return Output(estimates, describe(estimands), {"post_strata": [*names]}, parents=places.parents)
 
 
 def ratio_synthetic(context: Context) -> Output:
@@ -88,28 +88,28 @@ class _Predictors:
 def _synthetic(context: Context, names: Sequence[str], ratio: bool) -> Output:
     """Indicators that are means of records use the records' own covariates, where they can."""
     sample, places = context.load(survey), context.load(hierarchy)
-    requests = context.load(requested)
-    require_population(requests, places)
+    estimands = context.load(requested)
+    require_population(estimands, places)
     own = _of_records(context, names)
     tables: list[pd.DataFrame] = []
     fits = []
     for group in ("", *sample.groups):
         of_areas = _of_areas(context, names, group)
-        for request in as_rates(requests):
-            x = own if own and request.indicator.additive and not group else of_areas
+        for estimand in as_rates(estimands):
+            x = own if own and estimand.indicator.additive and not group else of_areas
             if ratio and (len(x.names) != 1 or "=" in x.names[0].removeprefix(names[0])):
                 raise _no_covariate(categorical=False)
             for period in range(len(sample.periods)):
-                made = _predict(context, request, x, group, period, ratio)
+                made = _predict(context, estimand, x, group, period, ratio)
                 for labels, found, fit in made:
-                    tables += _rows(request, requests, labels, found)
+                    tables += _rows(estimand, estimands, labels, found)
                     fits += [fit] if labels["level"] == AREA_LEVEL else []
     estimates = pd.concat(tables, ignore_index=True)
-    return Output(estimates, describe(requests), {"models": fits}, parents=places.parents)
+    return Output(estimates, describe(estimands), {"models": fits}, parents=places.parents)
 
 
 def _predict(
-    context: Context, request: Request, x: _Predictors, group: str, period: int, ratio: bool
+    context: Context, estimand: Estimand, x: _Predictors, group: str, period: int, ratio: bool
 ) -> Iterator[tuple[dict[str, Any], Estimates, dict[str, Any]]]:
     """One relation's estimates at each level, with their labels and the record of the fit."""
     sample, places = context.load(survey), context.load(hierarchy)
@@ -119,7 +119,7 @@ def _predict(
     if not domains.count:
         return
     values = np.full(len(sample), np.nan)
-    values[domains.rows] = _record_values(request, domains)
+    values[domains.rows] = _record_values(estimand, domains)
     domains, cells = cut(sample, place, group, np.isfinite(values))
     if not domains.count:
         return
@@ -130,12 +130,12 @@ def _predict(
         names = [INTERCEPT, *np.array(names, object)[kept]]
     relation = fit_relation(domains, values[domains.rows], records, ratio=ratio)
 
-    bounds, population = bounds_of(request, sample), population_of(places, group)
+    bounds, population = bounds_of(estimand, sample), population_of(places, group)
     found = bounded(*relation.predict(means), bounds)
     n = np.bincount(cells // len(sample.periods), domains.n, len(places.areas))
     when = np.full(len(n), sample.periods[period], object)
     areas = {"area": places.areas.to_numpy(object), "period": when}
-    fit: dict[str, Any] = {"indicator": request.name, "group": group, "period": when[0]}
+    fit: dict[str, Any] = {"indicator": estimand.name, "group": group, "period": when[0]}
     fit["coefficients"] = dict(zip(names, relation.beta.tolist(), strict=True))
     yield (
         {"level": AREA_LEVEL, **areas, "group": group, "n": n, "population": population},
@@ -143,7 +143,7 @@ def _predict(
         fit,
     )
     counted = np.where(np.isnan(found.estimate), np.nan, population)
-    if request.indicator.additive and np.any(counted > 0):
+    if estimand.indicator.additive and np.any(counted > 0):
         for level in levels_of(areas, places.parents, counted):
             spread = level.weights.power(2).sum(axis=1)
             se = relation.predict(level.weights @ np.nan_to_num(means), spread)[1]
@@ -152,17 +152,17 @@ def _predict(
             yield {**level.labels, "group": group, **sizes}, above, fit
 
 
-def _record_values(request: Request, domains: Domains) -> np.ndarray:
+def _record_values(estimand: Estimand, domains: Domains) -> np.ndarray:
     """Values whose weighted mean in an area is its direct estimate."""
     sample = domains.sample
-    if request.indicator.additive:
-        line = np.nan if request.line is None else sample.lines[request.line]
-        return unit_values(request, sample.welfare, line)[domains.rows]
-    if request.kind == "custom":
-        return estimate_domains(request, domains).estimate[domains.domain]
+    if estimand.indicator.additive:
+        line = np.nan if estimand.line is None else sample.lines[estimand.line]
+        return unit_values(estimand, sample.welfare, line)[domains.rows]
+    if estimand.kind == "custom":
+        return estimate_domains(estimand, domains).estimate[domains.domain]
     weight = sample.persons[domains.rows]
     with np.errstate(divide="ignore", invalid="ignore"):
-        estimate, linear = linearise(request, domains, weight)
+        estimate, linear = linearise(estimand, domains, weight)
     return estimate[domains.domain] + domains.total(weight)[domains.domain] * linear
 
 
@@ -241,8 +241,8 @@ def _warn_of_strays(
 
 
 def _rows(
-    rate: Request, requests: Sequence[Request], labels: dict[str, Any], found: Estimates
+    rate: Estimand, estimands: Sequence[Estimand], labels: dict[str, Any], found: Estimates
 ) -> Iterator[pd.DataFrame]:
-    for item in reported_as(rate, requests):
+    for item in reported_as(rate, estimands):
         figures = found.columns(labels["population"] if item.kind == "poor" else 1.0)
         yield pd.DataFrame({**labels, "indicator": item.name, **figures})

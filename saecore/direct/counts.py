@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..indicators.catalogue import Request, parse
-from ..inputs.records import Hierarchy
+from ..indicators.catalogue import Estimand, parse
 from ..messages import InputError
+from ..microdata import Hierarchy
 
 
 def rate_name(name: str) -> str:
@@ -18,10 +18,10 @@ def rate_name(name: str) -> str:
     return re.sub(r"^poor(?=_|$)", "fgt0", name)
 
 
-def as_rates(requests: Sequence[Request]) -> list[Request]:
+def as_rates(estimands: Sequence[Estimand]) -> list[Estimand]:
     """The requests with each count replaced by its rate, unless that is among them."""
-    rates = {item.name: item for item in requests if item.kind != "poor"}
-    for item in requests:
+    rates = {item.name: item for item in estimands if item.kind != "poor"}
+    for item in estimands:
         if item.kind == "poor":
             name = rate_name(item.name)
             rate = replace(parse("fgt0"), name=name, line=item.line)
@@ -29,9 +29,9 @@ def as_rates(requests: Sequence[Request]) -> list[Request]:
     return list(rates.values())
 
 
-def reported_as(rate: Request, requests: Sequence[Request]) -> list[Request]:
+def reported_as(rate: Estimand, estimands: Sequence[Estimand]) -> list[Estimand]:
     """Those of the requests that an estimate of ``rate`` answers."""
-    return [item for item in requests if rate_name(item.name) == rate.name]
+    return [item for item in estimands if rate_name(item.name) == rate.name]
 
 
 def population_of(places: Hierarchy, group: str) -> np.ndarray:
@@ -41,9 +41,9 @@ def population_of(places: Hierarchy, group: str) -> np.ndarray:
     return places.group_population.reindex(columns=[group])[group].to_numpy(float)
 
 
-def require_population(requests: Sequence[Request], places: Hierarchy) -> None:
+def require_population(estimands: Sequence[Estimand], places: Hierarchy) -> None:
     """Refuse a count that no population is there to give."""
-    if any(item.kind == "poor" for item in requests) and places.population.isna().all():
+    if any(item.kind == "poor" for item in estimands) and places.population.isna().all():
         raise InputError(
             "count-needs-population",
             "The number of poor needs each area's population. Name its column in the table of "

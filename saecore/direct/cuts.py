@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..inputs.records import Survey
+from ..microdata import Survey
 from .variance import Domains
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..indicators import plain
-from ..indicators.catalogue import Request
+from ..indicators.catalogue import Estimand
 from ..indicators.influence import influence
 from .variance import Domains, korn_graubard, t_multiple
 
@@ -33,23 +33,23 @@ class DomainEstimates:
     effective_n: np.ndarray
 
 
-def estimate_domains(request: Request, domains: Domains) -> DomainEstimates:
+def estimate_domains(estimand: Estimand, domains: Domains) -> DomainEstimates:
     """Hájek estimates with linearised errors and 95% intervals. No domain may be empty."""
     weight = domains.sample.persons[domains.rows]
     with np.errstate(divide="ignore", invalid="ignore"):
-        if request.kind == "custom":
-            estimate, variance = _jackknife(request, domains, weight)
+        if estimand.kind == "custom":
+            estimate, variance = _jackknife(estimand, domains, weight)
             simple = np.full(domains.count, np.nan)
         else:
-            estimate, linear = linearise(request, domains, weight)
+            estimate, linear = linearise(estimand, domains, weight)
             variance = domains.variance(weight * linear)
             simple = _simple_variance(domains, weight, linear)
         se = np.sqrt(variance)
         se[(domains.clusters < 2) | ~(se > _ROUNDING * np.maximum(abs(estimate), 1e-3))] = np.nan
         deff = np.where(simple > 0, se**2 / simple, np.nan)
-        assumed = _assumed_size(request, domains, weight)
+        assumed = _assumed_size(estimand, domains, weight)
         effective_n = np.where(np.isnan(deff), assumed, domains.n / deff)
-    lower, upper = _interval(request, domains, estimate, se, effective_n)
+    lower, upper = _interval(estimand, domains, estimate, se, effective_n)
     return DomainEstimates(estimate, se, lower, upper, deff, effective_n)
 
 
@@ -59,17 +59,17 @@ def _members(domains: Domains) -> Iterator[np.ndarray]:
     yield from np.split(order, np.cumsum(domains.n)[:-1])
 
 
-def _unit_values(request: Request, domains: Domains) -> np.ndarray:
+def _unit_values(estimand: Estimand, domains: Domains) -> np.ndarray:
     sample = domains.sample
-    line = np.nan if request.line is None else sample.lines[request.line]
-    return plain.unit_values(request, sample.welfare, line)[domains.rows]
+    line = np.nan if estimand.line is None else sample.lines[estimand.line]
+    return plain.unit_values(estimand, sample.welfare, line)[domains.rows]
 
 
-def linearise(request: Request, domains: Domains, w: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def linearise(estimand: Estimand, domains: Domains, w: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The estimates, and each record's linearised variable."""
-    if request.indicator.additive:
-        values = _unit_values(request, domains)
-        if request.indicator.additive == "sum":
+    if estimand.indicator.additive:
+        values = _unit_values(estimand, domains)
+        if estimand.indicator.additive == "sum":
             return domains.total(w * values), values
         total = domains.total(w)
         mean = domains.total(w * values) / total
@@ -77,8 +77,8 @@ def linearise(request: Request, domains: Domains, w: np.ndarray) -> tuple[np.nda
     y = domains.sample.welfare[domains.rows]
     estimate, linear = np.empty(domains.count), np.empty(len(y))
     for domain, rows in enumerate(_members(domains)):
-        estimate[domain] = plain.compute(request, y[rows], w[rows])
-        linear[rows] = influence(request, y[rows], w[rows], estimate[domain])
+        estimate[domain] = plain.compute(estimand, y[rows], w[rows])
+        linear[rows] = influence(estimand, y[rows], w[rows], estimate[domain])
     return estimate, linear
 
 
@@ -89,7 +89,9 @@ def _simple_variance(domains: Domains, w: np.ndarray, linear: np.ndarray) -> np.
     return total * domains.total(w * centred**2) / domains.n
 
 
-def _jackknife(request: Request, domains: Domains, w: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _jackknife(
+    estimand: Estimand, domains: Domains, w: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """For a user's function: a cluster's score is what leaving it out does to the estimate.
 
     Where clusters are many, they are dealt into groups that cut across the strata.
@@ -99,7 +101,7 @@ def _jackknife(request: Request, domains: Domains, w: np.ndarray) -> tuple[np.nd
     scores = np.zeros(len(y))
     for domain, rows in enumerate(_members(domains)):
         welfare, weight = y[rows], w[rows]
-        estimate[domain] = plain.compute(request, welfare, weight)
+        estimate[domain] = plain.compute(estimand, welfare, weight)
         if domains.clusters[domain] < 2:
             continue
         group = (domains.cell[rows] - domains.cell[rows].min()) % _JACKKNIFE_GROUPS
@@ -108,7 +110,7 @@ def _jackknife(request: Request, domains: Domains, w: np.ndarray) -> tuple[np.nd
         for left_out, share in enumerate(shares):
             kept = group != left_out
             # The others make up the weight, so that a function of the total weight is not upset.
-            without = plain.compute(request, welfare[kept], weight[kept] / (1 - share))
+            without = plain.compute(estimand, welfare[kept], weight[kept] / (1 - share))
             changes[left_out] = (estimate[domain] - without) * (1 - share)
         if domains.clusters[domain] > _JACKKNIFE_GROUPS:
             grouped[domain] = len(changes) * changes.var(ddof=1)
@@ -117,13 +119,13 @@ def _jackknife(request: Request, domains: Domains, w: np.ndarray) -> tuple[np.nd
     return estimate, np.where(np.isnan(grouped), domains.variance(scores), grouped)
 
 
-def _assumed_size(request: Request, domains: Domains, w: np.ndarray) -> np.ndarray:
+def _assumed_size(estimand: Estimand, domains: Domains, w: np.ndarray) -> np.ndarray:
     """Kish's effective size, lessened by the likeness within clusters of the whole sample."""
     squares = domains.total(w**2)
     kish = domains.total(w) ** 2 / squares
-    if not (domains.sample.clustered and request.indicator.additive):
+    if not (domains.sample.clustered and estimand.indicator.additive):
         return kish
-    values = _unit_values(request, domains)
+    values = _unit_values(estimand, domains)
     scores = w * (values - np.average(values, weights=w))
     cell_weight = np.bincount(domains.cell, w)
     pairs = cell_weight @ cell_weight - w @ w
@@ -137,23 +139,25 @@ def _assumed_size(request: Request, domains: Domains, w: np.ndarray) -> np.ndarr
 
 
 def _interval(
-    request: Request, domains: Domains, estimate: np.ndarray, se: np.ndarray, size: np.ndarray
+    estimand: Estimand, domains: Domains, estimate: np.ndarray, se: np.ndarray, size: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     measured = ~np.isnan(se)
     # An assumed size has no estimated variance in it, so it loses no degrees of freedom.
     df = np.where(measured, domains.df, domains.n - 1)
-    if request.is_proportion:
+    if estimand.is_proportion:
         return korn_graubard(estimate, size, domains.n, df)
     reach = t_multiple(df) * se
     lower, upper = estimate - reach, estimate + reach
     never_negative = bool(domains.sample.welfare.min() >= 0)
-    if request.kind != "custom" and (never_negative or request.indicator.unit != "money"):
+    if estimand.kind != "custom" and (never_negative or estimand.indicator.unit != "money"):
         lower = np.maximum(lower, np.minimum(estimate, 0))
-    if request.kind in ("fgt", "gini", "atkinson"):
+    if estimand.kind in ("fgt", "gini", "atkinson"):
         upper = np.minimum(upper, np.maximum(estimate, 1))
-    if request.line is not None:
+    if estimand.line is not None:
         # With nobody poor in the sample, the head count's bound holds for gaps and counts too.
-        scale = domains.total(domains.sample.persons[domains.rows]) if request.kind == "poor" else 1
+        scale = (
+            domains.total(domains.sample.persons[domains.rows]) if estimand.kind == "poor" else 1
+        )
         bound = scale * korn_graubard(np.zeros(domains.count), size, domains.n, df)[1]
         lower, upper = np.where(estimate == 0, 0, lower), np.where(estimate == 0, bound, upper)
     return lower, upper

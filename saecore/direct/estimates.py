@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from ..context import Context
-from ..indicators.catalogue import Request, requested
-from ..inputs.records import Survey, hierarchy, survey
-from ..output import AREA_LEVEL, TOTAL_LEVEL
+from ..indicators.catalogue import Estimand, requested
+from ..microdata import Survey, hierarchy, survey
+from ..results.output import AREA_LEVEL, TOTAL_LEVEL
+from ..runtime.context import Context
 from .domains import estimate_domains
 from .variance import Domains
 
@@ -22,7 +22,7 @@ def direct_estimates(context: Context) -> pd.DataFrame:
 
 
 def direct_table(
-    sample: Survey, requests: Sequence[Request], parents: pd.DataFrame | None = None
+    sample: Survey, estimands: Sequence[Estimand], parents: pd.DataFrame | None = None
 ) -> pd.DataFrame:
     """Estimates for each sampled area, each of its parents, and the total.
 
@@ -30,15 +30,15 @@ def direct_table(
     those of ``DomainEstimates``, ``n``, ``clusters``, ``df``, and ``weight``: the persons that the
     domain's records stand for.
     """
-    tables = [level_table(sample, requests, AREA_LEVEL, sample.areas.to_series())]
+    tables = [level_table(sample, estimands, AREA_LEVEL, sample.areas.to_series())]
     if parents is not None:
-        tables += [level_table(sample, requests, level, parents[level]) for level in parents]
-    tables.append(level_table(sample, requests, TOTAL_LEVEL, pd.Series(TOTAL_LEVEL, sample.areas)))
+        tables += [level_table(sample, estimands, level, parents[level]) for level in parents]
+    tables.append(level_table(sample, estimands, TOTAL_LEVEL, pd.Series(TOTAL_LEVEL, sample.areas)))
     return pd.concat(tables, ignore_index=True)
 
 
 def level_table(
-    sample: Survey, requests: Sequence[Request], level: str, parent: pd.Series
+    sample: Survey, estimands: Sequence[Estimand], level: str, parent: pd.Series
 ) -> pd.DataFrame:
     """``direct_table``'s rows for one level. ``parent`` gives each area's code at that level."""
     codes = parent.reindex(sample.areas)
@@ -51,9 +51,9 @@ def level_table(
             "df": domains.df,
             "weight": domains.total(sample.persons[domains.rows]),
         }
-        for request in requests:
-            found = vars(estimate_domains(request, domains))
-            columns = {"level": level, **labels, "indicator": request.name, **found, **sizes}
+        for estimand in estimands:
+            found = vars(estimate_domains(estimand, domains))
+            columns = {"level": level, **labels, "indicator": estimand.name, **found, **sizes}
             tables.append(pd.DataFrame(columns))
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..checks import Chart, Check, Layer
-from ..context import Context
 from ..indicators.catalogue import describe, requested
-from ..inputs.records import Hierarchy, Survey, hierarchy, survey
 from ..messages import N_, Message, examples, phrase
 from ..methods import imported
-from ..output import AREA_LEVEL, TOTAL_LEVEL, Output
+from ..microdata import Hierarchy, Survey, hierarchy, survey
+from ..results.checks import Chart, Check, Layer
+from ..results.output import AREA_LEVEL, TOTAL_LEVEL, Output
+from ..runtime.context import Context
 from .estimates import direct_estimates
 
 _KEYS = ["level", "area", "period", "group", "indicator"]
@@ -23,12 +23,12 @@ def estimate(context: Context) -> Output:
         passed: Output = imported("direct.table:from_table")(context)
         return passed
     sample, places = context.load(survey), context.load(hierarchy)
-    table, requests = context.load(direct_estimates), context.load(requested)
+    table, estimands = context.load(direct_estimates), context.load(requested)
     _warn(context, sample, table)
     estimates = table[[*_KEYS, "estimate", "se", "lower", "upper", "n"]]
     return Output(
         estimates.assign(population=_population(table, places)),
-        describe(requests),
+        describe(estimands),
         fit={
             "records": len(sample),
             "strata": len(sample.stratum_clusters),
@@ -39,7 +39,7 @@ def estimate(context: Context) -> Output:
                 for name, line in sample.lines.items()
             },
         },
-        checks=(_design_check(table, requests[0].name, requests[0].indicator.label),),
+        checks=(_design_check(table, estimands[0].name, estimands[0].indicator.label),),
         parents=places.parents,
     )
 

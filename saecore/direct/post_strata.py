@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..context import Context
-from ..indicators.catalogue import Request
-from ..inputs.records import survey
-from ..inputs.records.categories import Categories, recode
-from ..inputs.records.scope import Scope, survey_values
-from ..inputs.records.summaries import summarise
-from ..inputs.records.variables import Lookup, Variable
+from ..indicators.catalogue import Estimand
 from ..messages import InputError
+from ..microdata import survey
+from ..microdata.categories import Categories, recode
+from ..microdata.scope import Scope, survey_values
+from ..microdata.summaries import summarise
+from ..microdata.variables import Lookup, Variable
+from ..runtime.context import Context
 from .bounds import Estimates, bounds_of
 from .domains import estimate_domains, linearise
 from .variance import Domains
@@ -89,18 +89,18 @@ def reweighted(
     return replace(domains, sample=replace(sample, weight=weight)), cell
 
 
-def estimate_post_stratified(request: Request, domains: Domains, cell: np.ndarray) -> Estimates:
+def estimate_post_stratified(estimand: Estimand, domains: Domains, cell: np.ndarray) -> Estimates:
     """The direct estimate under the new weights. Only variation within cells adds to its error."""
-    found, gain = estimate_domains(request, domains), np.ones(domains.count)
-    if request.kind != "custom":
+    found, gain = estimate_domains(estimand, domains), np.ones(domains.count)
+    if estimand.kind != "custom":
         weight, size = domains.sample.persons[domains.rows], np.bincount(cell)[cell]
         with np.errstate(divide="ignore", invalid="ignore"):
-            linear = linearise(request, domains, weight)[1]
+            linear = linearise(estimand, domains, weight)[1]
             within = linear - (np.bincount(cell, weight * linear) / np.bincount(cell, weight))[cell]
             # A lone record shows no spread within its cell, so it keeps its whole deviation.
             within = np.where(size > 1, within * np.sqrt(size / (size - 1)), linear)
             ratio = np.sqrt(domains.variance(weight * within)) / found.se
         gain = np.where(ratio > 1e-6, ratio, 1)
     ends = found.estimate + gain * (np.array([found.lower, found.upper]) - found.estimate)
-    lower, upper = np.clip(ends, *bounds_of(request, domains.sample))
+    lower, upper = np.clip(ends, *bounds_of(estimand, domains.sample))
     return Estimates(found.estimate, found.se * gain, lower, upper, np.zeros(domains.count, bool))

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..context import Context
-from ..inputs.area_estimates import INDICATOR, area_estimates
-from ..output import AREA_LEVEL, Output
+from ..results.output import AREA_LEVEL, Output
+from ..runtime.context import Context
 from .bounds import UNBOUNDED, bounded
+from .ready_table import INDICATOR, area_estimates
 from .variance import korn_graubard
 
 

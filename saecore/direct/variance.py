@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ..inputs.records import Survey
+from ..microdata import Survey
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .. import storage
-from ..checks import Check
-from ..csv_text import estimates_csv
 from ..messages import Message
-from ..output import Indicator
+from ..results import storage
+from ..results.checks import Check
+from ..results.csv_text import estimates_csv
+from ..results.output import Indicator
 
 if TYPE_CHECKING:
     import geopandas as gpd

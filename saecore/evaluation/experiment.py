@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.document import Analysis
-from ..context import Context, Progress
+from ..geography.codes import geography
 from ..indicators.catalogue import describe, requested
-from ..inputs.codes import geography
 from ..messages import InputError, Message, ModelError
-from ..output import AREA_LEVEL, Indicator
-from ..parallel import Pool
+from ..results.output import AREA_LEVEL, Indicator
 from ..runner import open_context, provenance
+from ..runtime.context import Context, Progress
+from ..runtime.parallel import Pool
 from . import measures
 from .checkpoints import Checkpoints
 from .comparison import Comparison

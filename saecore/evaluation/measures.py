@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import stats
 
 from ..messages import N_
-from ..output import AREA_LEVEL, Indicator
+from ..results.output import AREA_LEVEL, Indicator
 
 EVERY_AREA = N_("All")
 SAMPLED, UNSAMPLED = N_("Sampled"), N_("Unsampled")

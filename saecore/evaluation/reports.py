@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ..checks import AreaChart, Chart, Check, Layer
 from ..messages import N_, Message, phrase
 from ..methods import METHODS
-from ..output import AREA_LEVEL, TOTAL_LEVEL
+from ..results.checks import AreaChart, Chart, Check, Layer
+from ..results.output import AREA_LEVEL, TOTAL_LEVEL
 from .measures import EVERY_AREA, SIZE_GROUPS, UNSAMPLED
 
 _HEADINGS = {

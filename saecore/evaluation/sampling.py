@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..analysis.evaluation import Evaluation
-from ..inputs.records import Survey
-from ..inputs.records.categories import category_key
 from ..messages import InputError, examples
+from ..microdata import Survey
+from ..microdata.categories import category_key
 
 _DEFAULT_SHARE = 0.1
 _FEWEST_UNITS = 2

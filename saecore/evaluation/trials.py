@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .. import microdata as records
 from ..analysis.document import Analysis
 from ..analysis.evaluation import VARIED, Evaluation, Truth
 from ..analysis.records import Census, Survey
-from ..context import Context
 from ..indicators.catalogue import requested
-from ..inputs import records
-from ..inputs.tables import table_of
 from ..messages import InputError, Message, SaemapError
 from ..methods import Method, chosen_methods, imported
-from ..output import AREA_LEVEL, Output
+from ..results.output import AREA_LEVEL, Output
+from ..runtime.context import Context
+from ..tables import table_of
 from .sampling import Plan, plan
 from .truth import KEYS, Targets, targets
 

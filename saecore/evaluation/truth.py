@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..indicators.catalogue import Request
+from ..indicators.catalogue import Estimand
 from ..indicators.plain import compute
-from ..inputs.records import Survey
-from ..output import AREA_LEVEL, TOTAL_LEVEL
+from ..microdata import Survey
+from ..results.output import AREA_LEVEL, TOTAL_LEVEL
 
 PLACE = ["level", "area", "period", "group"]
 KEYS = [*PLACE, "indicator"]
@@ -33,7 +33,7 @@ class Targets:
         return np.repeat(sizes, len(self.table) // len(self.members))
 
 
-def targets(population: Survey, parents: pd.DataFrame, requests: Sequence[Request]) -> Targets:
+def targets(population: Survey, parents: pd.DataFrame, estimands: Sequence[Estimand]) -> Targets:
     """Every area, coarser area and the total, by period and subgroup."""
     areas = population.areas
     levels = {
@@ -56,10 +56,10 @@ def targets(population: Survey, parents: pd.DataFrame, requests: Sequence[Reques
                 if not names[code]:
                     continue
                 members.append(own := inside[positions])
-                for request in requests:
-                    line = np.nan if request.line is None else population.lines[request.line]
+                for estimand in estimands:
+                    line = np.nan if estimand.line is None else population.lines[estimand.line]
                     line = line[own] if isinstance(line, np.ndarray) else line
-                    value = compute(request, population.welfare[own], persons[own], line)
-                    key = (level, names[code], population.periods[period], group, request.name)
+                    value = compute(estimand, population.welfare[own], persons[own], line)
+                    key = (level, names[code], population.periods[period], group, estimand.name)
                     rows.append((*key, value))
     return Targets(pd.DataFrame(rows, columns=[*KEYS, "truth"]), members, len(population))

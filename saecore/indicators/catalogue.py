@@ -9,10 +9,10 @@ from typing import Literal
 
 from ..analysis.faults import nearest
 from ..analysis.records import INDICATOR_CHOICES
-from ..context import Context
-from ..inputs.records import survey
 from ..messages import N_, InputError, Message, phrase
-from ..output import Indicator
+from ..microdata import survey
+from ..results.output import Indicator
+from ..runtime.context import Context
 
 Kind = Literal[
     "fgt",
@@ -32,7 +32,7 @@ _NUMBER = r"(\d+(?:\.\d+)?)"
 
 
 @dataclass(frozen=True)
-class Request:
+class Estimand:
     """One indicator to estimate.
 
     Attributes
@@ -69,8 +69,8 @@ class Request:
         return self.kind == "prevalence" or (self.kind == "fgt" and self.parameter == 0)
 
 
-def _fixed(name: str, kind: Kind, indicator: Indicator, parameter: float = 0.0) -> Request:
-    return Request(name, kind, indicator, parameter, line="" if kind in ("fgt", "poor") else None)
+def _fixed(name: str, kind: Kind, indicator: Indicator, parameter: float = 0.0) -> Estimand:
+    return Estimand(name, kind, indicator, parameter, line="" if kind in ("fgt", "poor") else None)
 
 
 def _money(label: Message, additive: Literal["mean"] | None = None) -> Indicator:
@@ -78,8 +78,8 @@ def _money(label: Message, additive: Literal["mean"] | None = None) -> Indicator
 
 
 _FIXED = {
-    request.name: request
-    for request in (
+    estimand.name: estimand
+    for estimand in (
         _fixed("fgt0", "fgt", Indicator(phrase(N_("Poverty rate (FGT0)")), "share", "mean")),
         _fixed("fgt1", "fgt", Indicator(phrase(N_("Poverty gap (FGT1)")), "share", "mean"), 1),
         _fixed("fgt2", "fgt", Indicator(phrase(N_("Poverty severity (FGT2)")), "share", "mean"), 2),
@@ -96,13 +96,13 @@ _FIXED = {
 }
 
 
-def parse(name: str) -> Request:
+def parse(name: str) -> Estimand:
     """The built-in indicator of this name, such as ``"gini"``, ``"p20"`` or ``"atkinson1.5"``."""
     if name in _FIXED:
         return _FIXED[name]
     if found := re.fullmatch(r"decile([1-9]|10)", name):
         label = Message("indicator-decile", "Mean welfare of decile {k}", k=int(found[1]))
-        return Request(name, "decile", _money(label), int(found[1]))
+        return Estimand(name, "decile", _money(label), int(found[1]))
     if found := re.fullmatch(rf"p{_NUMBER}(?:p{_NUMBER})?", name):
         percents = [float(text) for text in found.groups() if text]
         if all(0 < percent < 100 for percent in percents):
@@ -110,10 +110,10 @@ def parse(name: str) -> Request:
     if found := re.fullmatch(r"ge(-?\d+(?:\.\d+)?)", name):
         alpha = float(found[1])
         label = Message("indicator-ge", "Generalised entropy, GE({alpha:g})", alpha=alpha)
-        return Request(name, "ge", Indicator(label, "index"), alpha)
+        return Estimand(name, "ge", Indicator(label, "index"), alpha)
     if (found := re.fullmatch(rf"atkinson{_NUMBER}", name)) and (aversion := float(found[1])):
         label = Message("indicator-atkinson", "Atkinson index ({aversion:g})", aversion=aversion)
-        return Request(name, "atkinson", Indicator(label, "index"), aversion)
+        return Estimand(name, "atkinson", Indicator(label, "index"), aversion)
     raise InputError(
         "unknown-indicator",
         "There is no indicator “{name}”. Did you mean “{suggestion}”?",
@@ -122,25 +122,25 @@ def parse(name: str) -> Request:
     )
 
 
-def _percentiles(name: str, top: float, bottom: float | None = None) -> Request:
+def _percentiles(name: str, top: float, bottom: float | None = None) -> Estimand:
     if bottom is None:
         label = Message("indicator-percentile", "Percentile {p:g} of welfare", p=top)
-        return Request(name, "quantile", _money(label), top / 100)
+        return Estimand(name, "quantile", _money(label), top / 100)
     label = Message("indicator-ratio", "P{top:g}/P{bottom:g}", top=top, bottom=bottom)
-    return Request(name, "quantile-ratio", Indicator(label, "ratio"), top / 100, bottom / 100)
+    return Estimand(name, "quantile-ratio", Indicator(label, "ratio"), top / 100, bottom / 100)
 
 
-def requested(context: Context) -> tuple[Request, ...]:
+def requested(context: Context) -> tuple[Estimand, ...]:
     """Loader: what to estimate, each poverty indicator once for every line."""
     sample, settings = context.load(survey), context.analysis.indicators
     names: Sequence[str] = settings.names
     if sample.binary and not sample.lines and "names" not in settings.model_fields_set:
         names = ("prevalence",)
-    requests = list(_expand(names, context.custom_indicators, tuple(sample.lines)))
-    if not requests:
+    estimands = list(_expand(names, context.custom_indicators, tuple(sample.lines)))
+    if not estimands:
         raise InputError("no-indicator", "No indicator is chosen. Choose at least one.")
     section = context.analysis.survey
-    if section and not sample.binary and any(item.kind == "prevalence" for item in requests):
+    if section and not sample.binary and any(item.kind == "prevalence" for item in estimands):
         raise InputError(
             "not-binary",
             "{file}: a prevalence needs 0 or 1 in “{column}”, which has other values. Recode it, "
@@ -148,7 +148,7 @@ def requested(context: Context) -> tuple[Request, ...]:
             file=sample.name,
             column=section.welfare,
         )
-    partial = [item.name for item in requests if item.needs_positive]
+    partial = [item.name for item in estimands if item.needs_positive]
     if partial and (count := int((sample.welfare <= 0).sum())):
         context.warn(
             Message(
@@ -160,26 +160,26 @@ def requested(context: Context) -> tuple[Request, ...]:
                 count=count,
             )
         )
-    return tuple({item.name: item for item in requests}.values())
+    return tuple({item.name: item for item in estimands}.values())
 
 
-def describe(requests: Sequence[Request]) -> dict[str, Indicator]:
+def describe(estimands: Sequence[Estimand]) -> dict[str, Indicator]:
     """The descriptions that an ``Output`` carries."""
-    return {request.name: request.indicator for request in requests}
+    return {estimand.name: estimand.indicator for estimand in estimands}
 
 
 def _expand(
     names: Sequence[str], custom: Mapping[str, Callable[..., float]], lines: Sequence[str]
-) -> Iterator[Request]:
+) -> Iterator[Estimand]:
     for name in names:
         if name in custom:
             continue
         if name == "deciles":
             yield from (parse(f"decile{number}") for number in range(1, 11))
             continue
-        request = parse(name)
-        if request.line is None:
-            yield request
+        estimand = parse(name)
+        if estimand.line is None:
+            yield estimand
         elif not lines:
             raise InputError(
                 "no-poverty-line",
@@ -188,15 +188,15 @@ def _expand(
                 name=name,
             )
         else:
-            yield from (_at_line(request, line) for line in lines)
+            yield from (_at_line(estimand, line) for line in lines)
     for name, function in custom.items():
         label = Message("indicator-custom", "{name}", name=name)
-        yield Request(name, "custom", Indicator(label, "value"), function=function)
+        yield Estimand(name, "custom", Indicator(label, "value"), function=function)
 
 
-def _at_line(request: Request, line: str) -> Request:
+def _at_line(estimand: Estimand, line: str) -> Estimand:
     if not line:
-        return request
-    label = Message("indicator-line", "{label}, {line}", label=request.indicator.label, line=line)
-    indicator = replace(request.indicator, label=label)
-    return replace(request, name=f"{request.name}_{line}", line=line, indicator=indicator)
+        return estimand
+    label = Message("indicator-line", "{label}, {line}", label=estimand.indicator.label, line=line)
+    indicator = replace(estimand.indicator, label=label)
+    return replace(estimand, name=f"{estimand.name}_{line}", line=line, indicator=indicator)

@@ -8,31 +8,31 @@ from __future__ import annotations
 import numpy as np
 
 from . import plain
-from .catalogue import Request
+from .catalogue import Estimand
 
 
-def influence(request: Request, y: np.ndarray, w: np.ndarray, estimate: float) -> np.ndarray:
+def influence(estimand: Estimand, y: np.ndarray, w: np.ndarray, estimate: float) -> np.ndarray:
     """The linearised variable of a built-in indicator that is not additive."""
     found = np.zeros(len(y))
     if np.isnan(estimate):
         return found
-    kept = y > 0 if request.needs_positive else np.ones(len(y), bool)
+    kept = y > 0 if estimand.needs_positive else np.ones(len(y), bool)
     total = w[kept].sum()
-    found[kept] = _per_share(request, y[kept], w[kept] / total, estimate) / total
+    found[kept] = _per_share(estimand, y[kept], w[kept] / total, estimate) / total
     return found
 
 
-def _per_share(request: Request, y: np.ndarray, w: np.ndarray, estimate: float) -> np.ndarray:
+def _per_share(estimand: Estimand, y: np.ndarray, w: np.ndarray, estimate: float) -> np.ndarray:
     """The same for weights that add up to 1."""
-    parameter, mean = request.parameter, w @ y
-    match request.kind:
+    parameter, mean = estimand.parameter, w @ y
+    match estimand.kind:
         case "quantile":
             return _quantile(y, w, parameter)
         case "decile":
             return 10 * (_lorenz(y, w, parameter / 10) - _lorenz(y, w, (parameter - 1) / 10))
         case "quantile-ratio":
-            change = _quantile(y, w, parameter) - estimate * _quantile(y, w, request.denominator)
-            return change / plain.quantile(y, w, request.denominator)
+            change = _quantile(y, w, parameter) - estimate * _quantile(y, w, estimand.denominator)
+            return change / plain.quantile(y, w, estimand.denominator)
         case "s80s20":
             top, bottom = mean - plain.lorenz(y, w, 0.8), plain.lorenz(y, w, 0.2)
             if bottom <= 0:
@@ -46,7 +46,7 @@ def _per_share(request: Request, y: np.ndarray, w: np.ndarray, estimate: float) 
             # Atkinson(ε) is a function of GE(1 − ε), whose slope this is.
             slope = (1 - estimate) if parameter == 1 else parameter * (1 - estimate) ** parameter
             return slope * _entropy(y / mean, w, 1 - parameter)
-    raise ValueError(f"{request.name} has no linearisation here")
+    raise ValueError(f"{estimand.name} has no linearisation here")
 
 
 def _quantile(y: np.ndarray, w: np.ndarray, p: float) -> np.ndarray:

@@ -4,31 +4,31 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..inputs.records.quantiles import step_quantile
 from ..messages import InputError
-from .catalogue import Request
+from ..microdata.quantiles import step_quantile
+from .catalogue import Estimand
 
 
 def compute(
-    request: Request, welfare: np.ndarray, weight: np.ndarray, line: float | np.ndarray = np.nan
+    estimand: Estimand, welfare: np.ndarray, weight: np.ndarray, line: float | np.ndarray = np.nan
 ) -> float:
     """An indicator of one set of records; NaN where it is not defined for them."""
-    y, w, parameter = np.asarray(welfare, float), np.asarray(weight, float), request.parameter
-    if request.needs_positive:
+    y, w, parameter = np.asarray(welfare, float), np.asarray(weight, float), estimand.parameter
+    if estimand.needs_positive:
         y, w = y[y > 0], w[y > 0]
     if not len(y):
         return np.nan
-    match request.kind:
+    match estimand.kind:
         case "poor":
-            return float(w @ unit_values(request, y, line))
+            return float(w @ unit_values(estimand, y, line))
         case "fgt" | "mean" | "prevalence":
-            return float(w @ unit_values(request, y, line) / w.sum())
+            return float(w @ unit_values(estimand, y, line) / w.sum())
         case "quantile":
             return quantile(y, w, parameter)
         case "decile":
             return 10 * (lorenz(y, w, parameter / 10) - lorenz(y, w, (parameter - 1) / 10))
         case "quantile-ratio":
-            return ratio(quantile(y, w, parameter), quantile(y, w, request.denominator))
+            return ratio(quantile(y, w, parameter), quantile(y, w, estimand.denominator))
         case "s80s20":
             return quintile_share(y, w)
         case "gini":
@@ -38,14 +38,14 @@ def compute(
         case "atkinson":
             return atkinson(y, w, parameter)
         case "custom":
-            return _custom(request, y, w)
+            return _custom(estimand, y, w)
 
 
-def unit_values(request: Request, y: np.ndarray, line: float | np.ndarray = np.nan) -> np.ndarray:
+def unit_values(estimand: Estimand, y: np.ndarray, line: float | np.ndarray = np.nan) -> np.ndarray:
     """Each record's value of an additive indicator, which is their weighted mean or sum."""
-    if request.line is None:
+    if estimand.line is None:
         return y
-    return np.where(y < line, np.maximum(1 - y / line, 0) ** request.parameter, 0.0)
+    return np.where(y < line, np.maximum(1 - y / line, 0) ** estimand.parameter, 0.0)
 
 
 def ratio(numerator: float, denominator: float) -> float:
@@ -111,16 +111,16 @@ def atkinson(y: np.ndarray, w: np.ndarray, aversion: float) -> float:
     return float(1 - np.average(relative ** (1 - aversion), weights=w) ** (1 / (1 - aversion)))
 
 
-def _custom(request: Request, y: np.ndarray, w: np.ndarray) -> float:
-    assert request.function is not None
+def _custom(estimand: Estimand, y: np.ndarray, w: np.ndarray) -> float:
+    assert estimand.function is not None
     # Copies, as the user's function may sort or scale its arguments in place.
-    value = request.function(y.copy(), w.copy())
+    value = estimand.function(y.copy(), w.copy())
     try:
         return float(value)
     except (TypeError, ValueError):
         raise InputError(
             "custom-indicator",
             "The function of the indicator “{name}” must return one number, not {kind}.",
-            name=request.name,
+            name=estimand.name,
             kind=type(value).__name__,
         ) from None

@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..inputs.counts import Period, counts, parents
+from ..geography.neighbours.loader import neighbours
 from ..messages import Message
-from ..output import AREA_LEVEL, TOTAL_LEVEL, Output
-from ..spatial.neighbours import neighbours
+from ..results.output import AREA_LEVEL, TOTAL_LEVEL, Output
+from .counts import Period, counts, parents
 from .scales import Scale, base_of, describe, scales
 from .uncertainty import Estimates, GammaRate, PoissonRate
 
 if TYPE_CHECKING:
-    from ..context import Context
+    from ..runtime.context import Context
 
 
 @dataclass(frozen=True, eq=False)

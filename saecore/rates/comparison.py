@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..checks import Chart, Check, Layer
-from ..inputs.codes import geography
-from ..inputs.counts import Period
+from ..geography.codes import geography
 from ..messages import N_, Message
 from ..methods import METHODS
-from ..output import AREA_LEVEL, Output
+from ..results.checks import Chart, Check, Layer
+from ..results.output import AREA_LEVEL, Output
+from .counts import Period
 from .scales import Scale, base_of, is_standardised, scales
 
 if TYPE_CHECKING:
-    from ..context import Context
+    from ..runtime.context import Context
 
 _LISTED = 20
 _WINDOW = 100

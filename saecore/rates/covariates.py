@@ -10,24 +10,24 @@ import pandas as pd
 from scipy import special
 
 from ..analysis.geography import AreaTable
-from ..checks import Check
-from ..inputs.codes import geography
-from ..inputs.counts import Period
-from ..inputs.counts.periods import NO_PERIOD, period_of
-from ..inputs.tables import Table, fold, table_of
+from ..geography.codes import geography
 from ..messages import N_, InputError, Message, ModelError, examples
+from ..results.checks import Check
+from ..tables import Table, name_key, table_of
+from .counts import Period
+from .counts.periods import NO_PERIOD, period_of
 
 if TYPE_CHECKING:
-    from ..context import Context
+    from ..runtime.context import Context
 
 
 def design_for(context: Context, period: Period) -> pd.DataFrame:
     """A column for each numeric covariate, and for each category but the commonest."""
     model = context.analysis.model
-    categorical = {fold(name) for name in model.categorical}
+    categorical = {name_key(name) for name in model.categorical}
     design = pd.DataFrame(index=period.areas)
     for name in dict.fromkeys(model.covariates):
-        values = _by_area(context, period, name, fold(name) in categorical)
+        values = _by_area(context, period, name, name_key(name) in categorical)
         if pd.api.types.is_numeric_dtype(values):
             design[name] = values
         else:

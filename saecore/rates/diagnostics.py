@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..checks import Check
-from ..inputs.counts import Period, counts
+from ..geography.neighbours.loader import has_neighbours
+from ..geography.neighbours.moran import Moran
 from ..messages import Message
-from ..output import Output
-from ..spatial.moran import Moran
-from ..spatial.neighbours import has_neighbours
+from ..results.checks import Check
+from ..results.output import Output
 from . import comparison, patterns
+from .counts import Period, counts
 from .marshall import global_eb
 from .scales import base_of
 
 if TYPE_CHECKING:
-    from ..context import Context
+    from ..runtime.context import Context
 
 _MOSTLY_OWN_DATA = 0.9
 _CLEAR_PATTERN = 0.1

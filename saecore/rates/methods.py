@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..inputs.codes import geography
-from ..inputs.counts import Period
+from ..geography.codes import geography
 from ..messages import InputError, Message
-from ..output import Output
+from ..results.output import Output
 from . import clayton_kaldor, marshall
 from .assembly import Smoothed, estimate_periods, windows_of
+from .counts import Period
 from .covariates import coefficients_check, design_for
 from .negative_binomial import gamma_by_likelihood
 from .scales import base_of, risk_unit
 from .uncertainty import PoissonRate
 
 if TYPE_CHECKING:
-    from ..context import Context
+    from ..runtime.context import Context
 
 # The log-normal model adds half an event to each area, which tells where most have none.
 _OVERSHOOT = 1.1
@@ -64,7 +64,7 @@ def spatial(context: Context) -> Output:
     def estimator(period: Period) -> Smoothed:
         windows, weights = windows_of(context, period), None
         if weighted:
-            from ..spatial.distances import inverse_distance
+            from ..geography.neighbours.distances import inverse_distance
 
             shapes, planar = context.load(_outlines)
             own = shapes.reindex(period.areas)

@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..checks import AreaChart, Chart, Check, Layer
-from ..inputs.codes import geography
-from ..inputs.counts import Period
+from ..geography.codes import geography
+from ..geography.neighbours.clusters import local_clusters
+from ..geography.neighbours.graph import Graph
+from ..geography.neighbours.loader import neighbours
+from ..geography.neighbours.moran import Moran, moran
 from ..messages import N_, Message
-from ..spatial.clusters import local_clusters
-from ..spatial.graph import Graph
-from ..spatial.moran import Moran, moran
-from ..spatial.neighbours import neighbours
+from ..results.checks import AreaChart, Chart, Check, Layer
 from .comparison import SideBySide
+from .counts import Period
 from .marshall import standardised_rates
 from .scales import base_of
 
 if TYPE_CHECKING:
-    from ..context import Context
+    from ..runtime.context import Context
 
 _NO_CLUSTER, _ISLAND = N_("Not significant"), N_("No neighbours")
 # By whether the area, and then its neighbours, are above the mean.

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..analysis.document import Analysis
-from ..inputs.counts import Period
 from ..messages import Message
-from ..output import Indicator
+from ..results.output import Indicator
+from .counts import Period
 
 
 @dataclass(frozen=True, eq=False)

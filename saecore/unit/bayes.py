@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..context import Context
-from ..inputs.records import survey
 from ..messages import Message
+from ..microdata import survey
+from ..runtime.context import Context
 from .choices import Choice
+from .engine.parameter_sets import Draws, ParameterSet, ParameterSets
 from .engine.streams import generator
-from .engine.worlds import Draws, World, Worlds
+from .fits.distributions import normal_distribution
 from .fits.gibbs import PRIOR_SCALE, Chain, Sampler
-from .fits.laws import normal_law
 from .fits.nested import Fit, Fitter, generalised_least_squares
 from .fits.sample import Array, Variances
 from .fits.transforms import Transform
@@ -29,14 +29,14 @@ CHAINS = 4
 class Posterior:
     """The chains of every region.
 
-    ``model`` is at the posterior means, and ``start`` is the fit that ``worlds``, the chosen draws,
+    ``model`` is at the posterior means, and ``start`` is the fit that the chosen draws
     are measured from. ``parameters`` are by chain and iteration.
     """
 
     model: UnitModel
     start: UnitModel
     parameters: tuple[Array, ...]
-    worlds: tuple[Worlds, ...]
+    parameter_sets: tuple[ParameterSets, ...]
 
 
 def posterior(context: Context) -> Posterior:
@@ -47,7 +47,7 @@ def posterior(context: Context) -> Posterior:
     chosen = np.arange(count) * CHAINS * settings.iterations // count
     chain_of, iteration_of = np.divmod(chosen, settings.iterations)
     step = Message("step-sampling", "Sampling the posterior")
-    worlds, parameters, means = [], [], []
+    parameter_sets, parameters, means = [], [], []
     for number, fit in enumerate(model.fits):
         seed = (context.analysis.seed, "hb", fit.region.name)
         tasks = [(generator(*seed, at), iteration_of[chain_of == at]) for at in range(CHAINS)]
@@ -58,17 +58,21 @@ def posterior(context: Context) -> Posterior:
             done = (number + len(chains) / CHAINS) / len(model.fits)
             context.progress(done, step)
         states = [state for chain in chains for state in chain.states]
-        worlds.append(_worlds(fit, states, generator(*seed, "law")))
+        parameter_sets.append(_parameter_sets(fit, states, generator(*seed, "law")))
         parameters.append(np.array([chain.parameters for chain in chains]))
         means.append(_at_means(fit, parameters[-1], states))
-    return Posterior(replace(model, fits=tuple(means)), model, tuple(parameters), tuple(worlds))
+    return Posterior(
+        replace(model, fits=tuple(means)), model, tuple(parameters), tuple(parameter_sets)
+    )
 
 
 def impute_posterior(context: Context, found: Posterior) -> Summary:
     """The posterior of each indicator, from one census for each chosen draw."""
-    count = len(found.worlds[0].scale)
+    count = len(found.parameter_sets[0].scale)
     draws = Draws.of(np.arange(count), streams(context, "hb", count))
-    return Summary.from_draws(impute(context, found.start, found.worlds, draws), credible=True)
+    return Summary.from_draws(
+        impute(context, found.start, found.parameter_sets, draws), credible=True
+    )
 
 
 def _sampler(fit: RegionFit, transform: Transform, iterations: int) -> Sampler:
@@ -79,15 +83,19 @@ def _sampler(fit: RegionFit, transform: Transform, iterations: int) -> Sampler:
     return Sampler(fit.sample, fit.response, fit.fit.variances, iterations, scale, probit)
 
 
-def _worlds(fit: RegionFit, states: list[Fit], rng: np.random.Generator) -> Worlds:
+def _parameter_sets(fit: RegionFit, states: list[Fit], rng: np.random.Generator) -> ParameterSets:
     """An empirical law is uncertain too: each draw takes a Bayesian bootstrap of it."""
-    worlds = []
+    parameter_sets = []
     for state in states:
-        law = fit.law
-        if law.name.startswith("empirical"):
-            law = fit.law_of(fit.residuals, rng.standard_exponential(len(fit.residuals)))
-        worlds.append(World(state.beta, state.variances, law, state.effects))
-    return Worlds(worlds, fit.fit.beta)
+        distribution = fit.distribution
+        if distribution.name.startswith("empirical"):
+            distribution = fit.distribution_of(
+                fit.residuals, rng.standard_exponential(len(fit.residuals))
+            )
+        parameter_sets.append(
+            ParameterSet(state.beta, state.variances, distribution, state.effects)
+        )
+    return ParameterSets(parameter_sets, fit.fit.beta)
 
 
 def _at_means(fit: RegionFit, parameters: Array, states: list[Fit]) -> RegionFit:
@@ -129,5 +137,14 @@ def _probit_start(context: Context, region: Region) -> RegionFit:
     made = (effects, replace(effects, setting="fit"), *index_choice(region))
     covariance, residuals = np.eye(len(fit.beta)), np.full(len(outcome), np.nan)
     return RegionFit(
-        region, Fitter(sample), outcome, fit, covariance, residuals, None, normal_law(), None, made
+        region,
+        Fitter(sample),
+        outcome,
+        fit,
+        covariance,
+        residuals,
+        None,
+        normal_distribution(),
+        None,
+        made,
     )

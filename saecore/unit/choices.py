@@ -10,7 +10,8 @@ from scipy.special import chdtrc
 
 from ..analysis.model import Model
 from ..messages import InputError, Message
-from .fits import laws, transforms
+from .fits import distributions as distributions
+from .fits import transforms
 from .fits.heaps import find_heaps
 from .fits.likelihood import maximise
 from .fits.nested import FitMethod
@@ -198,10 +199,10 @@ class Shape:
     @classmethod
     def of(cls, residuals: Array, fitted: Array) -> Shape:
         """Jarque and Bera's test, and one of equal means and variances at all levels of x'β."""
-        errors = laws.standardised(residuals, np.ones(len(residuals)))
+        errors = distributions.standardised(residuals, np.ones(len(residuals)))
         skewness, kurtosis = float(np.mean(errors**3)), float(np.mean(errors**4))
         statistic = len(errors) * (skewness**2 / 6 + (kurtosis - 3) ** 2 / 24)
-        level = np.searchsorted(laws.level_cuts(fitted), fitted)
+        level = np.searchsorted(distributions.level_cuts(fitted), fitted)
         count = np.bincount(level)
         means, squares = totals(level, errors) / count, totals(level, errors**2) / count
         differences = count @ (means**2 + (squares - 1) ** 2 / max(kurtosis - 1, 1e-9))
@@ -209,7 +210,7 @@ class Shape:
         return cls(skewness, kurtosis, float(chdtrc(2, statistic)), alike)
 
 
-def choose_law(wanted: str, shape: Shape, count: int) -> Choice:
+def choose_distribution(wanted: str, shape: Shape, count: int) -> Choice:
     """Which law household errors are drawn from."""
     if wanted != "auto":
         return as_set("residuals", wanted)
@@ -233,5 +234,5 @@ def choose_law(wanted: str, shape: Shape, count: int) -> Choice:
         kurtosis=shape.kurtosis,
     )
     # Heavy tails hide differences between levels from any test, and levels cost little.
-    several = count >= 2 * laws.HOUSEHOLDS_PER_LEVEL
+    several = count >= 2 * distributions.HOUSEHOLDS_PER_LEVEL
     return Choice("residuals", "empirical-by-level" if several else "empirical", reason)

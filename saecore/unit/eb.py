@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..context import Context
-from ..inputs.records import census, survey
 from ..messages import Message
-from .engine.source import Observed, members_of
+from ..microdata import census, survey
+from ..runtime.context import Context
+from .engine.census import Observed, members_of
+from .engine.parameter_sets import UNSAMPLED, Draws, ParameterSet, ParameterSets
+from .engine.partial_sums import Figures
 from .engine.streams import add_errors, key_of
-from .engine.tally import Figures
-from .engine.worlds import UNSAMPLED, Draws, World, Worlds
-from .fits.laws import Law
+from .fits.distributions import ErrorDistribution
 from .fits.nested import Fit
 from .fits.sample import Array, Sample
 from .imputation import Links, impute, measures_of, streams
@@ -42,7 +42,7 @@ class Refit:
     def surveys(self, replicates: Array) -> Array:
         """Transformed welfare by replicate and record."""
         fit, sample, links = self.fit, self.fit.sample, self.links
-        truth, draws = Worlds([_truth(fit)], fit.fit.beta), Draws.of(0, replicates)
+        truth, draws = ParameterSets([_truth(fit)], fit.fit.beta), Draws.of(0, replicates)
         unsampled = np.full(len(links.area_keys), UNSAMPLED)
         effects = truth.effects(draws, links.area_keys, unsampled, links.clusters)
         values = np.ascontiguousarray(fit.fitted + effects[:, sample.cluster], np.float32)
@@ -50,29 +50,29 @@ class Refit:
             values,
             replicates ^ key_of("survey", fit.region.name),
             truth.quantiles,
-            draws.world,
-            fit.law.level(fit.fitted).astype(np.uint32),
-            truth.scale[draws.world],
+            draws.parameter_set,
+            fit.distribution.level(fit.fitted).astype(np.uint32),
+            truth.scale[draws.parameter_set],
             np.sqrt(sample.variance / fit.level_variance).astype(np.float32)[None],
         )
         return values
 
-    def __call__(self, replicates: Array) -> list[World]:
-        worlds = []
+    def __call__(self, replicates: Array) -> list[ParameterSet]:
+        parameter_sets = []
         for response in self.surveys(replicates).astype(float):
             again = self.fit.fitter.fit(response, self.fit.fit.variances)
-            law = self.fit.law_of(self.fit.residuals_of(again, response))
-            worlds.append(_world(again, self.fit.sample, law))
-        return worlds
+            distribution = self.fit.distribution_of(self.fit.residuals_of(again, response))
+            parameter_sets.append(_parameter_set(again, self.fit.sample, distribution))
+        return parameter_sets
 
 
-def _world(fit: Fit, sample: Sample, law: Law) -> World:
+def _parameter_set(fit: Fit, sample: Sample, distribution: ErrorDistribution) -> ParameterSet:
     effects = replace(fit.effects, area_sd=fit.effects.area_sd / np.sqrt(sample.area_variance))
-    return World(fit.beta, fit.variances, law, effects)
+    return ParameterSet(fit.beta, fit.variances, distribution, effects)
 
 
-def _truth(fit: RegionFit) -> World:
-    return World(fit.fit.beta, fit.fit.variances, fit.law)
+def _truth(fit: RegionFit) -> ParameterSet:
+    return ParameterSet(fit.fit.beta, fit.fit.variances, fit.distribution)
 
 
 def predict(context: Context, model: UnitModel, *, keep_observed: bool) -> Summary:
@@ -80,7 +80,7 @@ def predict(context: Context, model: UnitModel, *, keep_observed: bool) -> Summa
     settings, additive = context.analysis.model, measures_of(context, model).additive
     replicates = streams(context, "bootstrap", settings.bootstrap)
     refits = [Refit(fit, Links.of(context.load(census), fit)) for fit in model.fits]
-    worlds = _worlds(context.part(0, _REFIT_SHARE), refits, replicates)
+    parameter_sets = _parameter_sets(context.part(0, _REFIT_SHARE), refits, replicates)
     observed = _observed(context, model, refits, replicates) if keep_observed else None
 
     # A replicate's estimate reuses streams of the estimate itself, so that most noise cancels.
@@ -94,11 +94,13 @@ def predict(context: Context, model: UnitModel, *, keep_observed: bool) -> Summa
         Draws.of(refitted, own[anchors], refitted),
     )
     sweeping = context.part(_REFIT_SHARE, 1)
-    figures = impute(sweeping, model, worlds, draws, expected=count + 1, observed=observed)
+    figures = impute(sweeping, model, parameter_sets, draws, expected=count + 1, observed=observed)
     return _summarise(figures, additive, len(own), anchors)
 
 
-def _worlds(context: Context, refits: Sequence[Refit], replicates: Array) -> list[Worlds]:
+def _parameter_sets(
+    context: Context, refits: Sequence[Refit], replicates: Array
+) -> list[ParameterSets]:
     """For each region: the fit, each replicate's refit, and the truth behind the replicates."""
     step = Message("step-refitting", "Refitting the model to simulated surveys")
     chunks = [
@@ -107,11 +109,11 @@ def _worlds(context: Context, refits: Sequence[Refit], replicates: Array) -> lis
     found = []
     for number, refit in enumerate(refits):
         fit = refit.fit.fit
-        worlds = [_world(fit, refit.fit.sample, refit.fit.law)]
+        parameter_sets = [_parameter_set(fit, refit.fit.sample, refit.fit.distribution)]
         for done, chunk in enumerate(context.pool.for_python().map(refit, chunks), 1):
-            worlds += chunk
+            parameter_sets += chunk
             context.progress((number + done / len(chunks)) / len(refits), step)
-        found.append(Worlds([*worlds, _truth(refit.fit)], fit.beta))
+        found.append(ParameterSets([*parameter_sets, _truth(refit.fit)], fit.beta))
     return found
 
 

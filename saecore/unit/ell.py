@@ -8,17 +8,17 @@ import numpy as np
 from scipy.special import chdtri
 
 from ..analysis.unit import Trimming
-from ..context import Context
 from ..messages import InputError
+from ..runtime.context import Context
+from .engine.parameter_sets import Draws, ParameterSet, ParameterSets
 from .engine.streams import generator
-from .engine.worlds import Draws, World, Worlds
-from .fits import laws
-from .fits.laws import Law
+from .fits import distributions as distributions
+from .fits.distributions import ErrorDistribution
 from .fits.moments import decompose
 from .fits.sample import Array, Variances
 from .fits.transforms import Transform
 from .imputation import impute, streams
-from .model import RegionFit, UnitModel, learn_law
+from .model import RegionFit, UnitModel, fit_distribution
 from .summary import Summary
 
 
@@ -26,15 +26,17 @@ def replicate(context: Context, model: UnitModel) -> Summary:
     """The mean and standard deviation of each indicator over the replications."""
     settings, seed = context.analysis.model, context.analysis.seed
     model = replace(model, transform=_trimmed(model, settings.trim))
-    worlds = [
-        draw_worlds(fit, settings.draws, settings.trim, settings.residuals, seed)
+    parameter_sets = [
+        draw_parameter_sets(fit, settings.draws, settings.trim, settings.residuals, seed)
         for fit in model.fits
     ]
     draws = Draws.of(np.arange(settings.draws), streams(context, "ell", settings.draws))
-    return Summary.from_draws(impute(context, model, worlds, draws), credible=False)
+    return Summary.from_draws(impute(context, model, parameter_sets, draws), credible=False)
 
 
-def draw_worlds(fit: RegionFit, count: int, trim: Trimming, wanted_law: str, seed: int) -> Worlds:
+def draw_parameter_sets(
+    fit: RegionFit, count: int, trim: Trimming, wanted_distribution: str, seed: int
+) -> ParameterSets:
     """Parameters from their sampling laws: normal coefficients, a gamma location variance."""
     rng, sample = generator(seed, "ell", fit.region.name), fit.sample
     parts, variances = decompose(sample, fit.response), fit.fit.variances
@@ -53,20 +55,26 @@ def draw_worlds(fit: RegionFit, count: int, trim: Trimming, wanted_law: str, see
         alphas = list(drawn)
 
     means, ones = parts.location_residuals, np.ones(len(parts.location_residuals))
-    name = wanted_law.removesuffix("-by-level") if wanted_law != "auto" and mean else "normal"
-    effect_law = learn_law(name, means, ones, ones, means, ones[:0])
-    effect_law = _within(effect_law, trim.location, means, trim.to_survey and mean > 0)
-    law = _within(fit.law, trim.household, fit.residuals, trim.to_survey)
-    worlds = [
-        World(
+    name = (
+        wanted_distribution.removesuffix("-by-level")
+        if wanted_distribution != "auto" and mean
+        else "normal"
+    )
+    effect_distribution = fit_distribution(name, means, ones, ones, means, ones[:0])
+    effect_distribution = _within(
+        effect_distribution, trim.location, means, trim.to_survey and mean > 0
+    )
+    distribution = _within(fit.distribution, trim.household, fit.residuals, trim.to_survey)
+    parameter_sets = [
+        ParameterSet(
             beta,
             Variances(shared * sample.area_effects, shared * sample.cluster_effects, own),
-            law,
+            distribution,
             alpha=coefficients,
         )
         for beta, shared, own, coefficients in zip(betas, location, household, alphas, strict=True)
     ]
-    return Worlds(worlds, fit.fit.beta, effect_law)
+    return ParameterSets(parameter_sets, fit.fit.beta, effect_distribution)
 
 
 def _normals(rng: np.random.Generator, covariance: Array, count: int, trimmed: float) -> Array:
@@ -78,14 +86,16 @@ def _normals(rng: np.random.Generator, covariance: Array, count: int, trimmed: f
     return draws @ np.linalg.cholesky(covariance).T
 
 
-def _within(law: Law, limit: float | None, residuals: Array, to_survey: bool) -> Law:
+def _within(
+    distribution: ErrorDistribution, limit: float | None, residuals: Array, to_survey: bool
+) -> ErrorDistribution:
     if limit is not None:
-        return laws.truncated(law, -limit, limit)
+        return distributions.truncated(distribution, -limit, limit)
     if not to_survey:
-        return law
+        return distribution
     known = residuals[~np.isnan(residuals)]
-    seen = laws.standardised(known, np.ones(len(known)))
-    return laws.truncated(law, seen.min(), seen.max())
+    seen = distributions.standardised(known, np.ones(len(known)))
+    return distributions.truncated(distribution, seen.min(), seen.max())
 
 
 def _trimmed(model: UnitModel, trim: Trimming) -> Transform:

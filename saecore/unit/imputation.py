@@ -7,16 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..context import Context
 from ..indicators.catalogue import requested
 from ..indicators.kernels.measures import Measures
-from ..inputs.records import Census, census, census_lines, survey
 from ..messages import Message
-from .engine.source import Observed, RegionPlan, Source
+from ..microdata import Census, census, census_lines, survey
+from ..runtime.context import Context
+from .engine.census import ModelledCensus, Observed, RegionPlan
+from .engine.parameter_sets import UNSAMPLED, Clusters, Draws, ParameterSets
+from .engine.partial_sums import Figures, Places
 from .engine.streams import key_of, subkeys
 from .engine.sweep import Sweep, run_sweep
-from .engine.tally import Figures, Places
-from .engine.worlds import UNSAMPLED, Clusters, Draws, Worlds
 from .fits.sample import Array
 from .model import RegionFit, UnitModel
 
@@ -70,7 +70,7 @@ class Links:
 def impute(
     context: Context,
     model: UnitModel,
-    worlds: Sequence[Worlds],
+    parameter_sets: Sequence[ParameterSets],
     draws: Draws,
     *,
     expected: int = 0,
@@ -92,11 +92,11 @@ def impute(
             (sampled_cluster, links.census_cluster),
         ):
             # Worlds that ignore the sample have only the column for the unsampled.
-            if worlds[number].area_mean.shape[1] > 1:
+            if parameter_sets[number].area_mean.shape[1] > 1:
                 target[found[found >= 0]] = np.flatnonzero(found >= 0)
     plans = [
         RegionPlan(fit.region.predictors, fit.fit.beta, fit.spread, own)
-        for fit, own in zip(model.fits, worlds, strict=True)
+        for fit, own in zip(model.fits, parameter_sets, strict=True)
     ]
     lines = [context.load(census_lines)[name] for name in measures.lines]
     usual = [np.median(context.load(survey).lines[name]) for name in measures.lines]
@@ -105,7 +105,7 @@ def impute(
     unit = model.transform.unit
     by_area = region, sampled_area, area_spread
     sweep = Sweep(
-        Source(population, plans, *by_area, sampled_cluster, lines, unit, observed),
+        ModelledCensus(population, plans, *by_area, sampled_cluster, lines, unit, observed),
         context.load(places),
         measures,
         model.transform,

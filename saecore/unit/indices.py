@@ -15,10 +15,10 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from ..analysis.model import Model
-from ..inputs.records import Covariates, Design, Survey
-from ..inputs.records.design import Term, independent_columns
-from ..inputs.records.variables import ByArea, Field, Rows, Variable
 from ..messages import Message
+from ..microdata import Covariates, Design, Survey
+from ..microdata.design import Term, independent_columns
+from ..microdata.variables import ByArea, Field, Rows, Variable
 from .fits.nested import Fitter, coefficient_covariance
 from .fits.sample import Array, Sample, least_squares, totals
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from ..checks import Check
-from ..context import Context
 from ..indicators.catalogue import describe, requested
-from ..inputs.records import census, survey
 from ..messages import phrase
 from ..methods import METHODS
-from ..output import Output
+from ..microdata import census, survey
+from ..results.checks import Check
+from ..results.output import Output
+from ..runtime.context import Context
 from .bayes import Posterior, impute_posterior, posterior
 from .building import comparison_checks
 from .checks.cautions import warn_of_model
@@ -20,9 +20,9 @@ from .checks.residuals import residual_checks
 from .checks.validation import validate
 from .eb import predict
 from .ell import replicate
+from .heteroscedastic import nested_model
 from .model import UnitModel, fit_model
 from .summary import Summary, estimates_table
-from .unequal import nested_model
 
 _FIT_SHARE = 0.1
 _SAMPLING_SHARE = 0.4

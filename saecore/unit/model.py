@@ -8,15 +8,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ..context import Context
-from ..inputs.records import census
 from ..messages import InputError, Message, ModelError
+from ..microdata import census
+from ..runtime.context import Context
 from . import choices
 from .choices import Choice, Shape
-from .fits import laws
+from .fits import distributions as distributions
 from .fits.alpha import AlphaModel, fit_alpha
 from .fits.area_sizes import SizeLaw
-from .fits.laws import Law
+from .fits.distributions import ErrorDistribution
 from .fits.moments import decompose
 from .fits.nested import Fit, Fitter, coefficient_covariance, generalised_least_squares
 from .fits.sample import Array, Sample, least_squares, totals
@@ -25,7 +25,7 @@ from .regions import Region, model_error, regions
 
 
 @dataclass(frozen=True, eq=False)
-class Spread:
+class Heteroscedasticity:
     """An alpha model, and the mean of its variances in the survey."""
 
     alpha: AlphaModel
@@ -51,8 +51,8 @@ class RegionFit:
     fit: Fit
     covariance: Array
     residuals: Array
-    spread: Spread | None
-    law: Law
+    spread: Heteroscedasticity | None
+    distribution: ErrorDistribution
     shape: Shape | None
     choices: tuple[Choice, ...]
     level_variance: Array | float = 1.0
@@ -72,12 +72,14 @@ class RegionFit:
         """``residuals`` for another fit or response."""
         return fit.residuals(self.sample, response) * np.sqrt(self.level_variance)
 
-    def law_of(self, residuals: Array, weight: Array | float = 1.0) -> Law:
+    def distribution_of(self, residuals: Array, weight: Array | float = 1.0) -> ErrorDistribution:
         """The law learnt anew from other residuals, or with further weights."""
-        if not self.law.name.startswith("empirical"):
-            return self.law
+        if not self.distribution.name.startswith("empirical"):
+            return self.distribution
         weight, size = self.sample.weight * weight, self.region.persons_per_weight(self.sample)
-        return learn_law(self.law.name, residuals, weight, size, self.fitted, self.law.cuts)
+        return fit_distribution(
+            self.distribution.name, residuals, weight, size, self.fitted, self.distribution.cuts
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,21 +91,21 @@ class UnitModel:
     fits: tuple[RegionFit, ...]
 
 
-def learn_law(
+def fit_distribution(
     name: str, residuals: Array, weight: Array, size: Array, fitted: Array, cuts: Array
-) -> Law:
+) -> ErrorDistribution:
     """The law of this name for residuals, some of which may be NaN."""
     known = ~np.isnan(residuals)
     residuals, weight = residuals[known], weight[known]
     if name == "normal":
-        return laws.normal_law()
+        return distributions.normal_distribution()
     if name == "t":
-        return laws.student_law(laws.fit_freedom(residuals, weight))
+        return distributions.student_distribution(distributions.fit_freedom(residuals, weight))
     # Indicators count persons, so the law is that of persons' errors.
-    errors, persons = laws.standardised(residuals, weight), weight * size[known]
+    errors, persons = distributions.standardised(residuals, weight), weight * size[known]
     if name == "empirical":
-        return laws.empirical_law(errors, persons)
-    return laws.empirical_law(errors, persons, fitted[known], cuts)
+        return distributions.empirical_distribution(errors, persons)
+    return distributions.empirical_distribution(errors, persons, fitted[known], cuts)
 
 
 def fit_model(context: Context, *, ell: bool = False, weighted: bool = True) -> UnitModel:
@@ -168,7 +170,9 @@ def _fit_region(
     if region.predictors.alpha and region.alpha_x is not None:
         z = region.predictors.alpha.of(region.alpha_x, sample.x @ fit.beta)
         alpha = fit_alpha(z, residuals, sample.weight)
-        spread = Spread(alpha, float(np.mean(sample.weight * alpha.variance(z @ alpha.alpha))))
+        spread = Heteroscedasticity(
+            alpha, float(np.mean(sample.weight * alpha.variance(z @ alpha.alpha)))
+        )
         sample = replace(sample, variance=spread.relative(z))
         fitter = Fitter(sample, method)
         if ell:
@@ -181,15 +185,17 @@ def _fit_region(
 
     fitted, known = sample.x @ fit.beta, ~np.isnan(residuals)
     shape = Shape.of(residuals[known], fitted[known])
-    chosen = choices.choose_law(settings.residuals, shape, int(known.sum()))
-    cuts = laws.level_cuts(fitted[known])
+    chosen = choices.choose_distribution(settings.residuals, shape, int(known.sum()))
+    cuts = distributions.level_cuts(fitted[known])
     size = region.persons_per_weight(sample)
-    law = learn_law(chosen.value, residuals, sample.weight, size, fitted, cuts)
-    if ell and law.name == "empirical-by-level":
-        law = _with_level_means(law, sample, fit, response, residuals)
+    distribution = fit_distribution(chosen.value, residuals, sample.weight, size, fitted, cuts)
+    if ell and distribution.name == "empirical-by-level":
+        distribution = _with_level_means(distribution, sample, fit, response, residuals)
     covariance = coefficient_covariance(sample, fit.variances)
     made = (effects, how, chosen, *index_choice(region))
-    return RegionFit(region, fitter, response, fit, covariance, residuals, spread, law, shape, made)
+    return RegionFit(
+        region, fitter, response, fit, covariance, residuals, spread, distribution, shape, made
+    )
 
 
 def index_choice(region: Region) -> list[Choice]:
@@ -197,14 +203,18 @@ def index_choice(region: Region) -> list[Choice]:
     return [Choice(setting, "yes", reason) for setting, reason in region.indices.items()]
 
 
-def _with_level_means(law: Law, sample: Sample, fit: Fit, response: Array, residuals: Array) -> Law:
+def _with_level_means(
+    distribution: ErrorDistribution, sample: Sample, fit: Fit, response: Array, residuals: Array
+) -> ErrorDistribution:
     """ELL's household residuals lack their location's mean; this gives each level's share back."""
     fitted, known = sample.x @ fit.beta, ~np.isnan(residuals)
     left = (response - fitted) / np.sqrt(fit.variances.household * sample.variance)
-    level, weight = law.level(fitted[known]), sample.weight[known]
-    lacking = left[known] - laws.standardised(residuals[known], weight)
+    level, weight = distribution.level(fitted[known]), sample.weight[known]
+    lacking = left[known] - distributions.standardised(residuals[known], weight)
     means = totals(level, weight * lacking) / totals(level, weight)
-    return replace(law, quantiles=(law.quantiles + means[:, None]).astype(np.float32))
+    return replace(
+        distribution, quantiles=(distribution.quantiles + means[:, None]).astype(np.float32)
+    )
 
 
 def _no_error_left(file: str) -> ModelError:

@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..context import Context
-from ..inputs.records import Covariates, Design, Survey, census, covariates_for, hierarchy, survey
-from ..inputs.records.variables import Rows
-from ..inputs.tables import fold
 from ..messages import InputError, Message, ModelError, examples
+from ..microdata import Covariates, Design, Survey, census, covariates_for, hierarchy, survey
+from ..microdata.variables import Rows
+from ..runtime.context import Context
+from ..tables import name_key
 from .building import Choice, choose_covariates
 from .fits.sample import Array, Sample, least_squares
 from .indices import with_indices
@@ -199,11 +199,11 @@ def _alpha_term(text: str) -> tuple[str, int]:
 
 
 def _alpha_terms(design: Design, terms: list[tuple[str, int]]) -> AlphaTerms:
-    slices = {fold(name): part for name, part in design.slices.items()} | {"": slice(0, 1)}
+    slices = {name_key(name): part for name, part in design.slices.items()} | {"": slice(0, 1)}
     positions = range(len(design.names))
     pairs = [
         (column, power)
         for covariate, power in [("", 0), *terms]
-        for column in positions[slices.get(fold(covariate), slice(0))]
+        for column in positions[slices.get(name_key(covariate), slice(0))]
     ]
     return AlphaTerms(design, *np.array(pairs).T)

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..context import Context
-from ..indicators.catalogue import Request, requested
-from ..inputs.records import census, survey
+from ..indicators.catalogue import Estimand, requested
 from ..messages import Message
-from .engine.tally import Figures
+from ..microdata import census, survey
+from ..runtime.context import Context
+from .engine.partial_sums import Figures
 from .fits.sample import Array
 from .imputation import places
 from .model import UnitModel
@@ -71,16 +71,16 @@ def estimates_table(
     context: Context, model: UnitModel, summary: Summary
 ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     """``Output.estimates`` and ``Output.errors``. A subgroup has no row where it has no one."""
-    where, requests = context.load(places), context.load(requested)
+    where, estimands = context.load(places), context.load(requested)
     sample, groups = context.load(survey), ("", *context.load(census).groups)
     signed = min(fit.region.records.welfare.min() for fit in model.fits) < 0
     estimate, lower, upper = summary.estimate.copy(), summary.lower.copy(), summary.upper.copy()
-    for index, request in enumerate(requests):
-        low, high = _range(request, summary.population, signed)
+    for index, estimand in enumerate(estimands):
+        low, high = _range(estimand, summary.population, signed)
         own = estimate[..., index]
-        if request.is_proportion or request.kind == "poor":
+        if estimand.is_proportion or estimand.kind == "poor":
             own[:] = own.clip(low, high)
-        elif request.kind == "fgt":
+        elif estimand.kind == "fgt":
             own[:] = own.clip(0)
         lower[..., index] = np.maximum(lower[..., index], np.minimum(low, own))
         upper[..., index] = np.minimum(upper[..., index], np.maximum(high, own))
@@ -95,7 +95,7 @@ def estimates_table(
             "area": where.code[place],
             "period": sample.periods[sample.period.max()],
             "group": np.array(groups, object)[domain],
-            "indicator": np.array([request.name for request in requests], object)[indicator],
+            "indicator": np.array([estimand.name for estimand in estimands], object)[indicator],
             "estimate": estimate[cell],
             "se": summary.se[cell],
             "lower": lower[cell],
@@ -129,13 +129,13 @@ def sample_sizes(context: Context) -> Array:
     return context.load(places).add_up(counts)
 
 
-def _range(request: Request, population: Array, signed: bool) -> tuple[float, Array | float]:
+def _range(estimand: Estimand, population: Array, signed: bool) -> tuple[float, Array | float]:
     """The values that an indicator can take. ``signed`` says that some welfare is negative."""
-    if request.kind == "poor":
+    if estimand.kind == "poor":
         return 0.0, population
-    if request.kind in ("fgt", "prevalence", "gini", "atkinson"):
+    if estimand.kind in ("fgt", "prevalence", "gini", "atkinson"):
         return 0.0, 1.0
-    if request.kind == "s80s20" or request.parameter > request.denominator > 0:
+    if estimand.kind == "s80s20" or estimand.parameter > estimand.denominator > 0:
         return 1.0, np.inf
-    unbounded = request.kind == "custom" or (signed and request.indicator.unit == "money")
+    unbounded = estimand.kind == "custom" or (signed and estimand.indicator.unit == "money")
     return -np.inf if unbounded else 0.0, np.inf

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 from saecore import InputError, ModelError
 from saecore.area.fay_herriot import fay_herriot
-from saecore.inputs.periods import in_time_order, time_steps
+from saecore.geography.periods import in_time_order, time_steps
 from tests.area.files import (
     AREAS,
     area_table,

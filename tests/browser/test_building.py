@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from saecore.context import Context
+from saecore.runtime.context import Context
 from saecore.unit.building.suggestion import suggest
 from saemap.drafts.building import analysis_of, settings_for
 from saemap.drafts.files import read_file
 from saemap.pages.building import fitting
 from saemap.workspace import Project
 from tests.browser.dashboard import PATIENCE_MS
-from tests.records.helpers import settings_for as saved_settings
-from tests.records.helpers import synthetic
+from tests.microdata.helpers import settings_for as saved_settings
+from tests.microdata.helpers import synthetic
 from tests.server.support import ended
 
 

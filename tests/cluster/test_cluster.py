@@ -10,11 +10,11 @@ import pandas as pd
 import pytest
 
 import saecore
-from saecore import cluster
+from saecore.runtime import cluster
 from saecore.unit.engine import sweep
 from saemap.cli import main
 from tests.cluster.daemons import Daemons
-from tests.records.helpers import analysis_for, synthetic
+from tests.microdata.helpers import analysis_for, synthetic
 
 pytest.importorskip("distributed")
 

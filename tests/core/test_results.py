@@ -8,10 +8,10 @@ import pytest
 
 from saecore import InputError, Message, Result, run
 from saecore.analysis.presentation import Quality
-from saecore.csv_text import estimates_csv
 from saecore.examples import write_example
-from saecore.output import Indicator
-from saecore.tidy import grade
+from saecore.results.csv_text import estimates_csv
+from saecore.results.output import Indicator
+from saecore.results.tidy import grade
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,8 @@ import psutil
 import pytest
 
 from benchmarks import defaults, populations
-from saecore import Analysis, Comparison, InputError, ModelError, evaluate, parallel, run
+from saecore import Analysis, Comparison, InputError, ModelError, evaluate, run
+from saecore.runtime import parallel
 
 
 @pytest.fixture(scope="module")

@@ -5,7 +5,7 @@ from scipy import stats
 
 from saecore.evaluation import measures
 from saecore.messages import Message
-from saecore.output import Indicator
+from saecore.results.output import Indicator
 
 SAMPLES, AREAS = 30, 20
 POVERTY = {"fgt0": Indicator(Message("label", "Label"), "share")}

@@ -11,7 +11,7 @@ import pytest
 import shapely
 
 from saecore import Analysis, InputError
-from saecore.spatial.gal import parse_gal
+from saecore.geography.neighbours.gal import parse_gal
 from saemap.exports import workbook, write_outputs
 from saemap.exports.formats import FORMATS
 from tests.exports.publishing import export, publish

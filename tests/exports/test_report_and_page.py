@@ -12,8 +12,8 @@ import pytest
 
 import saecore
 from saecore import Analysis, Message
-from saecore.checks import AreaChart, Chart, Check, Layer
 from saecore.methods import METHODS
+from saecore.results.checks import AreaChart, Chart, Check, Layer
 from saemap.exports import page
 from saemap.exports.charts import chart_svg
 from saemap.exports.formats import FORMATS

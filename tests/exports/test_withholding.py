@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from saecore import InputError, Message
-from saecore.checks import Chart, Check, Layer
+from saecore.results.checks import Chart, Check, Layer
 from saemap.exports.formats import FORMATS
 from saemap.exports.publication import Publication
 from saemap.maps.choices import OtherRun

@@ -6,8 +6,8 @@ import pandas as pd
 import shapely
 
 from saecore.analysis.geography import AreaTable, Boundaries, BoundaryFile
-from saecore.inputs.boundaries import open_boundaries
-from saecore.inputs.codes import match_areas
+from saecore.geography.boundaries import open_boundaries
+from saecore.geography.codes import match_areas
 
 
 def squares(count, *, columns=None, gap=0.0):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from saecore import InputError
-from saecore.inputs.codes import roster
+from saecore.geography.codes import roster
 from tests.geography.maps import codes_of, matched, message, write_csv, write_geojson
 
 

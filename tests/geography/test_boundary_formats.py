@@ -11,7 +11,7 @@ import shapely
 
 from saecore import InputError
 from saecore.analysis.geography import BoundaryFile
-from saecore.inputs.boundaries import cached_boundaries
+from saecore.geography.boundaries import cached_boundaries
 from tests.geography.maps import (
     codes_of,
     matched,

@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 from saecore import InputError
-from saecore.inputs.boundaries import geometry
+from saecore.geography.boundaries import geometry
 from tests.geography.maps import codes_of, matched, message, opened, squares, write_geojson
 
 

@@ -9,8 +9,8 @@ import pyogrio
 import pytest
 
 from saecore import InputError
-from saecore.inputs import limits
-from saecore.inputs.boundaries.geometry import parse_crs
+from saecore.geography.boundaries.geometry import parse_crs
+from saecore.tables import limits
 from tests.geography.maps import opened, squares, write_geojson
 
 

@@ -5,11 +5,11 @@ import shapely
 from scipy.sparse.csgraph import shortest_path
 
 from saecore import Analysis, InputError
-from saecore.context import Context
-from saecore.spatial import contiguity
-from saecore.spatial.gal import gal_text
-from saecore.spatial.graph import Graph
-from saecore.spatial.neighbours import neighbours
+from saecore.geography.neighbours import contiguity
+from saecore.geography.neighbours.gal import gal_text
+from saecore.geography.neighbours.graph import Graph
+from saecore.geography.neighbours.loader import neighbours
+from saecore.runtime.context import Context
 from tests.geography.maps import codes_of, message, squares, write_csv, write_geojson
 
 NINE = list("abcdefghi")

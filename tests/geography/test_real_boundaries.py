@@ -4,8 +4,8 @@ import pytest
 
 from saecore.analysis.geography import BoundaryFile
 from saecore.analysis.rates import Neighbours
-from saecore.inputs.boundaries import open_boundaries
-from saecore.spatial.neighbours import touching_features
+from saecore.geography.boundaries import open_boundaries
+from saecore.geography.neighbours.loader import touching_features
 from tests.geography.maps import codes_of, matched, message, real_files_cache
 
 BRAZIL = {"file": "brazil/municipios.geojson", "area": "id", "name": "name"}

@@ -5,9 +5,9 @@ import pytest
 import shapely
 from scipy import sparse, stats
 
-from saecore.spatial.clusters import discoveries, local_clusters
-from saecore.spatial.distances import inverse_distance
-from saecore.spatial.moran import moran
+from saecore.geography.neighbours.clusters import discoveries, local_clusters
+from saecore.geography.neighbours.distances import inverse_distance
+from saecore.geography.neighbours.moran import moran
 
 
 def lattice(side):

@@ -8,8 +8,8 @@ import pandas as pd
 import shapely
 
 from saecore.messages import Message
-from saecore.output import Indicator
-from saecore.result import Result
+from saecore.results.output import Indicator
+from saecore.results.result import Result
 
 HOSTILE_NAMES = ("<img src=x onerror=alert(1)>", "</script>", "=1+1", "$a^$")
 

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from saecore import ranking
-from saecore.ranking import Z95, Estimates
+from saecore.results import ranking
+from saecore.results.ranking import Z95, Estimates
 
 
 def normal(values, se, errors=None):

@@ -6,11 +6,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 import saecore
-from saecore.context import Context
-from saecore.inputs.counts import counts
+from saecore.geography.neighbours.loader import neighbours
+from saecore.rates.counts import counts
 from saecore.rates.marshall import global_eb
 from saecore.rates.patterns import autocorrelation
-from saecore.spatial.neighbours import neighbours
+from saecore.runtime.context import Context
 from tests.geography.maps import real_files_cache
 from tests.rates.runs import check, rows
 

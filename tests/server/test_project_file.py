@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from saecore import InputError, Message
-from saecore.checks import Check
-from saecore.storage import load_checks, save_checks
+from saecore.results.checks import Check
+from saecore.results.storage import load_checks, save_checks
 from saemap.workspace import Workspace
 from saemap.workspace.project_file import export_project, import_project
 from tests.server.support import add_upload, contents, upload

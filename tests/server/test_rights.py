@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from saecore import Message
-from saecore.checks import Check
+from saecore.results.checks import Check
 from saemap.pages.callbacks import CALLBACKS
 from saemap.pages.screens import SCREENS
 from saemap.web.access import declared_access

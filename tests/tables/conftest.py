@@ -1,7 +1,7 @@
 import pytest
 
 from saecore.analysis.files import TableFile
-from saecore.inputs.tables import open_table
+from saecore.tables import open_table
 
 
 @pytest.fixture
@@ -21,5 +21,5 @@ def read(tmp_path):
 @pytest.fixture
 def small_pieces(monkeypatch):
     """Makes a file of a few thousand rows take the path of a large one."""
-    monkeypatch.setattr("saecore.inputs.tables.formats.PIECE_BYTES", 4096)
-    monkeypatch.setattr("saecore.inputs.tables.body.MOST_NOTE_ROWS", 50)
+    monkeypatch.setattr("saecore.tables.formats.PIECE_BYTES", 4096)
+    monkeypatch.setattr("saecore.tables.body.MOST_NOTE_ROWS", 50)

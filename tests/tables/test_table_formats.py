@@ -69,7 +69,7 @@ def people():
 
 @pytest.mark.parametrize("options", [{}, {"row_compress": True}, {"compress": True}])
 def test_spss(read, tmp_path, monkeypatch, people, options):
-    monkeypatch.setattr("saecore.inputs.tables.labelled.BATCH_CELLS", 9)
+    monkeypatch.setattr("saecore.tables.labelled.BATCH_CELLS", 9)
     pyreadstat.write_sav(
         people,
         tmp_path / "a.sav",

@@ -15,10 +15,9 @@ import pytest
 
 from saecore.analysis.document import Analysis
 from saecore.analysis.files import TableFile
-from saecore.context import Context
-from saecore.inputs import archives, limits
-from saecore.inputs.hashing import file_hash
-from saecore.inputs.tables import cached_table, open_table, table_of
+from saecore.runtime.context import Context
+from saecore.runtime.hashing import file_hash
+from saecore.tables import archives, cached_table, limits, open_table, table_of
 from tests.tables.making import cells, ods, refused, xlsx, zipped
 
 CSV = "area,n\n01,5\n02,6\n03,7\n"

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy.special import ndtr
 
 from saecore.indicators import plain
-from saecore.parallel import Pool
+from saecore.runtime.parallel import Pool
 from saecore.unit.engine import expectations, sweep
 from tests.unit.runs import check, codes, figures, population, run, sample_of, settings_for, wide
 

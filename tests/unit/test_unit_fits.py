@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
-from saecore.unit.fits import laws, transforms
+from saecore.unit.fits import distributions as distributions
+from saecore.unit.fits import transforms
 from saecore.unit.fits.alpha import fit_alpha
 from saecore.unit.fits.likelihood import maximise
 from saecore.unit.fits.moments import decompose
@@ -171,11 +172,11 @@ def test_transformations_invert_and_know_their_textbook_scale(power):
 
 def test_degrees_of_freedom_are_recovered():
     residuals = np.random.default_rng(1).standard_t(6, 40_000)
-    assert laws.fit_freedom(residuals, np.ones(40_000)) == pytest.approx(6, abs=0.6)
+    assert distributions.fit_freedom(residuals, np.ones(40_000)) == pytest.approx(6, abs=0.6)
 
 
 def test_levels_never_part_equal_predictions():
     fitted = np.repeat([0.0, 1, 2], [700, 20, 280])
-    level = np.searchsorted(laws.level_cuts(fitted), fitted)
+    level = np.searchsorted(distributions.level_cuts(fitted), fitted)
     assert level[0] == level[699] < level[-1]
     assert np.bincount(level).min() >= 50

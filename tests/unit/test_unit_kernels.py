@@ -9,10 +9,10 @@ from saecore.indicators.kernels.order import describe_histogram, describe_househ
 from saecore.indicators.kernels.sums import add_to_histogram
 from saecore.indicators.plain import compute
 from saecore.unit.engine.exponential import welfare_of
+from saecore.unit.engine.partial_sums import BINS
 from saecore.unit.engine.pieces import Members
 from saecore.unit.engine.streams import _add_quantiles, add_errors, key_of, keyed_draws, subkeys
-from saecore.unit.engine.tally import BINS
-from saecore.unit.fits import laws
+from saecore.unit.fits import distributions as distributions
 from saecore.unit.fits.transforms import Transform
 
 NAMES = [
@@ -72,15 +72,17 @@ def test_histograms_give_order_indicators_closely():
     assert_allclose(found[..., NAMES.index("gini")], plain[..., NAMES.index("gini")], atol=1e-4)
 
 
-def errors(law, streams, rows):
+def errors(distribution, streams, rows):
     out, ones = np.zeros((len(streams), rows), np.float32), np.ones((1, rows), np.float32)
     first, scale = np.zeros(len(streams), np.int64), np.ones(len(streams), np.float32)
-    add_errors(out, streams, law.quantiles, first, np.zeros(rows, np.uint32), scale, ones)
+    add_errors(out, streams, distribution.quantiles, first, np.zeros(rows, np.uint32), scale, ones)
     return out
 
 
 def test_normal_draws_have_the_right_body_and_tails():
-    draws = errors(laws.normal_law(), subkeys(key_of("tails"), np.arange(200)), 100_000).ravel()
+    draws = errors(
+        distributions.normal_distribution(), subkeys(key_of("tails"), np.arange(200)), 100_000
+    ).ravel()
     assert stats.kstest(draws[:200_000], "norm").pvalue > 0.001
     assert draws.var(dtype=float) == pytest.approx(1, abs=0.0015)
     for limit in (2, 3, 4, 4.7):
@@ -92,7 +94,10 @@ def test_normal_draws_have_the_right_body_and_tails():
 def test_streams_are_independent():
     streams = subkeys(key_of(1, "bootstrap"), np.arange(60))
     keys = np.concatenate([key_of(area) for area in range(5000)])
-    for draws in (errors(laws.normal_law(), streams, 5000), keyed_draws(streams, keys)):
+    for draws in (
+        errors(distributions.normal_distribution(), streams, 5000),
+        keyed_draws(streams, keys),
+    ):
         lagged = np.concatenate([draws[:, 1:], draws[:, :-1]])
         for values in (lagged, np.abs(lagged)):
             scores = np.corrcoef(values)[np.triu_indices(120, 1)] * np.sqrt(5000)
@@ -102,14 +107,16 @@ def test_streams_are_independent():
 
 def test_t_empirical_and_truncated_laws_are_drawn_as_they_are():
     stream = key_of("laws")
-    draws = errors(laws.student_law(5.0), stream, 50_000)[0]
+    draws = errors(distributions.student_distribution(5.0), stream, 50_000)[0]
     assert stats.kstest(draws, stats.t(5, scale=np.sqrt(3 / 5)).cdf).pvalue > 0.001
 
     seen, weight = np.random.default_rng(1).exponential(size=3000), np.arange(3000) % 3 + 1
-    draws = errors(laws.empirical_law(seen, weight), stream, 50_000)[0]
+    draws = errors(distributions.empirical_distribution(seen, weight), stream, 50_000)[0]
     assert stats.ks_2samp(draws, np.repeat(seen, weight)).statistic < 0.01
 
-    draws = errors(laws.truncated(laws.normal_law(), -1, 2), stream, 50_000)[0]
+    draws = errors(
+        distributions.truncated(distributions.normal_distribution(), -1, 2), stream, 50_000
+    )[0]
     assert stats.kstest(draws, stats.truncnorm(-1, 2).cdf).pvalue > 0.001
 
 
@@ -125,7 +132,7 @@ def test_extreme_bits_reach_six_standard_deviations_in_either_tail():
     tails = np.unique(np.geomspace(1, 2**31 - 1, 4000).astype(np.uint32) | 1)
     bits = np.concatenate([tails, tails | 1 << 31])
     out, ones = np.zeros(len(bits), np.float32), np.ones(len(bits), np.float32)
-    table = laws.normal_law().quantiles.ravel()
+    table = distributions.normal_distribution().quantiles.ravel()
     _add_quantiles(out, bits, table, 0 * bits, ones, np.float32(1), ones.copy())
     lower = stats.norm.ppf(tails / 2**32)
     assert lower.min() < -6.2
@@ -135,7 +142,8 @@ def test_extreme_bits_reach_six_standard_deviations_in_either_tail():
 def test_neighbouring_streams_areas_and_households_are_jointly_uniform():
     replicates = subkeys(key_of(1, "bootstrap"), np.arange(40))
     first, second = (
-        errors(laws.normal_law(), replicates ^ subkeys(~key_of(area), 0), 10_000) for area in (1, 2)
+        errors(distributions.normal_distribution(), replicates ^ subkeys(~key_of(area), 0), 10_000)
+        for area in (1, 2)
     )
     pairs = [(first, second), (first[::2], first[1::2]), (first[:, ::2], first[:, 1::2])]
     edges = stats.norm.ppf([1e-12, 0.01, *np.arange(1, 10) / 10, 0.99, 1 - 1e-12])

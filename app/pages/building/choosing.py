@@ -17,7 +17,7 @@ from ..callbacks import callback, clicked, refresh
 from ..check.cards import check_cards
 from ..forms import SHOWN_VALUES, Form, field, save_shown
 from ..forms.sections import grid
-from ..widgets import Component, actions, button, card, fold
+from ..widgets import Component, actions, button, card, collapsible
 from .comparing import candidates_in
 from .parts import FIELD_ORDER, cautions, choices, start, start_button
 
@@ -111,7 +111,7 @@ def _method(findings: Findings | None) -> Component:
 def _rules(form: Form, *more: Component) -> Component:
     keys = ("model.entry", "model.stay", "model.max_vif")
     changed = any(value_at(form.draft, key) for key in (*keys, "model.comparable_only"))
-    return fold(
+    return collapsible(
         _("More options"), grid([*(field(form, key) for key in keys), *more]), opened=changed
     )
 
@@ -165,7 +165,7 @@ def _found(findings: Findings | None) -> list[Component]:
         return []
     cards = check_cards(findings.checks)
     if len(findings.checks) > _CHECKS_IN_VIEW:
-        cards = fold(_("How each region's covariates were chosen"), cards)
+        cards = collapsible(_("How each region's covariates were chosen"), cards)
     return [*cautions(findings), cards]
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dash import html
 
 from saecore import Result
-from saecore.checks import Check
 from saecore.methods import METHODS
+from saecore.results.checks import Check
 
 from ...diagnostics import reliability
 from ...locales import _, say, translate

@@ -7,13 +7,13 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 from dash import html
 
-from saecore.checks import AreaChart, Chart, Check
-from saecore.result import Outcome
+from saecore.results.checks import AreaChart, Chart, Check
+from saecore.results.result import Outcome
 
 from ...diagnostics import cell_text
 from ...locales import _, say, translate
 from ..map.sketch import area_sketch
-from ..widgets import Component, card, fold, plain_table
+from ..widgets import Component, card, collapsible, plain_table
 from .charts import chart
 
 _MOST_ROWS = 500
@@ -51,7 +51,7 @@ def check_card(check: Check, result: Outcome | None = None) -> Component:
         say(check.title),
         *(html.P(say(note), className="hint" if figure or table else "") for note in check.notes),
         figure,
-        fold(_("Show the figures"), table) if figure and table else table,
+        collapsible(_("Show the figures"), table) if figure and table else table,
     )
     if _shape(check) in ("notes", "wide table"):
         panel.className += " full"

@@ -10,7 +10,7 @@ from ...locales import _
 from ...workspace import Project
 from ..forms import Form, file_card
 from ..forms.sections import entry
-from ..widgets import Component, actions, card, fold, link_button, page, step_path
+from ..widgets import Component, actions, card, collapsible, link_button, page, step_path
 from .analysis_file import analysis_file_loader
 from .matches import match_panel
 
@@ -27,7 +27,7 @@ def layout(project: Project, query: dict[str, str]) -> Component:
         _("Each file is read as it is and its columns are guessed. Check them before you go on."),
         *(_card(form, key) for key in kind.files),
         html.Section(
-            fold(_("More files"), *more, analysis_file_loader(project), opened=in_use),
+            collapsible(_("More files"), *more, analysis_file_loader(project), opened=in_use),
             className="card",
         ),
         card(_("Do the areas match?"), match_panel()),

@@ -9,7 +9,7 @@ import pandas as pd
 from dash import Input, Output, dcc, html
 
 from saecore import InputError
-from saecore.inputs.codes import Geography, Match, match_areas
+from saecore.geography.codes import Geography, Match, match_areas
 
 from ...drafts.files import area_sections
 from ...locales import _, number, say
@@ -17,7 +17,7 @@ from ...workspace import Project
 from ..callbacks import callback
 from ..forms import Form
 from ..map.sketch import area_sketch
-from ..widgets import Component, fold, notice, plain_table, warning_list
+from ..widgets import Component, collapsible, notice, plain_table, warning_list
 
 _LISTED = 300
 _COLOURS = ("#5aa3b8", "#d2e8ee", "#e8833a")
@@ -95,7 +95,7 @@ def _leftovers(places: Geography, match: Match) -> Component:
         (match.only_right, match.right_file, match.left_file),
     )
     folds = [
-        fold(
+        collapsible(
             _("In {file} but not in {other}: {count:,}", file=file, other=other, count=len(areas)),
             _area_list(places, areas),
         )

@@ -8,7 +8,7 @@ from dash import ALL, MATCH, Input, Output, State, ctx, dcc, html, set_props
 
 from saecore.analysis.files import TableFile
 from saecore.analysis.geography import BoundaryFile
-from saecore.inputs.tables import TABLE_SUFFIXES
+from saecore.tables import TABLE_SUFFIXES
 
 from ...drafts.files import Opened, reader_of
 from ...drafts.settings import Draft, put_at, setting_at, value_at
@@ -17,7 +17,7 @@ from ...workspace import Job, Project
 from ..callbacks import callback, clicked, signal
 from ..jobs import job_progress
 from ..upload import dropzone
-from ..widgets import Component, actions, button, card, fold, notice, warning_list
+from ..widgets import Component, actions, button, card, collapsible, notice, warning_list
 from .form import Form
 from .preview import preview, reading_fields
 from .sections import remove_button, settings_form
@@ -87,7 +87,7 @@ def _contents(project: Project, key: str, compact: bool) -> list[Component]:
         notice(failed.error, "error") if failed else None,
         warning_list(opened.warnings) if opened else None,
         *settings_form(form, key),
-        fold(
+        collapsible(
             _("How the file was read"),
             *preview(opened),
             *_reading(form, key, tried),
@@ -137,7 +137,7 @@ def _refused(form: Form, key: str, job: Job) -> list[Component]:
     return [
         notice(job.error, "error"),
         actions(_upload(form.project, key, True, _("Choose another file")), discard),
-        fold(_("Say how to read it"), *_reading(form, key, job.payload["given"])),
+        collapsible(_("Say how to read it"), *_reading(form, key, job.payload["given"])),
     ]
 
 

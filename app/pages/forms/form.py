@@ -9,8 +9,8 @@ from pydantic import ValidationError
 
 from saecore import InputError
 from saecore.analysis.rates import Counts, Population
-from saecore.inputs.counts import periods_offered
-from saecore.inputs.tables import fold
+from saecore.rates.counts import periods_offered
+from saecore.tables import name_key
 
 from ...drafts.files import Opened, as_section, file_keys, opened_file, source_of
 from ...drafts.settings import Setting, value_at
@@ -75,8 +75,8 @@ class Form:
     def _covariates(self) -> dict[str, list[Any]]:
         survey, census = self.columns("survey"), self.columns("census")
         pairs = value_at(self.draft, "model.pairs") or {}
-        in_census = {fold(column.name) for column in census}
-        shared = [c for c in survey if fold(pairs.get(c.name, c.name)) in in_census]
+        in_census = {name_key(column.name) for column in census}
+        shared = [c for c in survey if name_key(pairs.get(c.name, c.name)) in in_census]
         tables = [key for key in file_keys(self.draft) if key.split(".")[0] in _AREA_TABLES]
         groups = {
             _("In both survey and census"): shared,
@@ -116,7 +116,7 @@ def _distinct(columns: Iterable[Any], seen: set[str] | None = None) -> list[Any]
     seen = set() if seen is None else seen
     kept = []
     for column in columns:
-        if fold(column.name) not in seen:
-            seen.add(fold(column.name))
+        if name_key(column.name) not in seen:
+            seen.add(name_key(column.name))
             kept.append(column)
     return kept

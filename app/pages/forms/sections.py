@@ -12,7 +12,7 @@ from ...locales import _, translate
 from ...workspace import Project
 from ...workspace.project import named_files
 from ..callbacks import callback, clicked, refresh
-from ..widgets import Component, button, card, fold
+from ..widgets import Component, button, card, collapsible
 from .fields import field, takes_several_columns
 from .form import Form
 
@@ -41,7 +41,7 @@ def settings_form(form: Form, key: str, leave_out: Collection[str] = ()) -> list
         in_use |= isinstance(value_at(form.draft, setting.key), list)
     return [
         grid(main) if main else None,
-        fold(_("More options"), grid(folded), opened=in_use) if folded else None,
+        collapsible(_("More options"), grid(folded), opened=in_use) if folded else None,
     ]
 
 

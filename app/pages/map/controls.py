@@ -14,7 +14,7 @@ from dash import html
 from saecore.analysis.base import hints
 from saecore.analysis.presentation import MOST_CLASSES, MOST_COMPARED, MapStyle
 from saecore.messages import InputError
-from saecore.output import AREA_LEVEL
+from saecore.results.output import AREA_LEVEL
 
 from ...locales import _, number, say, separators, translate
 from ...maps.choices import RUN_MARK, comparable

@@ -17,7 +17,7 @@ from pydantic import ValidationError
 
 from saecore.analysis.presentation import MapStyle
 from saecore.messages import InputError
-from saecore.result import Result
+from saecore.results.result import Result
 
 from ...locales import _, dialect, say, translate
 from ...maps.description import MapDescription, describe

@@ -8,14 +8,14 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 
 from saecore.messages import examples
-from saecore.output import AREA_LEVEL
+from saecore.results.output import AREA_LEVEL
 
 from ...locales import _, say
 from ...maps.contents import level_label
 from ...maps.description import MapDescription
 from ...maps.shapes import shapes
 from ...web.urls import url
-from ..widgets import Component, fold, notice, step_path
+from ..widgets import Component, collapsible, notice, step_path
 from . import charts
 from .state import run_label
 from .view import parent_level, parent_names
@@ -94,7 +94,7 @@ def _run_notices(project: Project, run: Run) -> Component:
         title = _("Warnings about this run: {count}", count=len(warnings))
         notices.append(
             notice(
-                fold(
+                collapsible(
                     title,
                     html.Ul(list(map(html.Li, warnings))),
                     opened=len("".join(warnings)) <= SHORT_WARNINGS,

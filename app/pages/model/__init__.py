@@ -29,8 +29,8 @@ from ..widgets import (
     Component,
     button,
     card,
+    collapsible,
     empty_state,
-    fold,
     link_button,
     notice,
     page,
@@ -78,7 +78,7 @@ def _methods(form: Form, kind: Kind) -> Component:
     chosen, offered = runnable_methods(kind, form.draft), methods_for(kind)
     tiles = [_method(method, lacking_files(method, kind, form.draft)) for method in offered]
     shown = html.Div(tiles[: len(kind.in_view)], className="methods")
-    rest = fold(
+    rest = collapsible(
         _("More methods"),
         html.Div(tiles[len(kind.in_view) :], className="methods"),
         opened=any(method.name in chosen for method in offered[len(kind.in_view) :]),
@@ -101,7 +101,7 @@ def _method(method: Method, lacking: list[str]) -> Component:
 def _options(form: Form, kind: Kind) -> list[Component]:
     form.draft["methods"] = runnable_methods(kind, form.draft)
     guides = {"model": covariate_tools(form), "indicators": line_hint(form)}
-    general = fold(
+    general = collapsible(
         _("Reliability bands and random seed"),
         *settings_form(form, "quality", ["precise_se"] if form.project.kind == "rates" else []),
         grid([field(form, "seed")]),

@@ -8,7 +8,7 @@ import numpy as np
 from dash import Input, Output, html
 
 from saecore import InputError
-from saecore.inputs.tables import Table
+from saecore.tables import Table
 
 from ...drafts.files import source_of
 from ...drafts.settings import value_at

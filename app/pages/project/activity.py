@@ -8,7 +8,7 @@ from ...locales import _, translate
 from ...web.access import login_required
 from ...workspace import Project
 from ...workspace.audit import ACTION_LABELS
-from ..widgets import Component, card, fold, plain_table
+from ..widgets import Component, card, collapsible, plain_table
 from .parts import when
 
 EVENTS_SHOWN = 200
@@ -35,6 +35,6 @@ def activity_card(project: Project) -> Component:
     ]
     return card(
         title,
-        fold(_("Show the latest events"), plain_table(headings, rows, label=title)),
+        collapsible(_("Show the latest events"), plain_table(headings, rows, label=title)),
         lead=_("Uploads, runs, exports and links are logged."),
     )

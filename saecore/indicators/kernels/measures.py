@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..catalogue import Request
+from ..catalogue import Estimand
 from .order import MEAN_ABOVE, MEAN_BELOW, PARTIAL_MEAN, PER_PROBABILITY, QUANTILE
 from .sums import Array, poverty_sums, weighted_sums
 
@@ -26,38 +26,38 @@ class Measures:
     The columns of sums are welfare, then FGT0 to FGT2 for each line, then the ``terms``.
     """
 
-    requests: Sequence[Request]
+    estimands: Sequence[Estimand]
     unit: float
 
     @cached_property
     def lines(self) -> list[str]:
         """The names of the poverty lines in use."""
-        return list(dict.fromkeys(item.line for item in self.requests if item.line is not None))
+        return list(dict.fromkeys(item.line for item in self.estimands if item.line is not None))
 
     @cached_property
     def additive(self) -> Array:
         """Which requests are weighted sums or means of one value per household."""
-        return np.array([item.kind in ADDITIVE for item in self.requests])
+        return np.array([item.kind in ADDITIVE for item in self.estimands])
 
     @cached_property
     def ordered(self) -> bool:
         """Whether some indicator needs welfare in order."""
-        return any(item.kind in _ORDERED for item in self.requests)
+        return any(item.kind in _ORDERED for item in self.estimands)
 
     @cached_property
     def custom(self) -> bool:
         """Whether some indicator is a user's function, which needs the households themselves."""
-        return any(item.kind == "custom" for item in self.requests)
+        return any(item.kind == "custom" for item in self.estimands)
 
     @cached_property
     def probabilities(self) -> Array:
         """Where the distribution is cut."""
-        return np.array(sorted({p for item in self.requests for p in _cuts(item)}), float)
+        return np.array(sorted({p for item in self.estimands for p in _cuts(item)}), float)
 
     @cached_property
     def terms(self) -> dict[Term, int]:
         """The column of each further sum."""
-        terms = dict.fromkeys(term for item in self.requests for term in _terms(item))
+        terms = dict.fromkeys(term for item in self.estimands for term in _terms(item))
         return {term: self.additive_columns + index for index, term in enumerate(terms)}
 
     @property
@@ -82,9 +82,9 @@ class Measures:
 
     def values(self, sums: Array, population: Array, order: Array | None = None) -> Array:
         """Indicators by draw, domain and request; NaN for those that the arguments cannot give."""
-        out = np.full((*sums.shape[:2], len(self.requests)), np.nan)
+        out = np.full((*sums.shape[:2], len(self.estimands)), np.nan)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            for index, item in enumerate(self.requests):
+            for index, item in enumerate(self.estimands):
                 if item.kind in ADDITIVE:
                     out[..., index] = self._additive(item, sums, population)
                 elif item.kind in _ORDERED and order is not None:
@@ -93,13 +93,13 @@ class Measures:
                     out[..., index] = self._inequality(item, sums, population)
         return out
 
-    def _additive(self, item: Request, sums: Array, population: Array) -> Array:
+    def _additive(self, item: Estimand, sums: Array, population: Array) -> Array:
         if item.line is None:
             return sums[..., 0] / population * self.unit
         total = sums[..., 1 + 3 * self.lines.index(item.line) + int(item.parameter)]
         return total if item.kind == "poor" else total / population
 
-    def _ordered(self, item: Request, order: Array, mean: Array) -> Array:
+    def _ordered(self, item: Estimand, order: Array, mean: Array) -> Array:
         def at(probability: float, what: int) -> Array:
             place = int(np.searchsorted(self.probabilities, probability))
             return order[..., 1 + PER_PROBABILITY * place + what]
@@ -118,7 +118,7 @@ class Measures:
                 return _ratio(at(0.8, MEAN_ABOVE), at(0.2, MEAN_BELOW))
         return order[..., 0]
 
-    def _inequality(self, item: Request, sums: Array, population: Array) -> Array:
+    def _inequality(self, item: Estimand, sums: Array, population: Array) -> Array:
         term = _terms(item)[0]
         own, power = sums[..., self.terms[term]], term[1]
         if term[0] == "square":
@@ -136,7 +136,7 @@ def _ratio(numerator: Array, denominator: Array) -> Array:
     return np.where(denominator > 0, numerator / denominator, np.nan)
 
 
-def _cuts(item: Request) -> list[float]:
+def _cuts(item: Estimand) -> list[float]:
     cuts = {
         "quantile": [item.parameter],
         "quantile-ratio": [item.parameter, item.denominator],
@@ -146,7 +146,7 @@ def _cuts(item: Request) -> list[float]:
     return [cut for cut in cuts.get(item.kind, []) if 0 < cut < 1]
 
 
-def _terms(item: Request) -> list[Term]:
+def _terms(item: Estimand) -> list[Term]:
     """The indicator's own term, then those it is measured against."""
     if item.kind not in ("ge", "atkinson"):
         return []

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...context import Context
-from ...inputs.records import covariates_for, hierarchy, survey
-from ...inputs.records.screening import census_source
-from ...inputs.records.shared import shared_variables
-from ...inputs.records.unit_design import model_rows
 from ...messages import InputError, Message, ModelError, examples
+from ...microdata import covariates_for, hierarchy, survey
+from ...microdata.screening import census_source
+from ...microdata.shared import shared_variables
+from ...microdata.unit_design import model_rows
+from ...runtime.context import Context
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...checks import Check
-from ...context import Context
-from ...inputs.records import hierarchy
-from ...inputs.records.categories import category_key
-from ...inputs.records.shared import distinct
 from ...messages import InputError, Message, examples
+from ...microdata import hierarchy
+from ...microdata.categories import category_key
+from ...microdata.shared import distinct
+from ...results.checks import Check
+from ...runtime.context import Context
 from . import reports
 from .candidates import region_codes
 from .comparison import Comparison, compare

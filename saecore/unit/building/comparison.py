@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ...context import Context
 from ...direct.variance import Domains, t_multiple
-from ...inputs.records import survey
-from ...inputs.records.categories import Categories, recode
-from ...inputs.records.scope import survey_values
-from ...inputs.records.screening import census_source, survey_source
-from ...inputs.records.shared import Shared, shared_variables
-from ...inputs.records.summaries import Summary, summarise
-from ...inputs.records.variables import Bands
 from ...messages import N_
+from ...microdata import survey
+from ...microdata.categories import Categories, recode
+from ...microdata.scope import survey_values
+from ...microdata.screening import census_source, survey_source
+from ...microdata.shared import Shared, shared_variables
+from ...microdata.summaries import Summary, summarise
+from ...microdata.variables import Bands
+from ...runtime.context import Context
 
 RARE = 0.03
 COMPARABLE, DIFFERS = N_("Comparable"), N_("Differs")

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ...checks import Chart, Check, Layer
 from ...messages import N_, Message, phrase
+from ...results.checks import Chart, Check, Layer
 from .comparison import DIFFERS, Comparison
 from .scales import Scale
 from .search import LassoPath, Selection

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...context import Context
-from ...inputs.records import survey
 from ...messages import InputError, ModelError
+from ...microdata import survey
+from ...runtime.context import Context
 from ..fits.alpha import alpha_response
 from ..fits.moments import decompose
 from ..fits.sample import Sample, independent_columns, least_squares
@@ -104,7 +104,7 @@ def _transformed(
     context: Context, found: Candidates
 ) -> tuple[list[Scale], Scale | None, np.ndarray]:
     """The scales tried, the one chosen, and welfare on it."""
-    from .. import choices  # It imports this package, by way of the regions.
+    from .. import choices
 
     sample, model = context.load(survey), context.analysis.model
     welfare = sample.welfare[found.rows]

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import fdtrc
 
-from ...context import Context
 from ...indicators.catalogue import requested
-from ...inputs.records import Census, census
 from ...messages import Message, examples
-from ..fits.laws import distribution, standardised
+from ...microdata import Census, census
+from ...runtime.context import Context
+from ..fits.distributions import cdf, standardised
 from ..fits.sample import Array, totals
 from ..imputation import Links
 from ..model import RegionFit, UnitModel
@@ -21,7 +21,7 @@ from ..summary import sample_sizes
 RECORD_OVERSHOOT = 0.5
 AREA_OVERSHOOT = 0.1
 # The gap between two distribution functions that matters: it is an error in a head count.
-LAW_DISTANCE = 0.03
+DISTRIBUTION_DISTANCE = 0.03
 # Kolmogorov's statistic passes this once in a thousand samples.
 CHANCE_DISTANCE = 1.95
 SPREAD_SIGNIFICANCE = 0.01
@@ -45,9 +45,9 @@ def warn_of_model(context: Context, model: UnitModel) -> None:
             )
         )
     for fit in model.fits:
-        found = (*_range(fit), *_law(fit), *_covariates(fit), *_effects(fit, population))
+        found = (*_range(fit), *_distribution(fit), *_covariates(fit), *_effects(fit, population))
         context.warn(*map(fit.region.about, found))
-        if any(request.kind in _INEQUALITY for request in context.load(requested)):
+        if any(estimand.kind in _INEQUALITY for estimand in context.load(requested)):
             context.warn(*map(fit.region.about, _uneven_spread(fit)))
 
 
@@ -74,14 +74,14 @@ def _range(fit: RegionFit) -> Iterator[Message]:
         )
 
 
-def _law(fit: RegionFit) -> Iterator[Message]:
-    if fit.shape is None or fit.law.name.startswith("empirical"):
+def _distribution(fit: RegionFit) -> Iterator[Message]:
+    if fit.shape is None or fit.distribution.name.startswith("empirical"):
         return
     known = ~np.isnan(fit.residuals)
     errors = np.sort(standardised(fit.residuals[known], np.ones(known.sum())))
     shares = (np.arange(len(errors)) + 0.5) / len(errors)
-    distance = np.abs(distribution(fit.law.quantiles[0], errors) - shares).max()
-    if distance > max(LAW_DISTANCE, CHANCE_DISTANCE / np.sqrt(len(errors))):
+    distance = np.abs(cdf(fit.distribution.quantiles[0], errors) - shares).max()
+    if distance > max(DISTRIBUTION_DISTANCE, CHANCE_DISTANCE / np.sqrt(len(errors))):
         yield Message(
             "residuals-off-law",
             "The residuals are far from the law assumed for them (skewness {skewness:.1f}, "
@@ -96,7 +96,7 @@ def _uneven_spread(fit: RegionFit) -> Iterator[Message]:
     """Levene's test between areas, on residuals scaled by their level of predicted welfare."""
     known = ~np.isnan(fit.residuals)
     size = np.abs(fit.residuals[known])
-    level = np.unique(fit.law.level(fit.fitted[known]), return_inverse=True)[1]
+    level = np.unique(fit.distribution.level(fit.fitted[known]), return_inverse=True)[1]
     size = size / np.maximum(totals(level, size) / np.bincount(level), 1e-12)[level]
     area = np.unique(fit.sample.area[known], return_inverse=True)[1]
     # An area's own effect shrinks the residuals of a small sample, so those are left out.

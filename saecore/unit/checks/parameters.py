@@ -11,8 +11,8 @@ from scipy.special import ndtr
 
 from ...analysis.base import hints
 from ...analysis.model import Model
-from ...checks import Check
 from ...messages import N_, Message, examples, phrase
+from ...results.checks import Check
 from ..choices import Choice
 from ..fits.sample import Array
 from ..fits.transforms import Transform
@@ -114,8 +114,8 @@ def _describe_region(fit: RegionFit, transform: Transform) -> dict[str, Any]:
         described["loglik"] = float(fit.fit.loglik - change)
     if fit.size_law:
         described |= {"size_power": fit.size_law.power, "typical_size": fit.size_law.typical}
-    if fit.law.freedom:
-        described["degrees_of_freedom"] = fit.law.freedom
+    if fit.distribution.freedom:
+        described["degrees_of_freedom"] = fit.distribution.freedom
     if fit.spread:
         described["alpha"] = _alpha(fit).set_index("term")["estimate"].to_dict()
         described["alpha_r_squared"] = fit.spread.alpha.r_squared

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...checks import Chart, Check, Layer
-from ...context import Context
 from ...indicators.catalogue import requested
 from ...messages import N_, Message, examples, phrase
+from ...results.checks import Chart, Check, Layer
+from ...runtime.context import Context
 from ..bayes import Posterior
 from ..fits.gibbs import convergence
 from ..fits.sample import Array

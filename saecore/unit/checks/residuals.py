@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from ...checks import Chart, Check, Layer
 from ...messages import N_, Message, phrase
-from ..fits.laws import standardised
+from ...results.checks import Chart, Check, Layer
+from ..fits.distributions import standardised
 from ..fits.sample import Array, totals
 from ..model import RegionFit, UnitModel
 from .regional import by_region, with_region

@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import pandas as pd
 
-from ...checks import Chart, Check, Layer
-from ...context import Context
 from ...direct.estimates import level_table
-from ...indicators.catalogue import Request, requested
-from ...inputs.records import census, survey
+from ...indicators.catalogue import Estimand, requested
 from ...messages import N_, Message
-from ...output import TOTAL_LEVEL
+from ...microdata import census, survey
+from ...results.checks import Chart, Check, Layer
+from ...results.output import TOTAL_LEVEL
+from ...runtime.context import Context
 from ..regions import current_rows
 
 _FORMATS = {"share": ".1%", "money": ",.5g", "count": ",.0f"}
 
 
-def _headline(context: Context) -> list[Request]:
-    requests = context.load(requested)
-    chosen = [item for item in requests if item.is_proportion or item.kind in ("mean", "gini")]
-    return chosen or list(requests[:1])
+def _headline(context: Context) -> list[Estimand]:
+    estimands = context.load(requested)
+    chosen = [item for item in estimands if item.is_proportion or item.kind in ("mean", "gini")]
+    return chosen or list(estimands[:1])
 
 
 def _direct(context: Context) -> pd.DataFrame:
@@ -40,19 +40,19 @@ def validate(context: Context, estimates: pd.DataFrame, method: Message) -> list
     table = context.load(_direct).merge(modelled, on=keys)
     table = table.dropna(subset=["estimate", "lower", "upper"])
     table["inside"] = table["estimate"].between(table["lower"], table["upper"])
-    checks, requests = [], _headline(context)
-    for request in requests:
-        rows = table[table["indicator"] == request.name].reset_index(drop=True)
+    checks, estimands = [], _headline(context)
+    for estimand in estimands:
+        rows = table[table["indicator"] == estimand.name].reset_index(drop=True)
         if len(rows):
-            suffix = f":{request.name}" if len(requests) > 1 else ""
-            checks.append(_check(f"validation{suffix}", request, rows))
+            suffix = f":{estimand.name}" if len(estimands) > 1 else ""
+            checks.append(_check(f"validation{suffix}", estimand, rows))
         for total in rows[(rows["level"] == TOTAL_LEVEL) & ~rows["inside"]].itertuples():
-            context.warn(_outside(method, request, total.estimate, total.lower, total.upper))
+            context.warn(_outside(method, estimand, total.estimate, total.lower, total.upper))
     return checks
 
 
-def _outside(method: Message, request: Request, *values: float) -> Message:
-    if request.indicator.unit == "share":
+def _outside(method: Message, estimand: Estimand, *values: float) -> Message:
+    if estimand.indicator.unit == "share":
         shown = [Message("share", "{value:.1%}", value=value) for value in values]
     else:
         shown = [Message("amount", "{value:,.6g}", value=float(f"{value:.5g}")) for value in values]
@@ -62,12 +62,12 @@ def _outside(method: Message, request: Request, *values: float) -> Message:
         "interval ({lower} to {upper}), so areas may be off in the same direction. Check that "
         "the covariates are comparable, try the automatic settings, or benchmark to the survey.",
         method=method,
-        indicator=request.indicator.label,
+        indicator=estimand.indicator.label,
         **dict(zip(("estimate", "lower", "upper"), shown, strict=True)),
     )
 
 
-def _check(key: str, request: Request, rows: pd.DataFrame) -> Check:
+def _check(key: str, estimand: Estimand, rows: pd.DataFrame) -> Check:
     headings = {
         "level": N_("Level"),
         "area": N_("Area"),
@@ -78,8 +78,8 @@ def _check(key: str, request: Request, rows: pd.DataFrame) -> Check:
         "estimate": N_("Model"),
         "verdict": N_("Within the interval"),
     }
-    spec = _FORMATS.get(request.indicator.unit, ".3f")
-    if request.indicator.unit == "money" and rows["direct"].abs().median() >= 1000:
+    spec = _FORMATS.get(estimand.indicator.unit, ".3f")
+    if estimand.indicator.unit == "money" and rows["direct"].abs().median() >= 1000:
         spec = ",.0f"
     layer = Layer("intervals", "estimate", "direct", low="lower", high="upper", label="area")
     notes = [
@@ -101,7 +101,7 @@ def _check(key: str, request: Request, rows: pd.DataFrame) -> Check:
         )
     return Check(
         key,
-        Message("validation", "{label}: model against survey", label=request.indicator.label),
+        Message("validation", "{label}: model against survey", label=estimand.indicator.label),
         rows.assign(verdict=rows["inside"].map({True: N_("Yes"), False: N_("No")})),
         headings,
         {"n": ",.0f", **dict.fromkeys(("direct", "lower", "upper", "estimate"), spec)},

@@ -19,11 +19,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import ndtr
 
 from ...indicators.kernels.sums import compiled
-from ..fits.laws import distribution
+from ..fits.distributions import cdf
 from ..fits.sample import Array
 from ..fits.transforms import Transform
+from .parameter_sets import ParameterSets
 from .pieces import Piece
-from .worlds import Worlds
 
 # Values per call of a kernel. With fewer, threads spend their time handing over Python's lock.
 BATCH = 1 << 18
@@ -47,19 +47,21 @@ FINE = Accuracy(64, 0.02, 0.002, 1e-7)
 COARSE = Accuracy(16, 0.08, 0.04, 3e-3)
 
 
-def has_closed_form(transform: Transform, worlds: Worlds) -> bool:
+def has_closed_form(transform: Transform, parameter_sets: ParameterSets) -> bool:
     """Whether welfare plus the shift is log-normal."""
     unbounded = transform.floor <= -transform.shift and transform.ceiling == np.inf
     smooth = transform.kind == "log" and not transform.heaps
-    return smooth and worlds.law.name == "normal" and unbounded
+    return smooth and parameter_sets.distribution.name == "normal" and unbounded
 
 
 def closed_form(piece: Piece, transform: Transform, domains: int) -> Array:
     """The expected sums of world 0, by domain, from the log-normal's partial moments."""
     first = np.zeros(1, np.int64)
-    effect, shared = piece.worlds.moments(first, piece.sampled, piece.clusters)
+    effect, shared = piece.parameter_sets.moments(first, piece.sampled, piece.clusters)
     centre = piece.centres(first, effect)[0].astype(float)
-    sd = np.hypot(shared[0, piece.cluster], piece.worlds.scale[0] * piece.spread).astype(float)
+    sd = np.hypot(shared[0, piece.cluster], piece.parameter_sets.scale[0] * piece.spread).astype(
+        float
+    )
     shift = transform.shift / transform.unit
     mean = np.exp(np.minimum(centre + sd**2 / 2, 30))
     columns = [mean - shift]
@@ -75,7 +77,7 @@ def closed_form(piece: Piece, transform: Transform, domains: int) -> Array:
 
 def tabulated(
     pieces: Sequence[Piece],
-    worlds: Array,
+    parameter_sets: Array,
     transform: Transform,
     lines: Array,
     domains: int,
@@ -85,15 +87,15 @@ def tabulated(
 
     ``lines`` holds a usual value of each line, which is tabulated exactly.
     """
-    out = [np.zeros((len(worlds), domains, 1 + 3 * len(lines))) for _ in pieces]
+    out = [np.zeros((len(parameter_sets), domains, 1 + 3 * len(lines))) for _ in pieces]
     usuals: list[Any] = list(lines) or [np.float32(1)]
     for index, usual in enumerate(usuals):
         own = [piece.members.lines[index] if len(lines) else usual for piece in pieces]
-        tables = _Tables(pieces, own, usual, worlds, transform, accuracy)
+        tables = _Tables(pieces, own, usual, parameter_sets, transform, accuracy)
         for chunk in tables.chunks():
-            values = tables.values(worlds[chunk])
+            values = tables.values(parameter_sets[chunk])
             for number, sums in enumerate(out):
-                look_up = partial(tables.look_up, number, worlds[chunk], values, domains)
+                look_up = partial(tables.look_up, number, parameter_sets[chunk], values, domains)
                 moves, leaps = tables.moves[number], tables.leaps[number]
                 found = look_up(moves)
                 if leaps.any():
@@ -113,12 +115,12 @@ class _Tables:
         pieces: Sequence[Piece],
         lines: Sequence[Array],
         usual: float,
-        worlds: Array,
+        parameter_sets: Array,
         transform: Transform,
         accuracy: Accuracy,
     ) -> None:
         self.pieces, self.transform, self.accuracy = pieces, transform, accuracy
-        self.worlds, self.count = pieces[0].worlds, len(worlds)
+        self.parameter_sets, self.count = pieces[0].parameter_sets, len(parameter_sets)
         lengths = [len(piece.fitted) for piece in pieces]
         line = np.concatenate([np.broadcast_to(z, n) for z, n in zip(lines, lengths, strict=True)])
         spread = np.concatenate([piece.spread for piece in pieces])
@@ -140,12 +142,12 @@ class _Tables:
         self.moves = np.split(moves, np.cumsum(lengths)[:-1])
         self.leaps = np.split(leaps, np.cumsum(lengths)[:-1])
 
-        self.step = float(self.worlds.scale[0]) * self.spread / accuracy.nodes
+        self.step = float(self.parameter_sets.scale[0]) * self.spread / accuracy.nodes
         low, high = np.full(len(found), np.inf), np.full(len(found), -np.inf)
-        change = np.abs(self.worlds.change[worlds]).max(axis=0)
+        change = np.abs(self.parameter_sets.change[parameter_sets]).max(axis=0)
         self.nodes = [self._nodes(piece) for piece in pieces]
         for number, (piece, own) in enumerate(zip(pieces, self.kinds, strict=True)):
-            mean, sd = self.worlds.moments(worlds, piece.sampled, piece.clusters)
+            mean, sd = self.parameter_sets.moments(parameter_sets, piece.sampled, piece.clusters)
             margin = change @ np.abs(piece.x) + np.abs(self.moves[number])
             margin += np.abs(self.leaps[number])
             margin += (np.abs(mean) + sd * self.nodes[number][0][-1]).max(initial=0)
@@ -158,8 +160,12 @@ class _Tables:
         self.start = np.cumsum(self.length) - self.length
 
     def _nodes(self, piece: Piece) -> tuple[Array, Array]:
-        shared = self.worlds.moments(np.zeros(1, np.int64), piece.sampled, piece.clusters)[1]
-        ratio = (shared.max(initial=0) / self.worlds.scale[0] / piece.spread.min(initial=1)) ** 2
+        shared = self.parameter_sets.moments(np.zeros(1, np.int64), piece.sampled, piece.clusters)[
+            1
+        ]
+        ratio = (
+            shared.max(initial=0) / self.parameter_sets.scale[0] / piece.spread.min(initial=1)
+        ) ** 2
         # Each further node cuts the error by this factor.
         gain = min(max(float(ratio / (2 + ratio)), 1e-3), 0.99)
         return _hermite(min(max(math.ceil(math.log(self.accuracy.quadrature, gain)), 2), 40))
@@ -169,32 +175,38 @@ class _Tables:
         size = max(1, _TABLE_BYTES // (32 * int(self.length.sum()) + 1))
         return [slice(start, start + size) for start in range(0, self.count, size)]
 
-    def values(self, worlds: Array) -> Array:
+    def values(self, parameter_sets: Array) -> Array:
         """E of welfare and of FGT0 to FGT2, by world and node."""
-        tables = np.empty((len(worlds), self.length.sum(), 4))
-        laws: dict[int, tuple[int, Array]] = {}
+        tables = np.empty((len(parameter_sets), self.length.sum(), 4))
+        distributions: dict[int, tuple[int, Array]] = {}
         for kind, level in enumerate(self.level):
-            if level not in laws:
-                laws[level] = self._masses(worlds, level)
-            reach, masses = laws[level]
+            if level not in distributions:
+                distributions[level] = self._masses(parameter_sets, level)
+            reach, masses = distributions[level]
             first, length, step = self.first[kind], self.length[kind], self.step[kind]
             grid = np.arange(first - reach, first + length + reach) * step
             outcomes = self._outcomes(grid, step, self.line[kind])
             table = tables[:, self.start[kind] : self.start[kind] + length]
             for column, outcome in enumerate(outcomes):
-                if len(worlds) == 1:
+                if len(parameter_sets) == 1:
                     table[0, :, column] = np.correlate(outcome, masses[0])
                 else:
                     table[..., column] = masses @ sliding_window_view(outcome, length).copy()
         return tables
 
-    def _masses(self, worlds: Array, level: int) -> tuple[int, Array]:
+    def _masses(self, parameter_sets: Array, level: int) -> tuple[int, Array]:
         """Each world's law of errors as masses on the nodes, and how many lie on either side."""
-        quantiles = self.worlds.quantiles[self.worlds.first_row[worlds] + level]
-        nodes = self.worlds.scale[worlds] / np.float64(self.worlds.scale[0]) * self.accuracy.nodes
+        quantiles = self.parameter_sets.quantiles[
+            self.parameter_sets.first_row[parameter_sets] + level
+        ]
+        nodes = (
+            self.parameter_sets.scale[parameter_sets]
+            / np.float64(self.parameter_sets.scale[0])
+            * self.accuracy.nodes
+        )
         reach = int((np.abs(quantiles).max(axis=1) * nodes).max()) + 1
         edges = np.arange(-reach, reach + 2) - 0.5
-        below = [distribution(row, edges / n) for row, n in zip(quantiles, nodes, strict=True)]
+        below = [cdf(row, edges / n) for row, n in zip(quantiles, nodes, strict=True)]
         return reach, np.diff(below, axis=1)
 
     def _outcomes(self, grid: Array, step: float, line: float) -> tuple[Array, ...]:
@@ -208,21 +220,21 @@ class _Tables:
         return welfare, poor, gap, gap**2
 
     def look_up(
-        self, number: int, worlds: Array, values: Array, domains: int, moves: Array
+        self, number: int, parameter_sets: Array, values: Array, domains: int, moves: Array
     ) -> Array:
         """One piece's sums by world, domain and column of the tables."""
         piece, kind = self.pieces[number], self.kinds[number]
-        mean, sd = self.worlds.moments(worlds, piece.sampled, piece.clusters)
+        mean, sd = self.parameter_sets.moments(parameter_sets, piece.sampled, piece.clusters)
         density, start = 1 / self.step[kind], self.start[kind]
         offset = start - self.first[kind] + moves * density
         rows = np.array(
             [density, offset, start, start + self.length[kind] - 1.5, piece.members.weight]
         )
-        out, nodes = np.zeros((len(worlds), domains, 4)), self.nodes[number]
+        out, nodes = np.zeros((len(parameter_sets), domains, 4)), self.nodes[number]
         size = max(1, BATCH // max(len(kind), 1))
-        for first in range(0, len(worlds), size):
+        for first in range(0, len(parameter_sets), size):
             part = slice(first, first + size)
-            centres = piece.centres(worlds[part], mean[part])
+            centres = piece.centres(parameter_sets[part], mean[part])
             households = (rows, piece.cluster, piece.members.domain)
             _interpolate(out[part], values[part], centres, sd[part], *nodes, *households)
         out[:, 0] = out.sum(axis=1)
@@ -254,10 +266,10 @@ def _interpolate(
     density, offset, low, high, weight = rows[0], rows[1], rows[2], rows[3], rows[4]
     count = len(weight)
     width, lefts, afters = np.empty(count), np.empty(count, np.uint32), np.empty(count)
-    for world in range(len(out)):
-        table, centre = tables[world].ravel(), centres[world]
+    for parameter_set in range(len(out)):
+        table, centre = tables[parameter_set].ravel(), centres[parameter_set]
         for row in range(count):
-            width[row] = sd[world, cluster[row]]
+            width[row] = sd[parameter_set, cluster[row]]
         for node, at in enumerate(nodes):
             for row in range(count):
                 place = (centre[row] + width[row] * at) * density[row] + offset[row]
@@ -270,7 +282,9 @@ def _interpolate(
                 for row in range(count):
                     found = _between(table, lefts[row], weight[row] - afters[row], afters[row])
                     for column in range(4):
-                        out[world, domain[row], column] += node_weights[node] * found[column]
+                        out[parameter_set, domain[row], column] += (
+                            node_weights[node] * found[column]
+                        )
                 continue
             mean = poor = gap = square = 0.0
             for row in range(count):
@@ -278,7 +292,7 @@ def _interpolate(
                 mean, poor = mean + found[0], poor + found[1]
                 gap, square = gap + found[2], square + found[3]
             for column, total in enumerate((mean, poor, gap, square)):
-                out[world, 0, column] += node_weights[node] * total
+                out[parameter_set, 0, column] += node_weights[node] * total
 
 
 @compiled

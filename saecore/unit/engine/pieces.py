@@ -10,8 +10,8 @@ import numpy as np
 from ...indicators.kernels.sums import compiled
 from ..fits.alpha import AlphaModel
 from ..fits.sample import Array
+from .parameter_sets import Clusters, Draws, ParameterSets
 from .streams import add_errors, subkeys
-from .worlds import Clusters, Draws, Worlds
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ class Piece:
         Survey households that join with their welfare known: a row for each set of values.
     """
 
-    worlds: Worlds
+    parameter_sets: ParameterSets
     area: int
     sampled: int
     key: Array
@@ -79,7 +79,7 @@ class Piece:
     @cached_property
     def level(self) -> Array:
         """Each household's row in a law of errors."""
-        return self.worlds.law.level(self.fitted).astype(np.uint32)
+        return self.parameter_sets.distribution.level(self.fitted).astype(np.uint32)
 
     @cached_property
     def everyone(self) -> Members:
@@ -88,27 +88,36 @@ class Piece:
 
     def effects(self, draws: Draws) -> Array:
         """The random effects by draw and cluster."""
-        return self.worlds.effects(draws, self.key, np.array([self.sampled]), self.clusters)
+        return self.parameter_sets.effects(draws, self.key, np.array([self.sampled]), self.clusters)
 
-    def centres(self, worlds: Array, effects: Array) -> Array:
+    def centres(self, parameter_sets: Array, effects: Array) -> Array:
         """x'β plus the cluster's effect, by world and household."""
-        out = np.empty((len(worlds), len(self.fitted)), np.float32)
-        _centres(out, self.fitted, self.x, self.worlds.change[worlds], effects, self.cluster)
+        out = np.empty((len(parameter_sets), len(self.fitted)), np.float32)
+        _centres(
+            out,
+            self.fitted,
+            self.x,
+            self.parameter_sets.change[parameter_sets],
+            effects,
+            self.cluster,
+        )
         return out
 
     def streams(self, draws: Draws) -> Array:
         """The keys of household errors."""
         return draws.stream ^ subkeys(~self.key, self.number)
 
-    def simulate(self, world: Array, effects: Array, streams: Array) -> Array:
+    def simulate(self, parameter_set: Array, effects: Array, streams: Array) -> Array:
         """Transformed welfare by draw and household."""
-        worlds, values = self.worlds, self.centres(world, effects)
-        scale, spread = worlds.scale[world], self.spread[None]
-        if worlds.alpha is not None and self.alpha is not None and self.z is not None:
-            index = np.einsum("dj,nj->dn", worlds.alpha[world], self.z).astype(np.float32)
+        parameter_sets, values = self.parameter_sets, self.centres(parameter_set, effects)
+        scale, spread = parameter_sets.scale[parameter_set], self.spread[None]
+        if parameter_sets.alpha is not None and self.alpha is not None and self.z is not None:
+            index = np.einsum("dj,nj->dn", parameter_sets.alpha[parameter_set], self.z).astype(
+                np.float32
+            )
             scale, spread = np.ones_like(scale), np.sqrt(self.alpha.variance(index))
-        rows = worlds.first_row[world]
-        add_errors(values, streams, worlds.quantiles, rows, self.level, scale, spread)
+        rows = parameter_sets.first_row[parameter_set]
+        add_errors(values, streams, parameter_sets.quantiles, rows, self.level, scale, spread)
         return values
 
 

@@ -11,7 +11,7 @@ import re
 import numpy as np
 
 from ...indicators.kernels.sums import compiled
-from ..fits.laws import SIDE, normal_law
+from ..fits.distributions import SIDE, normal_distribution
 from ..fits.sample import Array
 
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)
@@ -59,7 +59,7 @@ def generator(*parts: object) -> np.random.Generator:
 def keyed_draws(streams: Array, keys: Array, quantiles: Array | None = None) -> Array:
     """One draw for each stream (rows) and key (columns), from a law that is normal by default."""
     bits = (_scramble(streams[:, None] ^ keys) >> np.uint64(32)).astype(np.uint32)
-    table = normal_law().quantiles if quantiles is None else quantiles
+    table = normal_distribution().quantiles if quantiles is None else quantiles
     out, ones = np.zeros(bits.size, np.float32), np.ones(bits.size, np.float32)
     level = np.zeros(bits.size, np.uint32)
     _add_quantiles(out, bits.ravel(), table.ravel(), level, ones, np.float32(1), ones.copy())
@@ -104,8 +104,8 @@ def _add_errors(
         for word in range(len(words)):
             words[word] = _scramble_one(key + np.uint64(word) * _GAMMA)
         own = spread[draw if len(spread) > 1 else 0]
-        law = table[first_row[draw] * 2 * SIDE :]
-        _add_quantiles(out[draw], bits, law, level, own, scale[draw], fraction)
+        distribution = table[first_row[draw] * 2 * SIDE :]
+        _add_quantiles(out[draw], bits, distribution, level, own, scale[draw], fraction)
 
 
 @compiled

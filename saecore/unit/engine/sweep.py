@@ -15,20 +15,20 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...context import Context
 from ...indicators.kernels import order as ordering
 from ...indicators.kernels.measures import Measures
 from ...indicators.kernels.sums import add_to_histogram
 from ...messages import Message
+from ...runtime.context import Context
 from ..fits.sample import Array
 from ..fits.transforms import Transform
 from . import expectations
+from .census import PIECE_ROWS, ModelledCensus
 from .expectations import BATCH
 from .exponential import welfare_of
+from .parameter_sets import Draws
+from .partial_sums import BINS, Figures, PartialSums, Places, join_histograms
 from .pieces import Piece
-from .source import PIECE_ROWS, Source
-from .tally import BINS, Figures, Places, Tally, join_histograms
-from .worlds import Draws
 
 FEWEST_TASKS = 16
 TASK_ROWS = 1 << 18
@@ -49,7 +49,7 @@ class Sweep:
         The range of transformed welfare that histograms resolve.
     """
 
-    source: Source
+    source: ModelledCensus
     places: Places
     measures: Measures
     transform: Transform
@@ -68,9 +68,9 @@ class Sweep:
         """Everyone, and each subgroup."""
         return 1 + len(self.source.census.groups)
 
-    def __call__(self, span: tuple[int, int]) -> dict[int, Tally | Figures]:
+    def __call__(self, span: tuple[int, int]) -> dict[int, PartialSums | Figures]:
         pieces = list(self.source.pieces(*span))
-        tallies: dict[int, Tally] = {}
+        tallies: dict[int, PartialSums] = {}
         # Pieces that lie in the same larger places share one histogram.
         histograms: dict[tuple[int, ...], Array] = defaultdict(self._histogram)
         for piece, expected in zip(pieces, self._expectations(pieces), strict=True):
@@ -87,7 +87,7 @@ class Sweep:
                 tallies[place] = replace(tallies[place], histogram=joined)
         return {place: self.settle(place, tally) for place, tally in tallies.items()}
 
-    def settle(self, place: int, tally: Tally) -> Tally | Figures:
+    def settle(self, place: int, tally: PartialSums) -> PartialSums | Figures:
         """The place's figures, if the tally is complete."""
         return tally.figures(self.measures) if tally.pieces == self.piece_counts[place] else tally
 
@@ -99,10 +99,14 @@ class Sweep:
         out = {piece: np.zeros(shape) for piece in pieces}
         if not (self.expected and self.measures.additive.any()):
             return list(out.values())
-        for worlds in dict.fromkeys(piece.worlds for piece in pieces):
-            own = [piece for piece in pieces if piece.worlds is worlds and len(piece.fitted)]
+        for parameter_sets in dict.fromkeys(piece.parameter_sets for piece in pieces):
+            own = [
+                piece
+                for piece in pieces
+                if piece.parameter_sets is parameter_sets and len(piece.fitted)
+            ]
             wanted = {expectations.COARSE: np.arange(1, self.expected)}
-            if expectations.has_closed_form(self.transform, worlds):
+            if expectations.has_closed_form(self.transform, parameter_sets):
                 for piece in own:
                     out[piece][0] = expectations.closed_form(piece, self.transform, self.domains)
             else:
@@ -130,7 +134,7 @@ class Sweep:
             effects, streams = piece.effects(draws), piece.streams(draws)
             for first in range(0, len(draws), size):
                 part = slice(first, first + size)
-                values = piece.simulate(draws.world[part], effects[part], streams[part])
+                values = piece.simulate(draws.parameter_set[part], effects[part], streams[part])
                 welfare = welfare_of(self.transform, values)
                 if piece.observed is not None:
                     known = piece.observed[draws.observed[part]]
@@ -139,11 +143,11 @@ class Sweep:
                     welfare = np.concatenate([welfare, known], axis=1)
                 yield slice(start + first, start + first + len(values)), values, welfare
 
-    def _simulate(self, piece: Piece, expected: Array, shared: Array | None) -> Tally:
+    def _simulate(self, piece: Piece, expected: Array, shared: Array | None) -> PartialSums:
         measures, members, count = self.measures, piece.everyone, len(self.draws)
         weights, rows = members.weights(self.domains), len(members.weight)
         sums = np.empty((count, self.domains, measures.additive_columns + len(measures.terms)))
-        tally = Tally(1, weights.sum(axis=1, dtype=float), sums, expected)
+        tally = PartialSums(1, weights.sum(axis=1, dtype=float), sums, expected)
         if measures.ordered and self.piece_counts[piece.area] == 1:
             tally.order = ordering.blank(count, self.domains, measures.probabilities)
         if measures.custom:
@@ -178,7 +182,7 @@ def run_sweep(context: Context, sweep: Sweep, step: Message) -> Figures:
     edges = [*starts[np.flatnonzero(np.diff(task, prepend=-1))].tolist(), len(sweep.source.census)]
     spans = list(pairwise(edges))
 
-    places, shape = len(sweep.places), (sweep.domains, len(sweep.measures.requests))
+    places, shape = len(sweep.places), (sweep.domains, len(sweep.measures.estimands))
     out = Figures(
         np.zeros((places, sweep.domains)),
         np.empty((places, len(sweep.draws), *shape), np.float32),
@@ -189,13 +193,13 @@ def run_sweep(context: Context, sweep: Sweep, step: Message) -> Figures:
     for number, first in enumerate(firsts):
         draws = slice(first, first + size)
         wave = replace(sweep, draws=sweep.draws[draws], expected=0 if number else sweep.expected)
-        waiting: dict[int, Tally] = {}
+        waiting: dict[int, PartialSums] = {}
         context.progress(number / len(firsts), step)
         for done, found in enumerate(context.map(wave, spans), 1):
             for place, item in found.items():
-                if isinstance(item, Tally) and place in waiting:
+                if isinstance(item, PartialSums) and place in waiting:
                     item = wave.settle(place, waiting.pop(place) + item)
-                if isinstance(item, Tally):
+                if isinstance(item, PartialSums):
                     waiting[place] = item
                     continue
                 out.population[place], out.simulated[place, draws] = item.population, item.simulated

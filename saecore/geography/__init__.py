@@ -1,0 +1,1 @@
+"""Boundaries, area codes, levels, periods, domains and neighbours."""

@@ -1,0 +1,142 @@
+"""The loader of an analysis's neighbours."""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from ...analysis.document import Analysis
+from ...analysis.rates import Neighbours
+from ...messages import InputError, Message
+from ..boundaries import OpenBoundaries
+from ..codes import Geography, geography
+from . import contiguity
+from .given import from_gal, from_links
+from .graph import Graph
+
+if TYPE_CHECKING:
+    from ...runtime.context import Context
+
+
+@dataclass(frozen=True, eq=False)
+class MapNeighbours:
+    """The links among all the areas of the geography.
+
+    ``snapped`` counts the pairs of features that only the tolerance joined, and ``joined`` gives
+    the area that each island was joined to.
+    """
+
+    graph: Graph
+    snapped: int
+    joined: dict[str, str]
+
+    @property
+    def links(self) -> pd.DataFrame:
+        """The ``area`` and ``neighbour`` of each link."""
+        return self.graph.links
+
+    def among(self, areas: pd.Index, context: Context) -> Graph:
+        """The links among the areas that have data, in their order; it warns of islands."""
+        graph = self.graph.subset(pd.Index(areas))
+        if len(graph.islands):
+            context.warn(
+                Message(
+                    "islands",
+                    "Areas with no neighbour to borrow from: {count:,} ({examples}).",
+                    count=len(graph.islands),
+                    examples=context.load(geography).examples(graph.islands),
+                )
+            )
+        return graph
+
+
+def has_neighbours(analysis: Analysis) -> bool:
+    """Whether the analysis has a file that neighbours can come from."""
+    return bool(analysis.boundaries or analysis.neighbours.gal or analysis.neighbours.links)
+
+
+def neighbours(context: Context) -> MapNeighbours:
+    """The neighbours that ``[neighbours]`` asks for."""
+    settings = context.analysis.neighbours
+    places = context.load(geography)
+    snapped = 0
+    if settings.gal and settings.links:
+        raise InputError(
+            "two-neighbour-files",
+            "Neighbours were given both as a GAL file and as a table. Remove one of them.",
+        )
+    if settings.gal:
+        graph = from_gal(context, settings.gal)
+    elif settings.links:
+        graph = from_links(context, settings.links)
+    elif places.boundaries:
+        context.progress(0, Message("step-neighbours", "Finding neighbours"))
+        pairs, snapped = touching_features(places.boundaries, settings)
+        ends = places.areas.index.get_indexer(places.feature_areas())[pairs]
+        graph = _both_ways(places.areas.index, ends[(ends >= 0).all(axis=1)])
+    else:
+        raise InputError(
+            "no-neighbours",
+            "These methods need to know each area's neighbours. Add boundaries, or a GAL file.",
+        )
+    joined: dict[str, str] = {}
+    if settings.islands == "nearest":
+        graph, joined = _join_islands(graph, places)
+    graph = graph.of_order(settings.order, lower_orders=settings.lower_orders)
+    return MapNeighbours(graph, snapped, joined)
+
+
+def touching_features(layer: OpenBoundaries, settings: Neighbours) -> tuple[np.ndarray, int]:
+    """Pairs of features that touch, and how many only by snapping. Kept with the imported file."""
+    rook = settings.rule == "rook"
+
+    def by_vertices() -> np.ndarray:
+        # A repair may remove a spike whose tip is all that two areas share.
+        faulty = layer.shapes("faulty")
+        shapes = np.where(shapely.is_missing(faulty), layer.shapes(), faulty)
+        return contiguity.sharing_vertices(shapes, rook=rook)
+
+    def by_snapping() -> np.ndarray:
+        shapes = layer.shapes()
+        tolerance = settings.snap * contiguity.metre(shapes, layer.planar)
+        return contiguity.nearly_touching(shapes, exact, tolerance, rook=rook)
+
+    exact = _cached(layer.folder / f"{settings.rule}.npy", by_vertices)
+    if not settings.snap:
+        return exact, 0
+    near = _cached(layer.folder / f"{settings.rule}-{float(settings.snap)}.npy", by_snapping)
+    return np.vstack([exact, near]), len(near)
+
+
+def _cached(path: Path, compute: Callable[[], np.ndarray]) -> np.ndarray:
+    if not path.is_file():
+        draft = path.with_name(f"{uuid.uuid4().hex}.npy")
+        np.save(draft, compute())
+        draft.replace(path)
+    pairs: np.ndarray = np.load(path)
+    return pairs
+
+
+def _both_ways(areas: pd.Index, pairs: np.ndarray) -> Graph:
+    return Graph.from_links(areas, *np.vstack([pairs, pairs[:, ::-1]]).T)
+
+
+def _join_islands(graph: Graph, places: Geography) -> tuple[Graph, dict[str, str]]:
+    islands = graph.islands.intersection(places.drawn)
+    if places.boundaries is None or islands.empty:
+        return graph, {}
+    found = contiguity.nearest_others(
+        places.shapes(), places.drawn.get_indexer(islands), places.boundaries.planar
+    )
+    nearest = places.drawn[found]
+    pairs = np.column_stack([graph.areas.get_indexer(side) for side in (islands, nearest)])
+    added = _both_ways(graph.areas, pairs).matrix
+    matrix = graph.matrix + (added - added.multiply(graph.binary()))
+    return Graph(graph.areas, matrix.tocsr()), dict(zip(islands, nearest, strict=True))

@@ -1,1 +1,0 @@
-"""Reading tables and boundaries, and matching their area codes."""

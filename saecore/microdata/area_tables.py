@@ -1,0 +1,121 @@
+"""Tables with a row for each area, and perhaps period and subgroup, joined to other files."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..messages import InputError, Message, examples
+from ..runtime.context import Context
+from .categories import Categories
+from .record_file import RecordFile
+from .variables import ByArea
+
+
+def area_tables(context: Context) -> list[RecordFile]:
+    """Loader: the file of ready estimates, if any, and each joined table."""
+    analysis = context.analysis
+    sources = [RecordFile(context, "areas", analysis.areas)] if analysis.areas else []
+    for place, section in enumerate(analysis.tables):
+        sources.append(RecordFile(context, f"tables.{place}", section))
+        _refuse_duplicates(sources[-1], section.period)
+    return sources
+
+
+def _refuse_duplicates(source: RecordFile, period: str | None) -> None:
+    keys = pd.DataFrame({"area": source.whole().area})
+    if period is not None:
+        keys["period"] = _values(source, period, categorical=True)[0]
+    repeated = keys["area"][keys.duplicated() & (keys["area"] >= 0)].unique()
+    if len(repeated):
+        raise InputError(
+            "duplicate-areas",
+            "{file} has more than one row for some areas: {count:,}, such as {examples}. Keep one "
+            "row for each, or name the column with the period.",
+            file=source.name,
+            count=len(repeated),
+            examples=examples(source.areas[repeated]),
+        )
+
+
+def table_with(context: Context, column: str) -> RecordFile | None:
+    """The first area table that has a column."""
+    return next(iter(_tables_with(context, column)), None)
+
+
+def _tables_with(context: Context, column: str) -> list[RecordFile]:
+    """An exact name counts first: a table may have “Cash” as its estimate, and another “cash”."""
+    tables = context.load(area_tables)
+    exact = [each for each in tables if column in each.table.names]
+    return exact or [each for each in tables if each.table.has(column)]
+
+
+def joined(
+    context: Context,
+    column: str,
+    categorical: bool,
+    areas: pd.Index,
+    periods: Sequence[str] | None = None,
+    group: str = "",
+) -> ByArea:
+    """A table's column for some areas, each with its period if given; missing where it has none.
+
+    A value that is the same in all of an area's rows holds for every period and subgroup.
+    """
+    source = table_with(context, column)
+    assert source is not None
+    _warn_of_namesakes(context, source, column)
+    values, categories = _values(source, column, categorical)
+    frame = pd.DataFrame({"area": source.whole().area, "value": values.astype(float)})
+    frame = frame[(frame["area"] >= 0) & (values >= 0 if categorical else ~np.isnan(values))]
+    wanted = pd.DataFrame({"area": source.areas.get_indexer(areas)})
+    found = _where_constant(frame, wanted)
+    for key, labels in (("group", [group] * len(areas)), ("period", periods)):
+        if labels is not None and (name := getattr(source.section, key, None)):
+            codes, known = _values(source, name, categorical=True)
+            assert known is not None
+            frame[key], wanted[key] = codes[frame.index], known.find(labels)
+    varying = frame[frame.groupby(list(wanted))["value"].transform("nunique") > 1]
+    if len(varying):
+        raise InputError(
+            "varies-within-area",
+            "{file}: “{column}” must have one value for each area, but has several in some: "
+            "{count:,}, such as {examples}. Correct them, or choose another column.",
+            file=source.name,
+            column=column,
+            count=varying["area"].nunique(),
+            examples=examples(source.areas[varying["area"]]),
+        )
+    found = np.where(np.isnan(found), _where_constant(frame, wanted), found)
+    if categorical:
+        return ByArea(np.nan_to_num(found, nan=-1).astype(np.int32), categories=categories)
+    return ByArea(found)
+
+
+def _values(
+    source: RecordFile, column: str, categorical: bool
+) -> tuple[np.ndarray, Categories | None]:
+    variable = source.category(column) if categorical else source.number(column)
+    return variable(source.whole([variable])), variable.categories
+
+
+def _where_constant(frame: pd.DataFrame, wanted: pd.DataFrame) -> np.ndarray:
+    ends = frame.groupby(list(wanted))["value"].agg(["min", "max"]).reset_index()
+    found = wanted.merge(ends, how="left", on=list(wanted))
+    return found["min"].where(found["min"] == found["max"]).to_numpy(float)
+
+
+def _warn_of_namesakes(context: Context, source: RecordFile, column: str) -> None:
+    for other in _tables_with(context, column):
+        if other is not source:
+            context.warn(
+                Message(
+                    "column-in-two-tables",
+                    "Both {file} and {other} have a column “{column}”. The first one's is used.",
+                    file=source.name,
+                    other=other.name,
+                    column=column,
+                )
+            )

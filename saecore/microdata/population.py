@@ -1,0 +1,166 @@
+"""The census on disk, sorted by area and read in blocks."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ..messages import InputError
+from .categories import recode
+from .coding import Clusters
+from .sample import Survey
+from .screening import row_examples
+from .variables import Field, Rows, Variable
+
+ROW_GROUP = 1 << 14
+BLOCK_ROWS = 1 << 18
+
+
+@dataclass(frozen=True, eq=False)
+class CensusBlock(Rows):
+    """Consecutive census rows from ``start``. ``group`` is each one's subgroup, -1 for none."""
+
+    start: int
+    group: np.ndarray | None
+
+
+@dataclass(frozen=True, eq=False)
+class Census:
+    """The census's rows by area and then cluster. It holds no open file and can be pickled.
+
+    Attributes
+    ----------
+    name
+        The file's, for messages.
+    areas, offsets
+        The areas, none empty. Area ``d`` has the rows from ``offsets[d]`` to ``offsets[d + 1]``.
+    population, households
+        By area, with census weights.
+    parents
+        Indexed by area, with a column for each coarser level.
+    groups
+        The subgroups' labels, as the survey's.
+    clusters
+        ``None`` without a cluster column. Their numbers rise along the rows.
+    weighted
+        Whether rows stand for several households, as ``Block.count`` says.
+    """
+
+    name: str
+    path: Path
+    areas: pd.Index
+    offsets: np.ndarray
+    population: np.ndarray
+    households: np.ndarray
+    parents: pd.DataFrame
+    groups: tuple[str, ...]
+    clusters: Clusters | None
+    weighted: bool
+    fields: tuple[Field, ...]
+    group_variable: Variable | None
+    id_field: Field | None
+
+    def __len__(self) -> int:
+        return int(self.offsets[-1])
+
+    def spans(self, max_rows: int = BLOCK_ROWS) -> list[tuple[int, int]]:
+        """Starts and stops that cover the rows: whole areas, or pieces of one that is too large."""
+        spans, start = [], 0
+        while start < len(self):
+            area = np.searchsorted(self.offsets, start, side="right") - 1
+            stop = self.offsets[np.searchsorted(self.offsets, start + max_rows, side="right") - 1]
+            if start > self.offsets[area] or stop == start:
+                stop = min(self.offsets[area + 1], start + max_rows)
+            spans.append((start, int(stop)))
+            start = int(stop)
+        return spans
+
+    def read(self, start: int, stop: int, fields: Iterable[Field] | None = None) -> CensusBlock:
+        """Any range of rows. ``fields`` spares the reading of columns that are not needed."""
+        wanted = set(self.fields if fields is None else fields)
+        if fields is None and self.id_field:
+            wanted.discard(self.id_field)
+        if self.group_variable:
+            wanted |= self.group_variable.fields
+        stored = {field: f"f{self.fields.index(field)}" for field in wanted}
+        names = ["weight", *stored.values()]
+        names += ["count"] * self.weighted + ["cluster"] * (self.clusters is not None)
+        found = _read_rows(self.path, start, stop, names)
+        lengths = np.diff(np.clip(self.offsets, start, stop))
+        rows = Rows(
+            np.repeat(np.arange(len(self.areas), dtype=np.int32), lengths),
+            found["weight"],
+            found.get("count"),
+            found.get("cluster"),
+            {field: found[name] for field, name in stored.items()},
+        )
+        group = self.group_variable(rows) if self.group_variable else None
+        return CensusBlock(**vars(rows), start=start, group=group)
+
+    def blocks(self, max_rows: int = BLOCK_ROWS) -> Iterator[CensusBlock]:
+        """Every row, a span at a time."""
+        return (self.read(start, stop) for start, stop in self.spans(max_rows))
+
+    def locate(self, sample: Survey) -> np.ndarray:
+        """Each survey record's position in ``areas``; -1 where the census lacks its area."""
+        return recode(sample.area, self.areas.get_indexer(sample.areas))
+
+    def locate_clusters(self, sample: Survey) -> np.ndarray:
+        """Each survey record's census cluster, by area and code; -1 where there is none."""
+        if self.clusters is None or sample.cluster_code is None:
+            return np.full(len(sample), -1)
+        return self.clusters.find(self.locate(sample), sample.cluster_code)
+
+    def link(self, sample: Survey) -> np.ndarray:
+        """Each survey record's census row, by area and id; -1 where there is none."""
+        rows = np.full(len(sample), -1)
+        if self.id_field is None or sample.id is None:
+            return rows
+        area = self.locate(sample)
+        known = np.flatnonzero((area >= 0) & (sample.id != 0))
+        keys = pd.Index(sample.id[known] + area[known].astype(np.uint64))
+        self._refuse_repeats(sample, sample.name, known[keys.duplicated(keep=False)])
+        matches = np.zeros(len(sample), int)
+        for start, stop in self.spans():
+            block = self.read(start, stop, [self.id_field])
+            place = keys.get_indexer(block.columns[self.id_field] + block.area.astype(np.uint64))
+            rows[known[place[place >= 0]]] = start + np.flatnonzero(place >= 0)
+            np.add.at(matches, known[place[place >= 0]], 1)
+        self._refuse_repeats(sample, self.name, np.flatnonzero(matches > 1))
+        return rows
+
+    @staticmethod
+    def _refuse_repeats(sample: Survey, file: str, records: np.ndarray) -> None:
+        if len(records):
+            raise InputError(
+                "repeated-ids",
+                "{file}: household ids repeat within an area, so records cannot be linked. Survey "
+                "rows affected: {count:,}, such as {rows}. Choose a column that is unique.",
+                file=file,
+                count=len(records),
+                rows=row_examples(sample.row[records]),
+            )
+
+
+@functools.lru_cache(maxsize=4)
+def _footer(path: Path, written: int) -> pq.FileMetaData:
+    """Parsed once, as that of a large census takes longer than a block."""
+    with pa.OSFile(str(path)) as content:
+        return pq.read_metadata(content)
+
+
+def _read_rows(path: Path, start: int, stop: int, names: list[str]) -> dict[str, np.ndarray]:
+    groups = range(start // ROW_GROUP, -(-stop // ROW_GROUP))
+    footer = _footer(path, path.stat().st_size)
+    with pa.OSFile(str(path)) as content:
+        parquet = pq.ParquetFile(content, metadata=footer, pre_buffer=False)
+        table = parquet.read_row_groups(groups, names, use_threads=False)
+    table = table.slice(start % ROW_GROUP, stop - start)
+    return {name: table[name].to_numpy() for name in names}

@@ -1,0 +1,131 @@
+"""One measure of a table, as checked cells by area, period and stratum."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ...analysis.rates import Counts, Population
+from ...geography.codes import Geography, geography
+from ...messages import InputError, examples
+from ...tables import Table, name_key, table_of
+from .periods import NO_PERIOD, as_tuple, column_periods, period_of
+
+if TYPE_CHECKING:
+    from ...runtime.context import Context
+
+KEYS = ["area", "period", "stratum"]
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """``frame`` has ``KEYS`` and ``value``. Period and stratum are empty where there are none.
+
+    ``unplaced`` is the total of the rows that have no area code.
+    """
+
+    file: str
+    columns: tuple[str, ...]
+    frame: pd.DataFrame
+    stratified: bool
+    unplaced: float
+
+    @property
+    def periods(self) -> list[str]:
+        """The periods in the order of the columns or rows."""
+        return [period for period in self.frame["period"].unique() if period != NO_PERIOD]
+
+    @property
+    def heading(self) -> str:
+        """The column, or the range of columns, for a message."""
+        return " … ".join(dict.fromkeys((self.columns[0], self.columns[-1])))
+
+    def of(self, period: str) -> pd.Series:
+        """A period's values, by area and stratum."""
+        rows = self.frame[self.frame["period"] == period]
+        return rows.set_index(["area", "stratum"])["value"].sort_index()
+
+
+def read_cells(
+    context: Context, key: str, section: Counts | Population, names: str | Sequence[str]
+) -> Cells:
+    """The values of one column, or of one column for each period."""
+    table = table_of(context, section)
+    places = context.load(geography)
+    columns = tuple(dict.fromkeys(table.column(name).name for name in as_tuple(names)))
+    if len(columns) > 1 and section.period is not None:
+        raise InputError(
+            "periods-twice",
+            "{file}: years were given both as the column “{period}” and as the columns {columns}. "
+            "Choose one of the two.",
+            file=table.name,
+            period=section.period,
+            columns=examples(columns),
+        )
+    rows = row_keys(table, section, places.codes(key))
+    placed = (rows["area"] != "").to_numpy()
+    _refuse_duplicates(rows[placed], table, places)
+
+    frames, unplaced = [], 0.0
+    for column, period in zip(columns, column_periods(columns), strict=True):
+        values = table.numbers(column, dash_is_zero=True)
+        _refuse_negative(values, rows["area"].to_numpy(), table, column, places)
+        unplaced += np.nansum(values[~placed])
+        frame = rows.assign(value=values)[placed]
+        frames.append(frame.assign(period=period) if len(columns) > 1 else frame)
+    cells = pd.concat(frames, ignore_index=True)
+    return Cells(table.name, columns, cells, bool(section.strata), unplaced)
+
+
+def row_keys(table: Table, section: Counts | Population, areas: np.ndarray) -> pd.DataFrame:
+    """The area, period and stratum of each row."""
+    rows = pd.DataFrame({"area": areas, "period": NO_PERIOD, "stratum": ""})
+    if section.period is not None:
+        texts = pd.Series(table.text(section.period)).fillna("")
+        rows["period"] = texts.map({text: period_of(text) for text in texts.unique()})
+        if blank := ((rows["period"] == NO_PERIOD) & (areas != "")).sum():
+            raise InputError(
+                "rows-without-period",
+                "{file}: rows with nothing in “{column}”: {count:,}. Fill them in or remove them.",
+                file=table.name,
+                column=section.period,
+                count=blank,
+            )
+    for place, column in enumerate(section.strata):
+        texts = pd.Series(table.text(column)).fillna("")
+        labels = texts.map({text: name_key(period_of(text)) for text in texts.unique()})
+        rows["stratum"] = rows["stratum"] + " / " + labels if place else labels
+    return rows
+
+
+def _refuse_duplicates(rows: pd.DataFrame, table: Table, places: Geography) -> None:
+    repeated = rows.loc[rows.duplicated(KEYS), "area"].unique()
+    if len(repeated):
+        raise InputError(
+            "duplicate-areas",
+            "{file}: areas with more than one row: {count:,} ({examples}). If the rows are years, "
+            "or age and sex groups, name those columns; otherwise remove the repeats.",
+            file=table.name,
+            count=len(repeated),
+            examples=places.examples(repeated),
+        )
+
+
+def _refuse_negative(
+    values: np.ndarray, areas: np.ndarray, table: Table, column: str, places: Geography
+) -> None:
+    negative = values < 0
+    if negative.any():
+        raise InputError(
+            "negative-counts",
+            "{file}: rows with a negative “{column}”: {count:,} ({examples}). Correct them, or "
+            "leave them empty if the number stands for a missing value.",
+            file=table.name,
+            column=column,
+            count=negative.sum(),
+            examples=places.examples(areas[negative]),
+        )

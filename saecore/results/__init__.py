@@ -1,0 +1,1 @@
+"""Estimates with their uncertainty, grades, ranks, checks as data, and their storage."""

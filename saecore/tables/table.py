@@ -1,0 +1,182 @@
+"""An imported table: what its columns hold, and their values as text or as numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ..messages import InputError, Message
+from .cells import Spelling, as_numbers, as_text
+from .names import find_name
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+BATCH_ROWS = 250_000
+_BATCH_CELLS = 4_000_000
+
+
+@dataclass(frozen=True)
+class Column:
+    """What a column holds, found from all of its rows.
+
+    ``kind`` is ``"number"`` if every value is one, as are codes such as ``05001``. ``missing``
+    counts the empty and marked cells, ``dashes`` the dashes among them that may be zeros.
+    ``distinct`` stops counting at 100,000, or sooner in a very wide table. ``value_labels`` is
+    keyed by the value as ``Table.text`` gives it. ``fault`` says why the column cannot be had as
+    numbers.
+    """
+
+    name: str
+    kind: Literal["number", "text"]
+    label: str = ""
+    value_labels: Mapping[str, str] = field(default_factory=dict)
+    missing: int = 0
+    dashes: int = 0
+    distinct: int = 0
+    minimum: float | None = None
+    maximum: float | None = None
+    examples: tuple[str, ...] = ()
+    fault: Message | None = None
+    stored_as: str = ""
+    spelling: Spelling = field(default_factory=Spelling)
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table on disk. It holds no open file and can be pickled.
+
+    ``notes`` say how the file was read and what was left out. ``reading`` has the value in force
+    for each of ``TableFile``'s settings that applies, and ``choices`` the sheets and zip members
+    on offer. ``key`` differs whenever the content or the reading does. ``path`` holds the raw
+    cells: read them only through the methods.
+    """
+
+    name: str
+    key: str
+    path: Path
+    rows: int
+    columns: tuple[Column, ...]
+    notes: tuple[Message, ...] = ()
+    warnings: tuple[Message, ...] = ()
+    reading: Mapping[str, Any] = field(default_factory=dict)
+    choices: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+    @property
+    def names(self) -> list[str]:
+        """The columns' names."""
+        return [column.name for column in self.columns]
+
+    def column(self, name: str) -> Column:
+        """The column of that name, forgiving case, spaces and accents; else of that label."""
+        try:
+            return self.columns[find_name(name, self.names, self.name)]
+        except InputError as error:
+            labelled = [each for each in self.columns if each.label and each.label == name]
+            if error.code != "missing-column" or len(labelled) != 1:
+                raise
+            return labelled[0]
+
+    def has(self, name: str) -> bool:
+        """Whether ``column`` would find the name."""
+        try:
+            self.column(name)
+        except InputError:
+            return False
+        return True
+
+    def text(self, name: str) -> np.ndarray:
+        """A column as an object array of ``str``, None where missing; codes keep every digit."""
+        return self.batches(text={"v": name}).read_all()["v"].to_numpy()
+
+    def numbers(self, name: str, *, dash_is_zero: bool = False) -> np.ndarray:
+        """A column as float64, NaN where missing. TabNet and SIDRA write zero as a dash."""
+        stream = self.batches(numbers={"v": name}, dash_is_zero=dash_is_zero)
+        return np.array(stream.read_all()["v"].to_numpy(), dtype=np.float64)
+
+    def preview(self, n: int = 20) -> pd.DataFrame:
+        """The first rows as text, None where missing."""
+        import pandas as pd
+
+        names = self.names
+        stream = self.batches(text=dict(zip(names, names, strict=True)), rows=max(n, 1))
+        first = next(iter(stream), None)
+        stream.close()
+        return pd.DataFrame(first[:n].to_pydict() if first else None, columns=names, dtype=object)
+
+    def combinations(self, names: Sequence[str]) -> pd.Series:
+        """How many rows have each combination of some columns' text, without loading them.
+
+        The index has a level per name and is sorted; a missing value is NaN in it.
+        """
+        keys = [f"k{place}" for place in range(len(names))]
+        stream = self.batches(text=dict(zip(keys, names, strict=True)))
+        counted = pa.table({**stream.schema.empty_table().to_pydict(), "n": []}).cast(
+            stream.schema.append(pa.field("n", pa.int64()))
+        )
+        for batch in stream:
+            fresh = pa.table(batch).group_by(keys).aggregate([([], "count_all")])
+            both = pa.concat_tables(
+                [counted, fresh.select([*keys, "count_all"]).rename_columns([*keys, "n"])]
+            )
+            summed = both.group_by(keys).aggregate([("n", "sum")])
+            counted = summed.select([*keys, "n_sum"]).rename_columns([*keys, "n"])
+        counts = counted.to_pandas().set_index(keys)["n"].sort_index()
+        return counts.rename("rows").rename_axis(list(names))
+
+    def batches(
+        self,
+        *,
+        text: Mapping[str, str] | None = None,
+        numbers: Mapping[str, str] | None = None,
+        dash_is_zero: bool = False,
+        rows: int = BATCH_ROWS,
+    ) -> pa.RecordBatchReader:
+        """Stream columns in the file's row order, once; DuckDB can ``register`` the result.
+
+        ``text`` and ``numbers`` map a name of the caller's choice to a column's name, so that no
+        user's text need go into SQL. They arrive as strings and float64, null where missing.
+        """
+        texts = {alias: self.column(name) for alias, name in (text or {}).items()}
+        amounts = {alias: self.column(name) for alias, name in (numbers or {}).items()}
+        for column in amounts.values():
+            if fault := column.fault:
+                raise InputError(fault.code, fault.template, **fault.values)
+        spellings = [
+            replace(each.spelling, dash_is_zero=True)
+            if dash_is_zero and each.dashes
+            else each.spelling
+            for each in amounts.values()
+        ]
+        schema = pa.schema(
+            [(alias, pa.string()) for alias in texts] + [(alias, pa.float64()) for alias in amounts]
+        )
+        stored = sorted({column.stored_as for column in (*texts.values(), *amounts.values())})
+
+        def convert() -> Iterator[pa.RecordBatch]:
+            for raw in stored_batches(self.path, stored, rows):
+                arrays = [as_text(raw[each.stored_as], each.spelling) for each in texts.values()]
+                arrays += [
+                    as_numbers(raw[each.stored_as], spelling)
+                    for each, spelling in zip(amounts.values(), spellings, strict=True)
+                ]
+                yield pa.record_batch(arrays, schema=schema)
+
+        return pa.RecordBatchReader.from_batches(schema, convert())
+
+
+def stored_batches(
+    path: Path, columns: Sequence[str], rows: int = BATCH_ROWS
+) -> Iterator[pa.RecordBatch]:
+    """A Parquet file's columns in batches of bounded size."""
+    rows = min(rows, max(_BATCH_CELLS // max(len(columns), 1), 1))
+    # Opened as a file, so that no name is ever taken for a pattern or an address.
+    with pa.OSFile(str(path)) as content:
+        parquet = pq.ParquetFile(content, pre_buffer=False, buffer_size=1 << 16)
+        yield from parquet.iter_batches(rows, columns=list(columns), use_threads=False)
