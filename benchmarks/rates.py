@@ -22,10 +22,9 @@ from esda import smoothing
 from libpysal.graph import Graph
 
 from saecore import Analysis
-from saecore.analysis.rates import RATE_METHODS
 from saecore.geography.codes import geography
 from saecore.geography.neighbours.loader import neighbours
-from saecore.methods import METHODS
+from saecore.methods import METHODS, methods_heeding
 from saecore.rates import marshall
 from saecore.rates.clayton_kaldor import gamma_by_iteration, lognormal
 from saecore.rates.counts import counts
@@ -72,7 +71,7 @@ def time_stages(folder: Path, cache: Path) -> tuple[Context, dict[str, float]]:
     """A run's stages, from a cold cache."""
     columns = {"area": "code", "events": "homicides", "population": "population"}
     settings = {
-        "methods": RATE_METHODS,
+        "methods": methods_heeding(["rates"]),
         "counts": {"file": "homicides_2008.csv", **columns},
         "boundaries": {"file": "municipios.geojson", "area": "id"},
     }
@@ -80,7 +79,9 @@ def time_stages(folder: Path, cache: Path) -> tuple[Context, dict[str, float]]:
     outputs = {}
 
     def estimate() -> None:
-        outputs.update({name: METHODS[name].estimate(context) for name in RATE_METHODS})
+        outputs.update(
+            {name: METHODS[name].estimate(context) for name in methods_heeding(["rates"])}
+        )
 
     return context, {
         "Import and match the files": seconds(lambda: context.load(counts)),

@@ -13,19 +13,22 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from . import __version__
 from .analysis.document import Analysis, input_files
 from .geography.codes import geography
 from .messages import InputError, Message, phrase
-from .methods import COMPARISONS, METHODS, chosen_methods, imported
+from .methods import METHODS, chosen_methods
 from .results.checks import Check
 from .results.output import Output
 from .results.result import Result
 from .results.tidy import area_table, estimates_table
 from .runtime.cluster import connect
-from .runtime.context import Context, Progress
+from .runtime.context import Context
 from .runtime.hashing import file_hash
 from .runtime.parallel import Pool
+from .runtime.runtime import Progress
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "duckdb", "libpysal", "shapely")
 # Of the progress bar, for what comes before the methods and for what comes after.
@@ -90,7 +93,7 @@ def run(
             start = _EDGE_SHARE + position * share
             own = context.part(start, start + share)
             own.progress(0, phrase(method.label))
-            outputs[method.name] = method.benchmarked(own, method.estimate(own))
+            outputs[method.name] = method.estimate(own)
         context.progress(1 - _EDGE_SHARE, Message("step-checking", "Checking the results"))
         return _assemble(context, outputs)
 
@@ -117,7 +120,7 @@ def open_context(
         pool = Pool(workers or os.cpu_count() or 1)
         if scheduler:
             pool = stack.enter_context(connect(scheduler, pool.workers, folder))
-        context = Context(analysis, folder, pool)
+        context = Context(analysis, folder, pool=pool)
         yield replace(context, progress=progress) if progress else context
 
 
@@ -141,9 +144,7 @@ def _assemble(context: Context, outputs: Mapping[str, Output]) -> Result:
     areas = area_table(places.areas, outputs)
     estimates, errors = estimates_table(outputs, areas, context.analysis.quality)
     checks = _checks(context, outputs)
-    links = None
-    if _wants_neighbours(context.analysis, outputs):
-        links = context.load(imported("geography.neighbours.loader:neighbours")).links
+    links = _neighbour_links(context, outputs)
     return Result(
         estimates=estimates,
         indicators={k: v for output in outputs.values() for k, v in output.indicators.items()},
@@ -158,21 +159,23 @@ def _assemble(context: Context, outputs: Mapping[str, Output]) -> Result:
     )
 
 
-def _wants_neighbours(analysis: Analysis, outputs: Mapping[str, Output]) -> bool:
+def _neighbour_links(context: Context, outputs: Mapping[str, Output]) -> pd.DataFrame | None:
     """Rate maps show neighbours whichever estimator ran."""
-    if analysis.counts is not None and imported("geography.neighbours.loader:has_neighbours")(
-        analysis
-    ):
-        return True
-    return any(METHODS[name].neighbours for name in outputs)
+    needed = any(METHODS[name].neighbours for name in outputs)
+    if not needed and context.analysis.counts is None:
+        return None
+    from .geography.neighbours.loader import has_neighbours, neighbours
+
+    return context.load(neighbours).links if needed or has_neighbours(context.analysis) else None
 
 
 def _checks(context: Context, outputs: Mapping[str, Output]) -> tuple[Check, ...]:
     checks: list[Check] = []
-    for family, function in COMPARISONS.items():
-        members = {name: out for name, out in outputs.items() if METHODS[name].family == family}
-        if members:
-            checks += imported(function)(context, members)
+    comparisons = {name: METHODS[name].estimator().compare for name in outputs}
+    for compare in dict.fromkeys(filter(None, comparisons.values())):
+        checks += compare(
+            context, {n: out for n, out in outputs.items() if comparisons[n] is compare}
+        )
     for name, output in outputs.items():
         checks += [replace(check, method=name) for check in output.checks]
     return tuple(checks)

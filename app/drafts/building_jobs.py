@@ -11,7 +11,8 @@ from saecore.microdata.area_facts import area_attribute
 from saecore.microdata.shared import distinct, resolve_in_both
 from saecore.results.checks import Check
 from saecore.runner import open_context
-from saecore.runtime.context import Context, Progress
+from saecore.runtime.context import Context
+from saecore.runtime.runtime import Progress
 from saecore.unit.building import reports
 from saecore.unit.building.candidates import candidates, region_codes
 from saecore.unit.building.choice import comparable_in, nothing_selected

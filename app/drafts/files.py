@@ -10,7 +10,7 @@ from saecore.analysis.base import Section
 from saecore.analysis.files import InputFile, TableFile
 from saecore.analysis.geography import AreaTable, Boundaries, BoundaryFile
 from saecore.geography.boundaries import OpenBoundaries, open_boundaries
-from saecore.runtime.context import Progress
+from saecore.runtime.runtime import Progress
 from saecore.tables import Table, cached_table, open_table
 
 from .settings import Draft, setting_at, value_at

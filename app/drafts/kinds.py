@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from saecore.analysis.area import AREA_METHODS
-from saecore.analysis.rates import RATE_METHODS
 from saecore.messages import N_
+from saecore.methods import methods_heeding
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ KINDS = {
         ("tables",),
         ("rates",),
         ("crude", "global-eb", "local-eb"),
-        RATE_METHODS,
+        tuple(methods_heeding(["rates"])),
         ("rates", "neighbours", "model"),
     ),
     "areas": Kind(
@@ -57,7 +56,7 @@ KINDS = {
         (),
         ("area", "direct"),
         ("direct", "fay-herriot"),
-        ("direct", *AREA_METHODS),
+        ("direct", *methods_heeding(["area"])),
         ("model", "neighbours", "benchmark"),
     ),
     "laboratory": Kind(

@@ -19,7 +19,6 @@ from saecore.results.output import AREA_LEVEL, TOTAL_LEVEL
 
 from ..locales import _, language, number, say, translate
 from ..maps.formats import PERCENT
-from .method_texts import METHOD_TEXTS
 from .publication import Publication
 
 QUALITY_LABELS = {
@@ -94,7 +93,7 @@ def model_facts(publication: Publication) -> dict[str, Facts]:
         method.name: Facts(
             translate(method.label),
             _parameters(fits.get(method.name, {})),
-            translate(METHOD_TEXTS.get(method.name, method.advice)),
+            translate(method.description),
         )
         for method in methods
     }

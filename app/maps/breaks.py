@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from saecore.analysis.presentation import Classify
-from saecore.results.ranking import Floats
+from saecore.results.estimates import Floats
 
 # The first limit of a map whose zeros have a class to themselves.
 ABOVE_ZERO = 1e-300

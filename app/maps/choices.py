@@ -95,7 +95,9 @@ def _default(key: str, options: Sequence[str]) -> str:
 
 
 def _is_modelled(method: str) -> bool:
-    return method != "crude" and (method not in METHODS or METHODS[method].family != "direct")
+    return method not in METHODS or not (
+        METHODS[method].unsmoothed or METHODS[method].family == "direct"
+    )
 
 
 def _shows(main: Slice, *, compared: bool) -> tuple[str, ...]:

@@ -14,8 +14,9 @@ import pandas as pd
 
 from saecore.geography.periods import in_time_order
 from saecore.methods import METHODS
+from saecore.results import ranking
+from saecore.results.estimates import Estimates
 from saecore.results.output import AREA_LEVEL, TOTAL_LEVEL, Indicator
-from saecore.results.ranking import Estimates
 from saecore.results.result import Result
 
 from ..locales import translate
@@ -23,7 +24,6 @@ from ..locales import translate
 P = ParamSpec("P")
 T = TypeVar("T")
 
-UNSMOOTHED = ("direct", "post-stratified")
 KEYS = ("indicator", "method", "level", "group", "period")
 FIGURES = ["estimate", "se", "lower", "upper", "cv", "n", "population", "exceedance"]
 
@@ -167,10 +167,12 @@ class Slice:
     def estimates(self, areas: pd.Index) -> Estimates:
         """The estimates of ``areas`` with their errors."""
         table = self.table(areas).set_index("row")
-        found = Estimates.from_rows(table, self.result.errors)
-        if self.method == "crude":
-            return found.discounting_luck_of_counts(*table[["n", "population"]].to_numpy().T)
-        return found.discounting_luck() if self.method in UNSMOOTHED else found
+        found, method = ranking.estimates_in(table, self.result.errors), METHODS.get(self.method)
+        if method is None or not method.unsmoothed:
+            return found
+        if method.family == "rates":
+            return ranking.with_gamma_posterior(found, *table[["n", "population"]].to_numpy().T)
+        return ranking.with_normal_posterior(found)
 
     def overall(self) -> float:
         """The figure for all areas together; NaN if the method gives none."""

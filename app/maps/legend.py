@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from saecore.analysis.presentation import MapStyle
-from saecore.results.ranking import Floats
+from saecore.results.estimates import Floats
 
 from ..locales import _
 from . import palettes

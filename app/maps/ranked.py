@@ -37,7 +37,7 @@ def _rank_table(result: Result, *keys: str, worse: str) -> pd.DataFrame:
     areas = register(result, part.level).index
     estimates = worst_first(part, areas)
     lower, upper = ranking.rank_intervals(estimates, seed_of(part))
-    ranks = {"rank": ranking.ranks(estimates.values), "rank_lower": lower, "rank_upper": upper}
+    ranks = {"rank": ranking.ranks(estimates.estimate), "rank_lower": lower, "rank_upper": upper}
     return pd.DataFrame(ranks, index=areas)
 
 

@@ -84,11 +84,11 @@ def _listed(part: Slice, areas: pd.Index, length: int, by_number: bool) -> pd.Da
     shade = np.where(found.listed, on_list, chance >= CONTENDER)
     return part.table(areas).assign(
         value=chance,
-        shade=np.where(np.isnan(estimates.values), -1, shade),
+        shade=np.where(np.isnan(estimates.estimate), -1, shade),
         hatched=False,
-        rank=ranking.ranks(estimates.values),
+        rank=ranking.ranks(estimates.estimate),
         listed=found.listed,
-        affected=affected.values if affected else np.nan,
+        affected=affected.estimate if affected else np.nan,
     )
 
 

@@ -8,7 +8,7 @@ from .base import REQUIRED, Section, setting
 from .files import TableFile
 from .geography import AreaTable
 
-AREA_METHODS = ("fay-herriot", "spatial-fay-herriot", "time-series")
+AREA_METHODS = ("area",)
 
 
 class Areas(AreaTable):

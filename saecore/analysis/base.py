@@ -57,7 +57,8 @@ def setting(
     choices
         A label for each value on offer.
     methods
-        The methods that heed the setting; a form shows it only with one of them. Empty: all.
+        Who heeds the setting: names of methods or of families, or the traits ``"covariates"`` and
+        ``"neighbours"`` of their rows. A form shows it only with such a method. Empty: all.
     place
         In a form: in view, folded under expert options, with a file's preview, or not at all.
     **limits

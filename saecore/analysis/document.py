@@ -25,15 +25,6 @@ from .records import Census, CovariateTable, Indicators, Survey
 
 FORMAT_VERSION = 1
 
-_WITH_COVARIATES = (
-    *MODEL_METHODS,
-    "gamma",
-    "post-stratified",
-    "ratio-synthetic",
-    "regression-synthetic",
-)
-_WITH_NEIGHBOURS = (*RATE_METHODS, "spatial-fay-herriot")
-
 
 class Analysis(Section):
     """A frozen, validated description of one job.
@@ -79,7 +70,7 @@ class Analysis(Section):
         Indicators(), "Indicators and poverty line", "What to estimate."
     )
     model: Model = setting(
-        Model(), "Model", "The covariates, and how the model is fitted.", methods=_WITH_COVARIATES
+        Model(), "Model", "The covariates, and how the model is fitted.", methods=("covariates",)
     )
     benchmark: Benchmark | None = setting(
         None,
@@ -88,7 +79,10 @@ class Analysis(Section):
         methods=MODEL_METHODS,
     )
     neighbours: Neighbours = setting(
-        Neighbours(), "Neighbours", "Which areas are neighbours.", methods=_WITH_NEIGHBOURS
+        Neighbours(),
+        "Neighbours",
+        "Which areas are neighbours.",
+        methods=(*RATE_METHODS, "neighbours"),
     )
     rates: Rates = setting(Rates(), "Rates", "Options of the rate estimators.")
     evaluation: Evaluation = setting(

@@ -10,7 +10,7 @@ from .base import REQUIRED, Section, setting
 from .files import InputFile, TableFile
 from .geography import AreaTable
 
-RATE_METHODS = ("crude", "global-eb", "local-eb", "spatial", "gamma", "lognormal")
+RATE_METHODS = ("rates",)
 
 
 class _Layout(Section):

@@ -10,11 +10,7 @@ from .files import TableFile
 from .geography import AreaTable
 from .unit import UNIT_METHODS
 
-_WITH_COVARIATES = (
-    *UNIT_METHODS,
-    *AREA_METHODS,
-    *("post-stratified", "ratio-synthetic", "regression-synthetic", "gamma"),
-)
+_WITH_COVARIATES = ("covariates",)
 
 INDICATOR_CHOICES = {
     "fgt0": "Poverty rate (FGT0)",

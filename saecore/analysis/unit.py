@@ -6,7 +6,7 @@ from typing import Literal
 
 from .base import Section, setting
 
-UNIT_METHODS = ("census-eb", "molina-rao", "ell", "hb")
+UNIT_METHODS = ("unit",)
 
 
 class Trimming(Section):

@@ -12,9 +12,8 @@ from scipy import sparse
 from ..analysis.area import Benchmark
 from ..direct.bounds import Z95
 from ..direct.counts import rate_name
-from ..geography.domains import Level, level_of, levels_of
+from ..direct.levels import Level, level_of, levels_of
 from ..messages import N_, InputError, Message, examples, phrase
-from ..methods import Method
 from ..results.checks import Check
 from ..results.output import AREA_LEVEL, TOTAL_LEVEL, Indicator, Output
 from ..runtime.context import Context
@@ -23,7 +22,6 @@ from .fitting import random_stream
 from .reporting import DRAWS, with_spread
 from .targets import Targets, targets_for
 
-_BENCHMARKS_THEMSELVES = ("direct", "crude")
 _FIGURES = ["estimate", "se", "lower", "upper"]
 _SURPRISING = 3.0
 
@@ -85,12 +83,11 @@ class _Sheet:
             self.rows.loc[at, "exceedance"] = np.nan
 
 
-def benchmark(context: Context, method: Method, output: Output) -> Output:
+def benchmark(context: Context, output: Output, *, sampled_only: bool = False) -> Output:
     """The output with its additive indicators adjusted as ``[benchmark]`` asks."""
     settings = context.analysis.benchmark
-    if settings is None or method.name in _BENCHMARKS_THEMSELVES:
-        return output
-    if method.name == "post-stratified":
+    assert settings is not None
+    if sampled_only:
         context.warn(
             Message(
                 "direct-not-benchmarked",
@@ -117,7 +114,9 @@ def benchmark(context: Context, method: Method, output: Output) -> Output:
     ]
     report = pd.concat(reports, ignore_index=True)
     context.warn(
-        *_cautions(method, report, [name for name in output.indicators if name not in additive])
+        *_cautions(
+            context.method, report, [name for name in output.indicators if name not in additive]
+        )
     )
     drawn = np.flatnonzero(sheet.drawn)
     record = {"level": targets.level, "adjust": settings.adjust, "to": targets.source}
@@ -213,8 +212,7 @@ def _rows_of(
     return own, same.index.to_numpy()[found[own]]
 
 
-def _cautions(method: Method, report: pd.DataFrame, others: list[str]) -> Iterator[Message]:
-    label = phrase(method.label)
+def _cautions(label: Message | str, report: pd.DataFrame, others: list[str]) -> Iterator[Message]:
     where = report[["indicator", "group", "area", "period"]].apply(
         lambda row: " · ".join(filter(None, row)), axis="columns"
     )

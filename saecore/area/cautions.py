@@ -6,8 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..messages import EXAMPLES_SHOWN, Message, examples, phrase
-from ..methods import Method
+from ..messages import EXAMPLES_SHOWN, Message, examples
 from .fitting import Fitted, Recipe
 from .problem import Problem
 
@@ -15,10 +14,9 @@ _EXTREME_RHO = 0.99
 
 
 def cautions(
-    method: Method, problem: Problem, fits: Sequence[Fitted], recipe: Recipe
+    name: Message | str, problem: Problem, fits: Sequence[Fitted], recipe: Recipe
 ) -> Iterator[Message]:
     """What a reader of these estimates should know."""
-    name = phrase(method.label)
     if places := _few(list(_without_variance(fits, recipe))):
         yield Message(
             "zero-area-variance",

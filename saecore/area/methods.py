@@ -12,10 +12,10 @@ from ..geography.codes import geography
 from ..geography.neighbours.loader import has_neighbours, neighbours
 from ..geography.periods import time_steps
 from ..messages import InputError, Message, ModelError
-from ..methods import METHODS
 from ..results.checks import Check
 from ..results.output import Output
 from ..runtime.context import Context
+from ..runtime.estimator import Estimator
 from ..runtime.parallel import Pool
 from .cautions import cautions
 from .diagnostics import estimate_checks, sampled_cells
@@ -46,11 +46,6 @@ def spatial_fay_herriot(context: Context) -> Output:
 def time_series(context: Context) -> Output:
     """One model over all periods for each indicator, subgroup and region."""
     return _run(context, "time-series")
-
-
-def unchecked(context: Context, name: str) -> Output:
-    """A method's output without its diagnostics, for repeated sampling."""
-    return _run(context, name, checked=False)
 
 
 def _plain(context: Context) -> Recipe:
@@ -132,14 +127,14 @@ def _asked_fit(context: Context) -> Fit:
     return "reml" if fit == "auto" else fit
 
 
-def _run(context: Context, name: str, checked: bool = True) -> Output:
+def _run(context: Context, name: str) -> Output:
     problem, recipe = context.load(area_problem), _RECIPES[name](context)
     fits = []
     for done, target in enumerate(problem.targets):
         step = Message("step-area-model", "Fitting the model of {place}", place=target.place())
         context.progress(done / len(problem.targets), step)
         fits.append(fit_target(context, problem, target, recipe))
-    context.warn(*cautions(METHODS[name], problem, fits, recipe))
+    context.warn(*cautions(context.method, problem, fits, recipe))
     rows = [item for fitted in fits for item in rows_of(problem, fitted, context.analysis.seed)]
     estimates = pd.concat([table for table, _ in rows], ignore_index=True)
     made = estimates["estimate"].notna().to_numpy()
@@ -149,7 +144,7 @@ def _run(context: Context, name: str, checked: bool = True) -> Output:
         estimates,
         problem.indicators,
         fit={**({"over_time": recipe.link} if recipe.link else {}), "models": models},
-        checks=tuple(_checks(context, problem, fits, recipe.link)) if checked else (),
+        checks=tuple(_checks(context, problem, fits, recipe.link)) if context.diagnose else (),
         errors=errors,
         parents=problem.parents,
     )
@@ -175,3 +170,14 @@ def _checks(
                 )
                 check = replace(check, key=key, title=title)
             yield check
+
+
+FAY_HERRIOT = Estimator(lambda context: context, lambda context, runtime: fay_herriot(context))
+
+
+SPATIAL_FAY_HERRIOT = Estimator(
+    lambda context: context, lambda context, runtime: spatial_fay_herriot(context)
+)
+
+
+TIME_SERIES = Estimator(lambda context: context, lambda context, runtime: time_series(context))

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..analysis.unit import UNIT_METHODS
 from ..messages import InputError, Message
+from ..methods import METHODS
 from ..runtime.context import Context
 from .problem import Problem, Target
 from .scales import Scale, to_scale
@@ -88,7 +88,9 @@ def _scale(context: Context, problem: Problem, target: Target, estimate: np.ndar
             "transform-not-for-areas",
             "Area-level models take no transformation, the logarithm or the arcsine.",
         )
-    shared_setting = asked in ("log", "arcsine") or set(context.analysis.methods) & {*UNIT_METHODS}
+    shared_setting = asked in ("log", "arcsine") or any(
+        METHODS[name].family == "unit" for name in context.analysis.methods
+    )
     if not (problem.from_records and shared_setting):
         raise InputError(
             "unusable-transform",

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from ..direct.bounds import Estimates, bounded
-from ..geography.domains import Level, levels_of
+from ..direct.levels import Level, levels_of
 from ..results.output import AREA_LEVEL
 from .adjusting import root_mean_square
 from .fitting import Fitted, Part, random_stream

@@ -13,7 +13,7 @@ from scipy import sparse
 from ..analysis.area import Benchmark
 from ..direct.counts import as_rates, rate_name
 from ..direct.estimates import level_table
-from ..geography.domains import Level
+from ..direct.levels import Level
 from ..indicators.catalogue import requested
 from ..messages import InputError, examples
 from ..methods import METHODS

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..geography.domains import levels_of
 from ..indicators.catalogue import Estimand, describe, requested
 from ..indicators.plain import unit_values
 from ..messages import InputError, Message, examples
@@ -18,10 +17,12 @@ from ..microdata.design import INTERCEPT, independent_columns
 from ..microdata.scope import Scope
 from ..results.output import AREA_LEVEL, TOTAL_LEVEL, Output
 from ..runtime.context import Context
+from ..runtime.estimator import Estimator
 from .bounds import Estimates, bounded, bounds_of
 from .counts import as_rates, population_of, reported_as, require_population
 from .cuts import cut
 from .domains import estimate_domains, linearise
+from .levels import levels_of
 from .post_strata import PostStrata, estimate_post_stratified, reweighted
 from .synthetic import fit_relation
 from .variance import Domains
@@ -246,3 +247,18 @@ def _rows(
     for item in reported_as(rate, estimands):
         figures = found.columns(labels["population"] if item.kind == "poor" else 1.0)
         yield pd.DataFrame({**labels, "indicator": item.name, **figures})
+
+
+POST_STRATIFIED = Estimator(
+    lambda context: context, lambda context, runtime: post_stratified(context)
+)
+
+
+RATIO_SYNTHETIC = Estimator(
+    lambda context: context, lambda context, runtime: ratio_synthetic(context)
+)
+
+
+REGRESSION_SYNTHETIC = Estimator(
+    lambda context: context, lambda context, runtime: regression_synthetic(context)
+)

@@ -7,12 +7,13 @@ import pandas as pd
 
 from ..indicators.catalogue import describe, requested
 from ..messages import N_, Message, examples, phrase
-from ..methods import imported
 from ..microdata import Hierarchy, Survey, hierarchy, survey
 from ..results.checks import Chart, Check, Layer
 from ..results.output import AREA_LEVEL, TOTAL_LEVEL, Output
 from ..runtime.context import Context
+from ..runtime.estimator import Estimator
 from .estimates import direct_estimates
+from .table import from_table
 
 _KEYS = ["level", "area", "period", "group", "indicator"]
 
@@ -20,8 +21,7 @@ _KEYS = ["level", "area", "period", "group", "indicator"]
 def estimate(context: Context) -> Output:
     """Direct estimates of sampled areas; a ready table's are passed through."""
     if context.analysis.survey is None:
-        passed: Output = imported("direct.table:from_table")(context)
-        return passed
+        return from_table(context)
     sample, places = context.load(survey), context.load(hierarchy)
     table, estimands = context.load(direct_estimates), context.load(requested)
     _warn(context, sample, table)
@@ -123,3 +123,6 @@ def _design_check(table: pd.DataFrame, indicator: str, label: Message) -> Check:
             ),
         ),
     )
+
+
+DIRECT = Estimator(lambda context: context, lambda context, runtime: estimate(context))

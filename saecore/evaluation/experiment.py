@@ -16,8 +16,9 @@ from ..indicators.catalogue import describe, requested
 from ..messages import InputError, Message, ModelError
 from ..results.output import AREA_LEVEL, Indicator
 from ..runner import open_context, provenance
-from ..runtime.context import Context, Progress
+from ..runtime.context import Context
 from ..runtime.parallel import Pool
+from ..runtime.runtime import Progress
 from . import measures
 from .checkpoints import Checkpoints
 from .comparison import Comparison

@@ -16,16 +16,14 @@ from ..analysis.evaluation import VARIED, Evaluation, Truth
 from ..analysis.records import Census, Survey
 from ..indicators.catalogue import requested
 from ..messages import InputError, Message, SaemapError
-from ..methods import Method, chosen_methods, imported
-from ..results.output import AREA_LEVEL, Output
+from ..methods import Method, chosen_methods
+from ..results.output import AREA_LEVEL
 from ..runtime.context import Context
 from ..tables import table_of
 from .sampling import Plan, plan
 from .truth import KEYS, Targets, targets
 
 FIGURES = ("estimate", "lower", "upper")
-
-_UNCHECKED = {"unit": "unit.methods:unchecked", "area": "area.methods:unchecked"}
 
 
 @dataclass(frozen=True)
@@ -111,7 +109,7 @@ class Laboratory:
     def context(self, contender: Contender) -> Context:
         """A contender's context, holding only what no sample changes."""
         if (key := id(contender.analysis)) not in self._contexts:
-            context = Context(contender.analysis, self.cache)
+            context = Context(contender.analysis, self.cache, diagnose=False)
             for loader in (records.survey, records.hierarchy, requested):
                 context.load(loader)
             self._contexts[key] = context
@@ -151,7 +149,7 @@ class Laboratory:
         faults: list[Message | None] = []
         for contender, own in zip(self.contenders, figures, strict=True):
             try:
-                output = _estimate(self._sampled(contender, rows, weight, seed), contender.method)
+                output = contender.method.estimate(self._sampled(contender, rows, weight, seed))
             except SaemapError as error:
                 faults.append(error.message)
                 continue
@@ -185,9 +183,3 @@ def _laboratory(analysis: str, cache: Path) -> Laboratory:
     laboratory = Laboratory(Analysis.model_validate_json(analysis), cache)
     laboratory.prepare()
     return laboratory
-
-
-def _estimate(context: Context, method: Method) -> Output:
-    quick = _UNCHECKED.get(method.family)
-    output = imported(quick)(context, method.name) if quick else method.estimate(context)
-    return method.benchmarked(context, output)

@@ -2,25 +2,39 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import tomli_w
 
 from ..messages import N_, InputError, Translate
-from ..methods import imported
 
 ANALYSIS_FILE = "analysis.toml"
+Contents = tuple[dict[str, str], dict[str, Any]]
 
 
 @dataclass(frozen=True)
 class Example:
-    """An example. ``function`` gives its files' contents by name, and its settings."""
+    """An example. ``make`` gives its files' contents by name, and its settings."""
 
     title: str
     summary: str
     source: str
-    function: str
+    make: Callable[[], Contents]
+
+
+def _georgia() -> Contents:
+    from .georgia import make
+
+    return make()
+
+
+def _st_louis() -> Contents:
+    from .st_louis import make
+
+    return make()
 
 
 EXAMPLES = {
@@ -28,13 +42,13 @@ EXAMPLES = {
         N_("Poverty in Georgia"),
         N_("A synthetic census and survey over 159 counties, half unsampled."),
         N_("Synthetic households, calibrated to the 1990 US census"),
-        "examples.georgia:make",
+        _georgia,
     ),
     "homicide": Example(
         N_("Homicides around St Louis"),
         N_("Real counts for 78 counties from 1988 to 1993, crude and smoothed."),
         N_("Messner, Anselin and others (2000), through libpysal"),
-        "examples.st_louis:make",
+        _st_louis,
     ),
 }
 
@@ -42,7 +56,7 @@ EXAMPLES = {
 def write_example(name: str, folder: Path, translate: Translate = str) -> Path:
     """Write an example's files, never over other content, and return its analysis file."""
     example = EXAMPLES[name]
-    files, settings = imported(example.function)()
+    files, settings = example.make()
     settings["map"] = {"source": translate(example.source)}
     files[ANALYSIS_FILE] = tomli_w.dumps(settings)
     contents = {folder / file: text.encode("utf-8") for file, text in files.items()}

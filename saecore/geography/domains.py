@@ -1,63 +1,115 @@
-"""Weights that add areas up to the coarser levels and the total, period by period."""
+"""Domains: the places of a level, in a period, for everyone or for a subgroup."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..results.output import TOTAL_LEVEL
+from ..results.output import AREA_LEVEL, TOTAL_LEVEL
+
+EVERYONE = ""
+
+
+def levels(parents: pd.DataFrame) -> dict[str, pd.Series]:
+    """Each area's code at every level: its own, its parents', and the total's.
+
+    ``parents`` is indexed by area, with a column for each coarser level and ``""`` for no parent.
+    """
+    own, total = parents.index.to_series(), pd.Series(TOTAL_LEVEL, parents.index)
+    return {AREA_LEVEL: own, **{name: parents[name] for name in parents}, TOTAL_LEVEL: total}
 
 
 @dataclass(frozen=True, eq=False)
-class Level:
-    """The larger areas of one level: a row for each in each period, a column for each cell.
+class Domains:
+    """The domains of one level and subgroup that hold a unit, by place and then period.
 
-    ``members`` marks their cells with 1, and ``weights`` with the cell's share of the population.
+    ``of_unit`` is each unit's position among them, or -1.
     """
 
-    name: str
+    level: str
+    group: str
     area: np.ndarray
     period: np.ndarray
-    population: np.ndarray
-    members: sparse.csr_array
-    weights: sparse.csr_array
+    of_unit: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.area)
 
     @property
     def labels(self) -> dict[str, object]:
-        """The columns that name the rows in a table of estimates."""
-        return {"level": self.name, "area": self.area, "period": self.period}
+        """The columns that name them in a table of estimates."""
+        return {"level": self.level, "area": self.area, "period": self.period, "group": self.group}
+
+    @cached_property
+    def members(self) -> sparse.csr_array:
+        """A row for each domain, with a 1 for each of its units: ``members @ x`` adds x up."""
+        inside = np.flatnonzero(self.of_unit >= 0)
+        cells = (np.ones(len(inside)), (self.of_unit[inside], inside))
+        return sparse.csr_array(cells, (len(self), len(self.of_unit)))
+
+    def shares(self, weight: np.ndarray) -> sparse.csr_array:
+        """``members``, with each unit's share of its domain's weight in place of the 1."""
+        shares, units = self.members.copy(), self.members.indices
+        shares.data = weight[units] / (self.members @ weight)[self.of_unit[units]]
+        return shares
 
 
-def levels_of(
-    cells: Mapping[str, np.ndarray], parents: pd.DataFrame, population: np.ndarray
-) -> Iterator[Level]:
-    """Every level, the total last. ``cells`` gives each one's ``area`` and ``period``."""
-    for name in [*parents.columns, TOTAL_LEVEL]:
-        yield level_of(name, cells, parents, population)
+@dataclass(frozen=True, eq=False)
+class Units:
+    """What domains are made of: survey records, or areas in periods.
 
+    ``area``, ``period`` and ``group`` are each unit's position in ``areas``, ``periods`` and
+    ``groups``; a unit in no subgroup has -1.
+    """
 
-def level_of(
-    name: str, cells: Mapping[str, np.ndarray], parents: pd.DataFrame, population: np.ndarray
-) -> Level:
-    """One level. A cell with no parent or no population (NaN or 0) belongs to no row."""
-    if name == TOTAL_LEVEL:
-        codes = np.full(len(population), TOTAL_LEVEL, object)
-    else:
-        codes = parents[name].reindex(cells["area"]).fillna("").to_numpy(object)
-    inside = np.flatnonzero((population > 0) & (codes != ""))
-    place, places = pd.factorize(codes[inside], sort=True)
-    period, periods = pd.factorize(cells["period"])
-    keys, row = np.unique(place * len(periods) + period[inside], return_inverse=True)
-    totals, shape = np.bincount(row, population[inside]), (len(keys), len(population))
-    return Level(
-        name,
-        places[keys // len(periods)],
-        periods[keys % len(periods)],
-        totals,
-        sparse.csr_array((np.ones(len(row)), (row, inside)), shape),
-        sparse.csr_array((population[inside] / totals[row], (row, inside)), shape),
-    )
+    areas: pd.Index
+    area: np.ndarray
+    periods: Sequence[str]
+    period: np.ndarray
+    groups: Sequence[str] = ()
+    group: np.ndarray | None = None
+
+    @classmethod
+    def grid(cls, areas: pd.Index, periods: Sequence[str] = ("",)) -> Units:
+        """Every area in every period, in the order of a flattened array of areas by periods."""
+        area, period = np.divmod(np.arange(len(areas) * len(periods)), len(periods))
+        return cls(areas, area, periods, period)
+
+    def domains(
+        self,
+        level: str,
+        codes: pd.Series,
+        group: str = EVERYONE,
+        *,
+        among: np.ndarray | bool = True,
+        sort: bool = False,
+    ) -> Domains:
+        """One level's domains, of the units marked by ``among``.
+
+        ``codes`` is that level's entry of ``levels``. Places come in the order of the areas, or of
+        their own codes if ``sort``. Units without subgroups count as members of any.
+        """
+        codes = codes.reindex(self.areas)
+        place, places = pd.factorize(codes.where(codes != ""), sort=sort)
+        inside = (place[self.area] >= 0) & among
+        if group != EVERYONE and self.group is not None:
+            inside &= self.group == list(self.groups).index(group)
+        keys = place[self.area[inside]] * len(self.periods) + self.period[inside]
+        present, positions = np.unique(keys, return_inverse=True)
+        of_unit = np.full(len(self.area), -1)
+        of_unit[inside] = positions
+        place, period = np.divmod(present, len(self.periods))
+        labels = np.asarray(places, object)[place], np.array(self.periods, object)[period]
+        return Domains(level, group, *labels, of_unit)
+
+    def all_domains(self, parents: pd.DataFrame) -> Iterator[Domains]:
+        """Those of every level and, within it, of everyone and then each subgroup that has any."""
+        for level, codes in levels(parents).items():
+            for group in (EVERYONE, *self.groups):
+                if len(found := self.domains(level, codes, group)):
+                    yield found

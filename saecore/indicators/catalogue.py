@@ -11,6 +11,7 @@ from ..analysis.faults import nearest
 from ..analysis.records import INDICATOR_CHOICES
 from ..messages import N_, InputError, Message, phrase
 from ..microdata import survey
+from ..results.estimates import NON_NEGATIVE, SHARE, UNBOUNDED, Bounds
 from ..results.output import Indicator
 from ..runtime.context import Context
 
@@ -67,6 +68,13 @@ class Estimand:
     def is_proportion(self) -> bool:
         """Whether it is the share of persons with some trait."""
         return self.kind == "prevalence" or (self.kind == "fgt" and self.parameter == 0)
+
+    def bounds(self, negative_welfare: bool) -> Bounds:
+        """The range of its values."""
+        if self.kind in ("fgt", "prevalence", "gini", "atkinson"):
+            return SHARE
+        signed = self.kind == "custom" or (negative_welfare and self.indicator.unit == "money")
+        return UNBOUNDED if signed else NON_NEGATIVE
 
 
 def _fixed(name: str, kind: Kind, indicator: Indicator, parameter: float = 0.0) -> Estimand:

@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ..geography.domains import Units
+
 
 @dataclass(frozen=True, eq=False)
 class Survey:
@@ -61,6 +63,11 @@ class Survey:
     binary: bool
     cluster_code: pd.Categorical | None = None
     id: np.ndarray | None = None
+
+    @property
+    def units(self) -> Units:
+        """The records, to be cut into domains."""
+        return Units(self.areas, self.area, self.periods, self.period, self.groups, self.group)
 
     def __len__(self) -> int:
         return len(self.row)

@@ -11,10 +11,12 @@ import pandas as pd
 from ..geography.codes import geography
 from ..messages import InputError, Message
 from ..results.output import Output
+from ..runtime.estimator import Estimator
 from . import clayton_kaldor, marshall
 from .assembly import Smoothed, estimate_periods, windows_of
 from .counts import Period
 from .covariates import coefficients_check, design_for
+from .diagnostics import compare
 from .negative_binomial import gamma_by_likelihood
 from .scales import base_of, risk_unit
 from .uncertainty import PoissonRate
@@ -166,3 +168,21 @@ def _outlines(context: Context) -> tuple[pd.Series, bool]:
             "Weights by inverse distance need the areas' outlines. Add boundaries.",
         )
     return pd.Series(places.shapes(), index=places.drawn), places.boundaries.planar
+
+
+CRUDE = Estimator(lambda context: context, lambda context, runtime: crude(context), compare)
+
+
+GLOBAL_EB = Estimator(lambda context: context, lambda context, runtime: global_eb(context), compare)
+
+
+LOCAL_EB = Estimator(lambda context: context, lambda context, runtime: local_eb(context), compare)
+
+
+SPATIAL = Estimator(lambda context: context, lambda context, runtime: spatial(context), compare)
+
+
+GAMMA = Estimator(lambda context: context, lambda context, runtime: gamma(context), compare)
+
+
+LOGNORMAL = Estimator(lambda context: context, lambda context, runtime: lognormal(context), compare)

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from ..messages import Message
 from .checks import Check
+from .estimates import Estimates
 
 AREA_LEVEL = "area"
 TOTAL_LEVEL = "total"
 
+# Estimates, with ``area``, ``indicator`` and any other columns: arrays, or one value for all.
+Rows = tuple[Mapping[str, Any], Estimates]
 Unit = Literal["share", "money", "count", "index", "ratio", "rate", "risk", "value"]
 
 
@@ -34,7 +38,7 @@ class Indicator:
 
 @dataclass(frozen=True, eq=False)
 class Output:
-    """One method's results.
+    """One method's results. Build it with ``of``.
 
     Attributes
     ----------
@@ -61,3 +65,18 @@ class Output:
     checks: tuple[Check, ...] = ()
     errors: pd.DataFrame | None = None
     parents: pd.DataFrame | None = None
+
+    @classmethod
+    def of(cls, parts: Iterable[Rows], indicators: Mapping[str, Indicator], **more: Any) -> Output:
+        """From estimates with the columns that name them. ``more`` are the other attributes."""
+        tables, errors, start = [], [], 0
+        for labels, found in parts:
+            named = {"level": AREA_LEVEL, "period": "", "group": "", **labels, **found.columns()}
+            tables.append(pd.DataFrame(named))
+            if found.errors is not None and found.errors.shape[1]:
+                made = ~np.isnan(found.estimate)
+                draws = found.errors if made.all() else found.errors[made]
+                errors.append(pd.DataFrame(draws, start + np.flatnonzero(made), copy=False))
+            start += len(found.estimate)
+        estimates = pd.concat(tables, ignore_index=True)
+        return cls(estimates, indicators, errors=pd.concat(errors) if errors else None, **more)

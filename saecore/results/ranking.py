@@ -15,9 +15,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import gammaincinv, ndtr
 
-Floats = NDArray[np.float64]
+from .estimates import FIGURES, Z95, Estimates, Floats
 
-Z95 = 1.959963984540054
 FEWEST_REPLICATES = 20
 FEWEST_TO_SHRINK = 10
 # Even where noise explains all the spread, true values are taken to vary by this share of it.
@@ -27,98 +26,73 @@ FEWEST_DRAWS = 200
 CELLS_DRAWN = 5_000_000
 
 
-@dataclass(frozen=True, eq=False)
-class Estimates:
-    """One figure for each area, with what is known of its error; NaN where nothing is.
+def estimates_in(rows: pd.DataFrame, errors: pd.DataFrame | None = None) -> Estimates:
+    """Rows of ``Result.estimates`` with, if there are any, their ``Result.errors``."""
+    estimate, se, lower, upper = (rows[name].to_numpy(float) for name in FIGURES)
+    return Estimates(estimate, se, lower, upper, _replicates(rows, errors))
 
-    ``below`` and ``above`` are the scales of the error's two halves. ``errors`` has a row for each
-    area and a column for each replicate of estimate minus truth. Where ``guide`` is given, draws
-    of the true values come from it instead.
+
+def _scales(found: Estimates) -> tuple[Floats, Floats]:
+    """Those of the two-piece normal error, below and above each estimate."""
+    bounded = np.isfinite(found.lower) & np.isfinite(found.upper)
+    below = np.where(bounded, np.maximum(found.estimate - found.lower, 0) / Z95, found.se)
+    above = np.where(bounded, np.maximum(found.upper - found.estimate, 0) / Z95, found.se)
+    return below, above
+
+
+def _has_error(found: Estimates) -> NDArray[np.bool_]:
+    known = np.isfinite(np.add(*_scales(found))) | (found.errors is not None)
+    return np.isfinite(found.estimate) & known
+
+
+def with_normal_posterior(found: Estimates) -> Estimates:
+    """Unsmoothed estimates with their normal-normal posterior, its variance by moments.
+
+    Extreme estimates regress to the mean, so draws around the estimates themselves would overstate
+    the top areas' chances.
     """
+    known, (below, above) = _has_error(found), _scales(found)
+    variances = ((below + above) / 2) ** 2
+    if found.errors is not None or known.sum() < FEWEST_TO_SHRINK or not variances[known].any():
+        return found
+    mean, between = _moments(found.estimate[known], variances[known])
+    weight = np.where(known, between / (between + variances), 1)
+    centre, reach = mean + weight * (found.estimate - mean), Z95 * np.sqrt(weight)
+    limits = centre - reach * below, centre + reach * above
+    return replace(found, posterior=Estimates(centre, found.se * np.sqrt(weight), *limits))
 
-    values: Floats
-    below: Floats
-    above: Floats
-    errors: Floats | None = None
-    guide: Estimates | None = None
 
-    @classmethod
-    def from_rows(cls, rows: pd.DataFrame, errors: pd.DataFrame | None = None) -> Estimates:
-        """From rows of ``Result.estimates`` and, if there are any, ``Result.errors``."""
-        values, se, lower, upper = (
-            rows[name].to_numpy(float) for name in ("estimate", "se", "lower", "upper")
-        )
-        bounded = np.isfinite(lower) & np.isfinite(upper)
-        below = np.where(bounded, np.maximum(values - lower, 0) / Z95, se)
-        above = np.where(bounded, np.maximum(upper - values, 0) / Z95, se)
-        return cls(values, below, above, _replicates(rows, errors))
+def with_gamma_posterior(found: Estimates, events: Floats, population: Floats) -> Estimates:
+    """Crude rates or risks with their Poisson-gamma posterior, by Marshall's moments."""
+    known, values = _has_error(found) & np.isfinite(events) & (population > 0), found.estimate
+    if known.sum() < FEWEST_TO_SHRINK or not events[known].any():
+        return found
+    # An area's exposure is its events over its rate; with no event, it goes by population.
+    exposure = population * events[known].sum() / (values * population)[known].sum()
+    exposure = np.divide(events, values, out=exposure, where=events > 0)
+    rates, weights = values[known], exposure[known]
+    mean = np.average(rates, weights=weights)
+    noise = mean / weights.mean()
+    between = max(np.average((rates - mean) ** 2, weights=weights) - noise, FLOOR * noise)
+    shape, rate = events + mean**2 / between, exposure + mean / between
+    lower, median, upper = (gammaincinv(shape, share) / rate for share in (0.025, 0.5, 0.975))
+    centre = np.where(known, median, values)
+    return replace(found, posterior=Estimates(centre, np.sqrt(shape) / rate, lower, upper))
 
-    @property
-    def has_error(self) -> NDArray[np.bool_]:
-        """The areas that have both an estimate and a measure of its error."""
-        known = np.isfinite(self.below + self.above) | (self.errors is not None)
-        return np.isfinite(self.values) & known
 
-    def times(self, factor: Floats | float) -> Estimates:
-        """These estimates times a constant for each area, such as its population, or -1."""
-        factor = np.broadcast_to(factor, self.values.shape)
-        return Estimates(
-            self.values * factor,
-            np.where(factor < 0, self.above, self.below) * np.abs(factor),
-            np.where(factor < 0, self.below, self.above) * np.abs(factor),
-            None if self.errors is None else self.errors * factor[:, None],
-            None if self.guide is None else self.guide.times(factor),
-        )
-
-    def discounting_luck(self) -> Estimates:
-        """Unsmoothed estimates, with true values to be drawn nearer to their common mean.
-
-        The extremes of noisy estimates are partly luck, so drawing around them would overstate the
-        top areas' chances. The guide is the normal-normal posterior, its variance by moments.
-        """
-        known = self.has_error
-        variances = ((self.below + self.above) / 2) ** 2
-        if self.errors is not None or known.sum() < FEWEST_TO_SHRINK or not variances[known].any():
-            return self
-        mean, between = _moments(self.values[known], variances[known])
-        kept = np.where(known, between / (between + variances), 1)
-        values = mean + kept * (self.values - mean)
-        scale = np.sqrt(kept)
-        return replace(self, guide=Estimates(values, self.below * scale, self.above * scale))
-
-    def discounting_luck_of_counts(self, events: Floats, population: Floats) -> Estimates:
-        """The same for crude rates or risks: a Poisson-gamma posterior, with Marshall's moments."""
-        known = self.has_error & np.isfinite(events) & (population > 0)
-        if known.sum() < FEWEST_TO_SHRINK or not events[known].any():
-            return self
-        # An area's exposure is its events over its rate; with no event, it goes by population.
-        exposure = population * events[known].sum() / (self.values * population)[known].sum()
-        exposure = np.divide(events, self.values, out=exposure, where=events > 0)
-        rates, weights = self.values[known], exposure[known]
-        mean = np.average(rates, weights=weights)
-        noise = mean / weights.mean()
-        between = max(np.average((rates - mean) ** 2, weights=weights) - noise, FLOOR * noise)
-        shape, rate = events + mean**2 / between, exposure + mean / between
-        lower, middle, upper = (gammaincinv(shape, share) / rate for share in (0.025, 0.5, 0.975))
-        middle = np.where(known, middle, self.values)
-        return replace(
-            self, guide=Estimates(middle, (middle - lower) / Z95, (upper - middle) / Z95)
-        )
-
-    def plausible_truths(self, seed: int) -> Floats:
-        """Draws of the true values, a row for each draw. An area with no error stays put."""
-        if self.guide is not None:
-            return self.guide.plausible_truths(seed)
-        if self.errors is not None:
-            return np.ascontiguousarray((self.values[:, None] - self.errors).T)
-        size = len(self.values)
-        count = int(np.clip(CELLS_DRAWN // max(size, 1), FEWEST_DRAWS, MOST_DRAWS))
-        # Streams go by the estimates' order, so the order of the rows changes nothing.
-        place = np.argsort(np.lexsort((self.above, self.below, self.values)))
-        draws = np.random.default_rng(seed).standard_normal((count, size)).take(place, axis=1)
-        draws *= np.where(draws < 0, np.nan_to_num(self.below), np.nan_to_num(self.above))
-        draws += self.values
-        return draws
+def _true_values(found: Estimates, seed: int) -> Floats:
+    """Draws of the true values, a row for each draw. An area with no error keeps its estimate."""
+    found = found.posterior or found
+    if found.errors is not None:
+        return np.ascontiguousarray((found.estimate[:, None] - found.errors).T)
+    size, (below, above) = len(found.estimate), _scales(found)
+    count = int(np.clip(CELLS_DRAWN // max(size, 1), FEWEST_DRAWS, MOST_DRAWS))
+    # Streams go by the estimates' order, so the order of the rows changes nothing.
+    place = np.argsort(np.lexsort((above, below, found.estimate)))
+    draws = np.random.default_rng(seed).standard_normal((count, size)).take(place, axis=1)
+    draws *= np.where(draws < 0, np.nan_to_num(below), np.nan_to_num(above))
+    draws += found.estimate
+    return draws
 
 
 def _moments(values: Floats, variances: Floats) -> tuple[float, float]:
@@ -158,29 +132,29 @@ def ranks(values: Floats) -> Floats:
 
 def rank_intervals(estimates: Estimates, seed: int = 1) -> tuple[Floats, Floats]:
     """The best and worst rank of each area's 95% interval, which always holds its own rank."""
-    best, worst = np.full((2, len(estimates.values)), np.nan)
-    if not estimates.has_error.any():
+    best, worst = np.full((2, len(estimates.estimate)), np.nan)
+    if not _has_error(estimates).any():
         return best, worst
-    ranked = np.isfinite(estimates.values)
-    order = np.argsort(-estimates.plausible_truths(seed)[:, ranked], axis=1)
+    ranked = np.isfinite(estimates.estimate)
+    order = np.argsort(-_true_values(estimates, seed)[:, ranked], axis=1)
     drawn = np.empty(order.shape, np.int32)
     np.put_along_axis(drawn, order, np.arange(1, order.shape[1] + 1, dtype=np.int32), axis=1)
     best[ranked] = np.quantile(drawn, 0.025, axis=0, method="lower")
     worst[ranked] = np.quantile(drawn, 0.975, axis=0, method="higher")
-    own = np.where(estimates.has_error, ranks(estimates.values), np.nan)
+    own = np.where(_has_error(estimates), ranks(estimates.estimate), np.nan)
     return np.minimum(best, own), np.maximum(worst, own)
 
 
 def exceedance(estimates: Estimates, threshold: float) -> Floats:
     """The probability that each area's true value is above a threshold."""
-    margin = estimates.values - threshold
+    margin = estimates.estimate - threshold
     if estimates.errors is not None:
         chance = (estimates.errors < margin[:, None]).mean(axis=1)
     else:
-        scale = np.where(margin > 0, estimates.below, estimates.above)
+        scale = np.where(margin > 0, *_scales(estimates))
         with np.errstate(divide="ignore", invalid="ignore"):
             chance = np.where(scale > 0, ndtr(margin / scale), margin > 0)
-    return np.where(estimates.has_error, chance, np.nan)
+    return np.where(_has_error(estimates), chance, np.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,15 +167,15 @@ class PriorityList:
 
 def priority_list(estimates: Estimates, length: int, seed: int = 1) -> PriorityList:
     """The ``length`` highest areas. Areas that tie for the last place are all listed."""
-    listed = ranks(estimates.values) <= length
+    listed = ranks(estimates.estimate) <= length
     probability = np.full(len(listed), np.nan)
-    if estimates.has_error.any():
-        ranked = np.isfinite(estimates.values)
-        truths = estimates.plausible_truths(seed)[:, ranked]
+    if _has_error(estimates).any():
+        ranked = np.isfinite(estimates.estimate)
+        truths = _true_values(estimates, seed)[:, ranked]
         last = max(truths.shape[1] - length, 0)
         cut = np.partition(truths, last, axis=1)[:, [last]]
         probability[ranked] = (truths >= cut).mean(axis=0)
-    return PriorityList(listed, np.where(estimates.has_error, probability, np.nan))
+    return PriorityList(listed, np.where(_has_error(estimates), probability, np.nan))
 
 
 @dataclass(frozen=True, eq=False)
@@ -221,12 +195,11 @@ class Change:
 
 def change(earlier: Estimates, later: Estimates) -> Change:
     """The change in each area. Replicates are paired; other errors are taken as independent."""
-    values = later.values - earlier.values
+    values = later.estimate - earlier.estimate
     before, after = earlier.errors, later.errors
     if before is not None and after is not None and before.shape == after.shape:
         margin = Z95 * np.sqrt(np.mean((after - before) ** 2, axis=1))
         return Change(values, values - margin, values + margin, paired=True)
     # Newcombe's square-and-add interval.
-    down = Z95 * np.hypot(later.below, earlier.above)
-    up = Z95 * np.hypot(later.above, earlier.below)
+    down, up = Z95 * np.hypot(_scales(later), _scales(earlier)[::-1])
     return Change(values, values - down, values + up, paired=False)

@@ -28,7 +28,8 @@ from .table import Column, Table
 from .type_inference import describe
 
 if TYPE_CHECKING:
-    from ..runtime.context import Context, Progress
+    from ..runtime.context import Context
+    from ..runtime.runtime import Progress
 
 # Raise it whenever a file would be read or stored differently, so that old imports are redone.
 VERSION = 3

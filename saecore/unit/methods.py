@@ -11,6 +11,7 @@ from ..microdata import census, survey
 from ..results.checks import Check
 from ..results.output import Output
 from ..runtime.context import Context
+from ..runtime.estimator import Estimator
 from .bayes import Posterior, impute_posterior, posterior
 from .building import comparison_checks
 from .checks.cautions import warn_of_model
@@ -46,11 +47,6 @@ def ell(context: Context) -> Output:
 def hierarchical_bayes(context: Context) -> Output:
     """The posterior of each indicator."""
     return _checked(context, "hb")
-
-
-def unchecked(context: Context, method: str) -> Output:
-    """A method's output without diagnostics, for running it on many samples."""
-    return _output(context, _estimate(context, method))
 
 
 def model_checks(context: Context) -> tuple[Check, ...]:
@@ -102,6 +98,8 @@ def _output(context: Context, found: _Estimated) -> Output:
 def _checked(context: Context, method: str) -> Output:
     found = _estimate(context, method)
     model, output = found.model, _output(context, found)
+    if not context.diagnose:
+        return output
     checks = validate(context, output.estimates, phrase(METHODS[method].label))
     checks += parameter_checks(model)
     if found.chains:
@@ -114,3 +112,15 @@ def _checked(context: Context, method: str) -> Output:
     checks += [check for selection in selections for check in selection.checks]
     names = dict.fromkeys(name for selection in selections for name in selection.names)
     return replace(output, checks=(*checks, *comparison_checks(context, list(names))))
+
+
+CENSUS_EB = Estimator(lambda context: context, lambda context, runtime: census_eb(context))
+
+
+MOLINA_RAO = Estimator(lambda context: context, lambda context, runtime: molina_rao(context))
+
+
+ELL = Estimator(lambda context: context, lambda context, runtime: ell(context))
+
+
+HB = Estimator(lambda context: context, lambda context, runtime: hierarchical_bayes(context))

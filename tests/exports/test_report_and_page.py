@@ -17,7 +17,6 @@ from saecore.results.checks import AreaChart, Chart, Check, Layer
 from saemap.exports import page
 from saemap.exports.charts import chart_svg
 from saemap.exports.formats import FORMATS
-from saemap.exports.method_texts import METHOD_TEXTS
 from saemap.exports.publication import Publication
 from saemap.locales import speaking
 from tests.exports.publishing import charts_in, export, page_data, publish, with_figures
@@ -43,7 +42,7 @@ def check(key, chart=None, **more):
 
 
 def test_every_method_is_described():
-    assert set(METHOD_TEXTS) == set(METHODS)
+    assert all(method.description for method in METHODS.values())
 
 
 @pytest.mark.parametrize("mark", ["points", "line", "bars", "intervals", "band", "box"])

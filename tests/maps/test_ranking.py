@@ -4,16 +4,16 @@ import pytest
 from scipy import stats
 
 from saecore.results import ranking
-from saecore.results.ranking import Z95, Estimates
+from saecore.results.estimates import Z95, Estimates
 
 
 def normal(values, se, errors=None):
     values = np.asarray(values, float)
     se = np.broadcast_to(np.asarray(se, float), values.shape)
-    return Estimates(values, se, se, errors)
+    return Estimates.normal(values, se, errors)
 
 
-def worlds(count=60, areas=50, shrunk=True):
+def simulations(count=60, areas=50, shrunk=True):
     """True values, each with noisy estimates: the best predictor, or the unbiased one."""
     random = np.random.default_rng(5)
     noise = random.uniform(0.2, 1.2, areas)
@@ -22,13 +22,13 @@ def worlds(count=60, areas=50, shrunk=True):
         truth = random.standard_normal(areas)
         observed = truth + noise * random.standard_normal(areas)
         estimates = normal(weight * observed, np.sqrt(weight) * noise)
-        yield truth, estimates if shrunk else estimates.discounting_luck()
+        yield truth, estimates if shrunk else ranking.with_normal_posterior(estimates)
 
 
 @pytest.mark.parametrize("shrunk", [True, False])
 def test_rank_intervals_cover_true_ranks(shrunk):
     covered, widths = [], []
-    for truth, estimates in worlds(shrunk=shrunk):
+    for truth, estimates in simulations(shrunk=shrunk):
         best, worst = ranking.rank_intervals(estimates)
         true_rank = stats.rankdata(-truth)
         covered += list((best <= true_rank) & (true_rank <= worst))
@@ -42,7 +42,7 @@ def test_rank_intervals_cover_true_ranks(shrunk):
 )
 def test_probabilities_come_true_as_often_as_they_say(kind, shrunk):
     said, happened = [], []
-    for truth, estimates in worlds(count=150, shrunk=shrunk):
+    for truth, estimates in simulations(count=150, shrunk=shrunk):
         if kind == "exceedance":
             said += list(ranking.exceedance(estimates, 0.4))
             happened += list(truth > 0.4)
@@ -63,8 +63,8 @@ def test_crude_rates_of_small_areas_are_not_ranked_by_their_luck():
     upper = stats.gamma.ppf(0.975, events + 1)
     lower = np.nan_to_num(stats.gamma.ppf(0.025, events))
     rows = pd.DataFrame({"estimate": events, "se": events**0.5, "lower": lower, "upper": upper})
-    estimates = Estimates.from_rows(rows.div(population / 1e5, axis=0))
-    estimates = estimates.discounting_luck_of_counts(events, population)
+    estimates = ranking.estimates_in(rows.div(population / 1e5, axis=0))
+    estimates = ranking.with_gamma_posterior(estimates, events, population)
     true_rank = stats.rankdata(-truth)
     best, worst = ranking.rank_intervals(estimates)
     assert np.mean((best <= true_rank) & (true_rank <= worst)) > 0.935
@@ -80,7 +80,7 @@ def test_exceedance_is_the_normal_tail():
 
 def test_exceedance_agrees_with_a_skewed_interval_and_doubts_a_zero():
     rows = pd.DataFrame({"estimate": [10, 0], "se": [5, 0], "lower": [4, 0], "upper": [25, 25]})
-    estimates = Estimates.from_rows(rows)
+    estimates = ranking.estimates_in(rows)
     assert ranking.exceedance(estimates, 25) == pytest.approx([0.025, 0.025])
     assert ranking.exceedance(estimates, 4)[0] == pytest.approx(0.975)
     assert ranking.exceedance(estimates.times(-1), -4)[0] == pytest.approx(0.025)
@@ -103,16 +103,16 @@ def test_replicates_are_found_by_row_and_their_padding_dropped():
     rows.index = [7, -1, 3]
     errors = pd.DataFrame(np.repeat([[3.0], [7.0], [9.0]], 40, axis=1), index=[3, 7, 9])
     errors.iloc[:2, 30:] = np.nan
-    found = Estimates.from_rows(rows, errors).errors
+    found = ranking.estimates_in(rows, errors).errors
     assert found.shape == (3, 30)
     assert found[[0, 2], 0].tolist() == [7, 3]
-    assert Estimates.from_rows(rows, errors.drop(3)).errors is None
+    assert ranking.estimates_in(rows, errors.drop(3)).errors is None
 
 
 def test_row_order_and_unit_change_nothing():
-    _, estimates = next(worlds())
+    _, estimates = next(simulations())
     order = np.random.default_rng(1).permutation(50)
-    other = normal(estimates.values[order], estimates.below[order]).times(1024.0)
+    other = normal(estimates.estimate[order], estimates.se[order]).times(1024.0)
     assert np.array_equal(
         np.array(ranking.rank_intervals(estimates))[:, order], ranking.rank_intervals(other)
     )

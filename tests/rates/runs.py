@@ -1,8 +1,10 @@
 """Runs rate methods on small synthetic files."""
 
 import saecore
-from saecore.analysis.rates import RATE_METHODS
+from saecore.methods import methods_heeding
 from tests.geography.maps import squares, write_csv, write_geojson
+
+RATE_METHODS = methods_heeding(["rates"])
 
 
 def run(folder, table, methods=("crude",), *, counts=None, outlines=None, columns=None, **sections):

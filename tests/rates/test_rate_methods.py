@@ -5,9 +5,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from saecore import InputError, SaemapError
-from saecore.analysis.rates import RATE_METHODS
 from tests.geography.maps import codes_of
-from tests.rates.runs import check, estimates, rows, run, run_all
+from tests.rates.runs import RATE_METHODS, check, estimates, rows, run, run_all
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

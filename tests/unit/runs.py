@@ -1,12 +1,14 @@
 """Running unit-level methods on frames and on the reference files."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 import saecore
 from saecore.analysis.document import Analysis
+from saecore.methods import METHODS
 from saecore.runner import open_context
-from saecore.unit.methods import unchecked
 
 AUSTRIA_LINE = 10885.33
 AUSTRIA_COVARIATES = [
@@ -33,7 +35,8 @@ def figures(settings, workers=1):
     """Every method's estimates and errors, without the cost of its checks."""
     cache = settings["survey"]["file"].parent / "cache"
     with open_context(Analysis.from_dict(settings), workers=workers, cache=cache) as context:
-        tables = {name: unchecked(context, name).estimates for name in settings["methods"]}
+        context = replace(context, diagnose=False)
+        tables = {name: METHODS[name].estimate(context).estimates for name in settings["methods"]}
     table = pd.concat(tables, names=["method", None]).reset_index()
     table["area"] = table["area"].str.lstrip("0")
     keys = ["method", "level", "area", "group", "indicator"]

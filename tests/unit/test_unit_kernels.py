@@ -37,7 +37,7 @@ def found_and_plain(welfare, members, order):
         [
             [
                 compute(item, y[w > 0], w[w > 0], members.lines[0, w > 0])
-                for item in MEASURES.requests
+                for item in MEASURES.estimands
             ]
             for w in weights
         ]

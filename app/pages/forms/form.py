@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from saecore import InputError
 from saecore.analysis.rates import Counts, Population
+from saecore.methods import methods_heeding
 from saecore.rates.counts import periods_offered
 from saecore.tables import name_key
 
@@ -49,7 +50,9 @@ class Form:
         if setting.key == "rates.pool" and not self._periods("counts", Counts):
             return False
         wanted = setting.hints.methods
-        return not wanted or bool(set(wanted) & set(self.draft.get("methods", ())))
+        return not wanted or not {*methods_heeding(wanted)}.isdisjoint(
+            self.draft.get("methods", ())
+        )
 
     def column_groups(self, setting: Setting) -> dict[str, list[Any]]:
         """The columns that a setting may name, under headings."""

@@ -1,0 +1,36 @@
+"""The shape of every method: load a frozen problem, then compute from it alone."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from ..results.checks import Check
+from ..results.output import Output
+from .context import Context
+from .runtime import Runtime
+
+P = TypeVar("P")
+
+
+@dataclass(frozen=True)
+class Estimator(Generic[P]):
+    """A method's code.
+
+    Attributes
+    ----------
+    load
+        Reads all that the method needs, its options included.
+    compute
+        Opens no file but the census's own, and looks nothing up.
+    compare
+        Checks that set side by side the outputs, by name, of all methods that share it.
+    """
+
+    load: Callable[[Context], P]
+    compute: Callable[[P, Runtime], Output]
+    compare: Callable[[Context, Mapping[str, Output]], Iterable[Check]] | None = None
+
+    def __call__(self, context: Context) -> Output:
+        return self.compute(self.load(context), context.runtime)

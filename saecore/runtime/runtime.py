@@ -1,0 +1,55 @@
+"""All that an estimator may use besides its problem: workers, progress and warnings."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Self, TypeVar
+
+from ..messages import Message
+from .parallel import Pool
+
+T = TypeVar("T")
+R = TypeVar("R")
+Progress = Callable[[float, Message], None]
+
+
+def _silent(fraction: float, step: Message) -> None:
+    """The progress listener of a caller who gave none."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Runtime:
+    """It opens no file and knows no setting.
+
+    Attributes
+    ----------
+    progress
+        Takes the share of the method done, and the step.
+    method
+        The running method's label, for its warnings.
+    diagnose
+        False where only the estimates are wanted, as in repeated sampling.
+    """
+
+    pool: Pool = field(default_factory=Pool)
+    progress: Progress = _silent
+    warnings: list[Message] = field(default_factory=list)
+    method: Message | str = ""
+    diagnose: bool = True
+
+    def warn(self, *messages: Message) -> None:
+        """Keep warnings for the result, each once."""
+        for message in messages:
+            if message not in self.warnings:
+                self.warnings.append(message)
+
+    def map(self, task: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+        """``task`` of each item, in order, on the run's workers. Both must be picklable."""
+        return self.pool.map(task, items)
+
+    def part(self, start: float, end: float) -> Self:
+        """A copy whose progress from 0 to 1 stands for ``start`` to ``end`` here."""
+        return replace(
+            self, progress=lambda done, step: self.progress(start + (end - start) * done, step)
+        )
