@@ -12,6 +12,7 @@ import pandas as pd
 from scipy import stats
 
 from ..messages import N_
+from ..results.estimates import Z95
 from ..results.output import AREA_LEVEL, Indicator
 
 EVERY_AREA = N_("All")
@@ -19,7 +20,6 @@ SAMPLED, UNSAMPLED = N_("Sampled"), N_("Unsampled")
 SIZE_GROUPS = {"1–10": (1, 10), "11–25": (11, 25), "26–50": (26, 50), "51–100": (51, 100)}
 SIZE_GROUPS["> 100"] = (101, np.iinfo(np.int32).max)
 
-_Z = 1.959963984540054
 _AVERAGED = ["relative_bias", "absolute_relative_bias", "relative_mse", "cv", "variance"]
 _AVERAGED += ["bias_ratio", "empirical_coverage"]
 
@@ -50,7 +50,7 @@ def by_place(draws: Draws, counted: np.ndarray | bool = True) -> pd.DataFrame:
     # Figures are kept in single precision, so a bound that equals the truth must meet it there.
     kept = truth.astype(draws.lower.dtype)
     covers = pd.DataFrame((draws.lower <= kept) & (kept <= draws.upper), dtype=float)
-    within = (error.abs() <= _Z * spread).astype(float).where(error.notna() & ~np.isnan(spread))
+    within = (error.abs() <= Z95 * spread).astype(float).where(error.notna() & ~np.isnan(spread))
     return draws.targets.assign(
         samples=error.count().to_numpy(),
         n=draws.sizes.mean(axis=0),

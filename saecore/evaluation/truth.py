@@ -11,7 +11,6 @@ import pandas as pd
 from ..indicators.catalogue import Estimand
 from ..indicators.plain import compute
 from ..microdata import Survey
-from ..results.output import AREA_LEVEL, TOTAL_LEVEL
 
 PLACE = ["level", "area", "period", "group"]
 KEYS = [*PLACE, "indicator"]
@@ -35,31 +34,14 @@ class Targets:
 
 def targets(population: Survey, parents: pd.DataFrame, estimands: Sequence[Estimand]) -> Targets:
     """Every area, coarser area and the total, by period and subgroup."""
-    areas = population.areas
-    levels = {
-        AREA_LEVEL: areas.to_numpy(),
-        **{level: parents[level].reindex(areas).fillna("").to_numpy() for level in parents},
-        TOTAL_LEVEL: np.full(len(areas), TOTAL_LEVEL),
-    }
-    groups = {"": np.arange(len(population))} | {
-        name: np.flatnonzero(population.group == code)
-        for code, name in enumerate(population.groups)
-    }
     persons, rows, members = population.persons, [], []
-    for level, codes in levels.items():
-        place, names = pd.factorize(codes)
-        for group, inside in groups.items():
-            cells = place[population.area[inside]] * len(population.periods)
-            found = pd.Series(inside).groupby(cells + population.period[inside]).indices
-            for cell, positions in found.items():
-                code, period = divmod(int(cell), len(population.periods))
-                if not names[code]:
-                    continue
-                members.append(own := inside[positions])
-                for estimand in estimands:
-                    line = np.nan if estimand.line is None else population.lines[estimand.line]
-                    line = line[own] if isinstance(line, np.ndarray) else line
-                    value = compute(estimand, population.welfare[own], persons[own], line)
-                    key = (level, names[code], population.periods[period], group, estimand.name)
-                    rows.append((*key, value))
+    for domains in population.units.all_domains(parents.reindex(population.areas)):
+        own_rows = np.split(domains.members.indices, domains.members.indptr[1:-1])
+        members += own_rows
+        for area, period, own in zip(domains.area, domains.period, own_rows, strict=True):
+            for estimand in estimands:
+                line = np.nan if estimand.line is None else population.lines[estimand.line]
+                line = line[own] if isinstance(line, np.ndarray) else line
+                value = compute(estimand, population.welfare[own], persons[own], line)
+                rows.append((domains.level, area, period, domains.group, estimand.name, value))
     return Targets(pd.DataFrame(rows, columns=[*KEYS, "truth"]), members, len(population))

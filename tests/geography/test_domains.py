@@ -20,17 +20,13 @@ def test_domains_are_the_groups_that_pandas_finds():
                 "group": np.array([*units.groups, "none"])[group],
                 "weight": weight,
             }
-        ).query("place != '' and (@domains.group == '' or group == @domains.group)")
-        found = dict(
-            zip(
-                zip(domains.area, domains.period, strict=True),
-                domains.members @ weight,
-                strict=True,
-            )
         )
-        assert found == pytest.approx(
-            records.groupby(["place", "period"])["weight"].sum().to_dict()
-        )
+        records = records[records["place"] != ""]
+        if domains.group:
+            records = records[records["group"] == domains.group]
+        found = pd.Series(domains.members @ weight, [domains.area, domains.period]).to_dict()
+        expected = records.groupby(["place", "period"])["weight"].sum().to_dict()
+        assert found == pytest.approx(expected)
         assert domains.shares(weight).sum(axis=1) == pytest.approx(1)
 
 
