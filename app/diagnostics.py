@@ -9,8 +9,7 @@ import pandas as pd
 from saecore import Message, Result
 from saecore.messages import N_
 from saecore.methods import METHODS
-from saecore.results.checks import Check
-from saecore.results.output import AREA_LEVEL
+from saecore.results import AREA_LEVEL, Check
 
 from .locales import _, number, say, translate
 

@@ -18,7 +18,7 @@ import flask
 import waitress
 from waitress import wasyncore
 
-from saecore.messages import InputError
+from saecore import InputError
 
 from .web import guard, notices, project_files, public, uploads
 from .workspace import Workspace

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 import saecore
-from saecore.analysis.document import parse_toml
+from saecore.analysis import parse_toml
 from saecore.examples import write_example
-from saecore.runtime.runtime import Progress
+from saecore.runtime import Progress
 
 from .drafts.attaching import attach_file
 from .drafts.files import file_keys

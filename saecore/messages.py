@@ -11,6 +11,8 @@ import string
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+__all__ = ["N_", "InputError", "Message", "ModelError", "SaemapError", "examples", "phrase"]
+
 EXAMPLES_SHOWN = 5
 
 Translate = Callable[[str], str]

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from .runtime.context import Context
     from .runtime.estimator import Estimator
 
+__all__ = ["METHODS", "Method", "methods_heeding"]
+
 Family = Literal["direct", "unit", "area", "rates"]
 
 

@@ -1,3 +1,5 @@
+import ast
+import importlib
 import subprocess
 import sys
 import tomllib
@@ -33,3 +35,23 @@ def test_help_imports_no_heavy_library():
     printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
     assert "inspect" in printed
     assert printed.splitlines()[-1] == "[]"
+
+
+def test_the_app_takes_only_what_the_faces_of_the_core_export():
+    """import-linter lists the faces, but cannot see which names are taken from them."""
+    (allowed,) = (
+        contract["allowed_imports"]
+        for contract in PROJECT["tool"]["importlinter"]["contracts"]
+        if "allowed_imports" in contract
+    )
+    faces = {rule.partition(" -> ")[2] for rule in allowed}
+    private = [
+        f"{file.relative_to(ROOT)}: {node.module}.{name}"
+        for file in (ROOT / "app").rglob("*.py")
+        for node in ast.walk(ast.parse(file.read_bytes()))
+        if isinstance(node, ast.ImportFrom) and node.module in faces
+        for name in (alias.name for alias in node.names)
+        if f"{node.module}.{name}" not in faces
+        and name not in ("__version__", *importlib.import_module(node.module).__all__)
+    ]
+    assert private == []

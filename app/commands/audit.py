@@ -17,7 +17,7 @@ def execute(args: argparse.Namespace) -> None:
     """Print every event, oldest first, in UTF-8; those of deleted projects too."""
     import pandas as pd
 
-    from saecore.results.csv_text import estimates_csv
+    from saecore.results import estimates_csv
 
     with existing_workspace(args.data_dir) as workspace:
         events = workspace.audit.events()

@@ -10,7 +10,7 @@ from ..locales import _, say, translate
 from .console import add_running_arguments, print_warnings, progress_line
 
 if TYPE_CHECKING:
-    from saecore.results.checks import Check
+    from saecore.results import Check
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import argparse
-import contextlib
 import csv
 import io
 import json
-import re
 import sys
 import tempfile
 import unicodedata
@@ -17,17 +15,14 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
-from saecore.analysis.base import hints
-from saecore.analysis.faults import explain
-from saecore.analysis.files import InputFile, TableFile
-from saecore.analysis.geography import BoundaryFile
-from saecore.messages import InputError
+from saecore import InputError
+from saecore.analysis import BoundaryFile, InputFile, TableFile, explain, hints
 
 from ..locales import _, number, say
 from .console import print_warnings, progress_line
 
 if TYPE_CHECKING:
-    from saecore.geography.boundaries import OpenBoundaries
+    from saecore.geography import OpenBoundaries
     from saecore.tables import Column, Table
 
 _SETTINGS = {
@@ -35,7 +30,6 @@ _SETTINGS = {
     for key, info in (BoundaryFile.model_fields | TableFile.model_fields).items()
     if hints(info).place == "reading"
 }
-_BOUNDARY_SUFFIXES = (".shp", ".gpkg", ".geojson", ".topojson", ".json", ".kml", ".kmz")
 _WORDS = {"comma": ",", "point": ".", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 _PREVIEW_ROWS, _CELL_WIDTH, _LINE_WIDTH = 5, 28, 100
 
@@ -87,30 +81,14 @@ def _pair(text: str) -> tuple[str, str]:
 
 
 def _open(path: Path, given: dict[str, Any], cache: Path) -> Table | OpenBoundaries:
-    only_tables = given.keys() - BoundaryFile.model_fields.keys()
-    if path.suffix.lower() in _BOUNDARY_SUFFIXES or (not only_tables and _holds_boundaries(path)):
-        from saecore.geography.boundaries import open_boundaries
-
-        return open_boundaries(_section(BoundaryFile, path, given), cache)
+    from saecore.geography import holds_boundaries, open_boundaries
     from saecore.tables import open_table
 
+    # A setting that only tables have shows that a table is wanted from an archive with both.
+    if holds_boundaries(path, search_archive=given.keys() <= BoundaryFile.model_fields.keys()):
+        return open_boundaries(_section(BoundaryFile, path, given), cache)
     with progress_line() as progress:
         return open_table(_section(TableFile, path, given), cache, progress)
-
-
-def _holds_boundaries(path: Path) -> bool:
-    from saecore.tables import archives
-
-    if not path.is_file() or not archives.is_zip(path):
-        return False
-    with contextlib.closing(archives.Archive(path, path.name)) as archive:
-        members = [member.lower() for member in archive.members]
-        for inner in [member for member in archive.members if member.lower().endswith(".zip")]:
-            # A zip starts with the name of its first file, which is enough to tell.
-            with archives.explaining_damage(path.name), archive.open(inner) as content:
-                if re.search(rb"(?i)\.(shp|shx|prj|cpg|gpkg|\w*json|kml)", content.read(1 << 20)):
-                    return True
-    return any(member.endswith(_BOUNDARY_SUFFIXES) for member in members)
 
 
 def _section(kind: type[InputFile], path: Path, given: dict[str, Any]) -> Any:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from saecore.runtime.runtime import Progress
+from saecore.runtime import Progress
 from saecore.tables import Table
 
 from .area_guessing import guess_area

@@ -6,11 +6,9 @@ from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
 from saecore import InputError
-from saecore.analysis.base import Section
-from saecore.analysis.files import InputFile, TableFile
-from saecore.analysis.geography import AreaTable, Boundaries, BoundaryFile
-from saecore.geography.boundaries import OpenBoundaries, open_boundaries
-from saecore.runtime.runtime import Progress
+from saecore.analysis import AreaTable, Boundaries, BoundaryFile, InputFile, Section, TableFile
+from saecore.geography import OpenBoundaries, open_boundaries
+from saecore.runtime import Progress
 from saecore.tables import Table, cached_table, open_table
 
 from .settings import Draft, setting_at, value_at

@@ -13,9 +13,7 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
 from saecore import Analysis, InputError
-from saecore.analysis.base import Hints, Section, hints
-from saecore.analysis.faults import expected, section_in
-from saecore.analysis.files import InputFile
+from saecore.analysis import Hints, InputFile, Section, expected, hints, section_in
 
 Draft = dict[str, Any]
 

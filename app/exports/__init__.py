@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from saecore.messages import Message
+from saecore import Message
 
 if TYPE_CHECKING:
     from saecore import Analysis, Result

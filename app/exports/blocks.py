@@ -6,9 +6,8 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from saecore.analysis.presentation import MapStyle
-from saecore.results.checks import AreaChart, Chart, Check
-from saecore.results.output import AREA_LEVEL
+from saecore.analysis import MapStyle
+from saecore.results import AREA_LEVEL, AreaChart, Chart, Check
 
 from ..diagnostics import cell_text
 from ..locales import _, say, translate

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from saecore.results.checks import Chart, Check, Layer
+from saecore.results import Chart, Check, Layer
 
 from ..locales import number, translate
 from .paper import INK, MUTED, RULE, drawing, printable, saved

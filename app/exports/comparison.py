@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from saecore import Analysis, Comparison, Result
-from saecore.evaluation.truth import KEYS
-from saecore.results.output import Output
-from saecore.results.tidy import estimates_table
+from saecore import Analysis, Comparison
+from saecore.evaluation import true_values
 
 from ..locales import _, say
 from .blocks import check_block
@@ -24,7 +22,7 @@ def comparison_title(comparison: Comparison) -> str:
 
 def comparison_report(comparison: Comparison) -> str:
     """The report's HTML."""
-    publication = _true_values(comparison)
+    publication = Publication(true_values(comparison), Analysis(methods=("direct",)))
     return render(
         "comparison",
         sheet="report",
@@ -48,24 +46,3 @@ def comparison_report(comparison: Comparison) -> str:
             "analysis": _("Analysis file"),
         },
     )
-
-
-def _true_values(comparison: Comparison) -> Publication:
-    """The whole population's own figures as a result: the ground on which bias is mapped."""
-    analysis = Analysis(methods=("direct",))
-    truth = comparison.places.drop_duplicates(KEYS).rename(columns={"truth": "estimate"})
-    output = Output(truth[[*KEYS, "estimate"]], comparison.indicators)
-    estimates, errors = estimates_table({"direct": output}, comparison.areas, analysis.quality)
-    result = Result(
-        estimates,
-        comparison.indicators,
-        comparison.areas,
-        comparison.boundaries,
-        neighbours=None,
-        fits={},
-        checks=(),
-        warnings=(),
-        errors=errors,
-        provenance=comparison.provenance,
-    )
-    return Publication(result, analysis)

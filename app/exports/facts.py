@@ -10,12 +10,10 @@ from typing import Any
 
 from babel.dates import format_date
 
-from saecore.analysis.base import Section, hints
-from saecore.analysis.document import input_files
-from saecore.analysis.files import InputFile
+from saecore.analysis import InputFile, Section, hints, input_files
 from saecore.messages import N_
 from saecore.methods import METHODS
-from saecore.results.output import AREA_LEVEL, TOTAL_LEVEL
+from saecore.results import AREA_LEVEL, TOTAL_LEVEL
 
 from ..locales import _, language, number, say, translate
 from ..maps.formats import PERCENT

@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from saecore.messages import N_, InputError, Message
-from saecore.results.csv_text import estimates_csv
-from saecore.results.result import Result
+from saecore import InputError, Message, Result
+from saecore.messages import N_
+from saecore.results import estimates_csv
 
 from ..maps.ranked import ranked_table
 from ..maps.shapes import shapes

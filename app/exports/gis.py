@@ -10,7 +10,7 @@ import geopandas as gpd
 import pandas as pd
 import pyogrio
 
-from saecore.results.output import AREA_LEVEL
+from saecore.results import AREA_LEVEL
 
 from ..maps.contents import Slice, offered, register
 from .publication import Publication
@@ -48,7 +48,7 @@ def geopackage(publication: Publication) -> bytes:
 
 def gal(publication: Publication) -> str:
     """The neighbours of the areas in the other two files, for GeoDa."""
-    from saecore.geography.neighbours.gal import gal_text
+    from saecore.geography import gal_text
 
     areas = publication.shapes(AREA_LEVEL).index
     return gal_text(publication.result.neighbours, areas, layer="estimates")

@@ -9,10 +9,9 @@ import pandas as pd
 import shapely
 from markupsafe import Markup
 
-from saecore.analysis.base import hints
-from saecore.analysis.presentation import MapStyle
+from saecore.analysis import MapStyle, hints
 from saecore.messages import N_
-from saecore.results.output import AREA_LEVEL
+from saecore.results import AREA_LEVEL
 
 from ..locales import _, say, translate
 from ..maps.contents import coarser_levels, level_label, offered, register

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saecore.analysis.presentation import MapStyle
+from saecore.analysis import MapStyle
 
 from ..maps.contents import offered
 from ..maps.description import Panel

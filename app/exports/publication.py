@@ -9,11 +9,9 @@ from functools import cached_property
 import geopandas as gpd
 import pandas as pd
 
-from saecore.analysis.document import Analysis
-from saecore.analysis.presentation import MapStyle
-from saecore.messages import InputError
-from saecore.results.output import AREA_LEVEL
-from saecore.results.result import Result
+from saecore import Analysis, InputError, Result
+from saecore.analysis import MapStyle
+from saecore.results import AREA_LEVEL
 
 from ..locales import _
 from ..maps.choices import OtherRun, settle

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from saecore.methods import METHODS
-from saecore.results.checks import Check
-from saecore.results.output import TOTAL_LEVEL
+from saecore.results import TOTAL_LEVEL, Check
 
 from ..diagnostics import reliability
 from ..locales import _, say

@@ -7,9 +7,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from saecore.messages import InputError
-from saecore.results.checks import Check
-from saecore.results.result import Result
+from saecore import InputError, Result
+from saecore.results import Check
 
 CELL = ["level", "area", "period", "group"]
 

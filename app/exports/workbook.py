@@ -10,7 +10,7 @@ import pandas as pd
 import xlsxwriter
 
 from saecore.messages import N_
-from saecore.results.output import AREA_LEVEL, TOTAL_LEVEL
+from saecore.results import AREA_LEVEL, TOTAL_LEVEL
 
 from ..locales import _, say, translate
 from ..maps.contents import level_label, method_label

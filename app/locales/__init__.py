@@ -15,7 +15,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-from saecore.messages import Message
+from saecore import Message
 
 LANGUAGES = ("en", "es", "pt")
 # A language with its way of writing numbers. In Spanish, that differs between countries.

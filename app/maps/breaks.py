@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from saecore.analysis.presentation import Classify
-from saecore.results.estimates import Floats
+from saecore.analysis import Classify
+from saecore.results import Floats
 
 # The first limit of a map whose zeros have a class to themselves.
 ABOVE_ZERO = 1e-300

@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from saecore.analysis.presentation import MapStyle
-from saecore.messages import Message
+from saecore import Message, Result
+from saecore.analysis import MapStyle
 from saecore.methods import METHODS
-from saecore.results.output import AREA_LEVEL
-from saecore.results.result import Result
+from saecore.results import AREA_LEVEL
 
 from .contents import Slice, coarser_levels, method_label, offered
 

@@ -12,12 +12,10 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 import numpy as np
 import pandas as pd
 
-from saecore.geography.periods import in_time_order
+from saecore import Result
+from saecore.geography import in_time_order
 from saecore.methods import METHODS
-from saecore.results import ranking
-from saecore.results.estimates import Estimates
-from saecore.results.output import AREA_LEVEL, TOTAL_LEVEL, Indicator
-from saecore.results.result import Result
+from saecore.results import AREA_LEVEL, TOTAL_LEVEL, Estimates, Indicator, ranking
 
 from ..locales import translate
 

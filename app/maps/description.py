@@ -9,12 +9,9 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
-from saecore.analysis.document import portable_path
-from saecore.analysis.presentation import MapStyle
-from saecore.messages import Message
-from saecore.results import ranking
-from saecore.results.output import AREA_LEVEL
-from saecore.results.result import Result
+from saecore import Message, Result
+from saecore.analysis import MapStyle, portable_path
+from saecore.results import AREA_LEVEL, ranking
 
 from ..locales import _, say
 from . import palettes, themes

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from saecore.results.output import AREA_LEVEL
-from saecore.results.result import Result
+from saecore import Result
+from saecore.results import AREA_LEVEL
 
 from .contents import per_result, register
 from .plane import Plane

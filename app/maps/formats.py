@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from saecore.messages import N_
-from saecore.results.output import Indicator
+from saecore.results import Indicator
 
 from ..locales import number, separators, translate
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from saecore.analysis.presentation import MapStyle
-from saecore.results.estimates import Floats
+from saecore.analysis import MapStyle
+from saecore.results import Floats
 
 from ..locales import _
 from . import palettes

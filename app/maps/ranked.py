@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import pandas as pd
 
+from saecore import Result
 from saecore.results import ranking
-from saecore.results.result import Result
 
 from .contents import KEYS, Slice, per_result, register
 from .description import MapDescription

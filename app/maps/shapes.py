@@ -6,8 +6,8 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from saecore.results.output import AREA_LEVEL
-from saecore.results.result import Result
+from saecore import Result
+from saecore.results import AREA_LEVEL
 
 from .contents import per_result
 

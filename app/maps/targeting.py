@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from saecore.analysis.presentation import MapStyle
-from saecore.results import ranking
+from saecore.analysis import MapStyle
+from saecore.results import Estimates, ranking
 
 from ..locales import _
 from . import palettes
@@ -29,7 +29,7 @@ def seed_of(part: Slice) -> int:
     return int(part.result.provenance.get("seed", 1))
 
 
-def worst_first(part: Slice, areas: pd.Index) -> ranking.Estimates:
+def worst_first(part: Slice, areas: pd.Index) -> Estimates:
     """Estimates signed so that rank 1 is the worst-off area."""
     return part.estimates(areas).times(1 if part.about.higher_is_worse else -1)
 
@@ -46,7 +46,7 @@ def counted(part: Slice) -> Slice | None:
     return part if part.about.unit == "count" or rows["population"].notna().any() else None
 
 
-def _affected(part: Slice, areas: pd.Index) -> ranking.Estimates:
+def _affected(part: Slice, areas: pd.Index) -> Estimates:
     if part.about.unit == "count":
         return part.estimates(areas)
     population = part.table(areas)["population"].to_numpy()

@@ -8,9 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from saecore.analysis.presentation import MapStyle, Quality
-from saecore.results import ranking
-from saecore.results.output import Indicator
+from saecore.analysis import MapStyle, Quality
+from saecore.results import Floats, Indicator, ranking
 
 from ..locales import _, say
 from . import palettes
@@ -160,7 +159,7 @@ def exceedance(slices: Sequence[Slice], areas: pd.Index, style: MapStyle) -> The
     return Theme(tables, legend, _("Chance"), CHANCE, explanation, threshold=threshold)
 
 
-def _chances(part: Slice, areas: pd.Index, threshold: float) -> ranking.Floats:
+def _chances(part: Slice, areas: pd.Index, threshold: float) -> Floats:
     """The model's own probabilities if they are for this threshold; or else from its errors."""
     own = part.table(areas)["exceedance"].to_numpy()
     stated = part.result.fits.get(part.method, {}).get("thresholds", {})
@@ -214,7 +213,7 @@ def difference(slices: Sequence[Slice], areas: pd.Index, style: MapStyle) -> The
 
 
 def _signed_legend(
-    main: Slice, values: list[ranking.Floats], style: MapStyle
+    main: Slice, values: list[Floats], style: MapStyle
 ) -> tuple[NumberFormat, Legend]:
     written = replace(estimate_format(main), signed=True, suffix="")
     title = _("Percentage points") if main.about.unit == "share" else unit_words(main.about)

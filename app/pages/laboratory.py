@@ -5,7 +5,7 @@ from __future__ import annotations
 from dash import html
 
 from saecore import Comparison
-from saecore.evaluation.comparison import TABLES
+from saecore.evaluation import TABLES
 
 from ..exports.comparison import comparison_title
 from ..locales import _, say

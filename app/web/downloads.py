@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 import flask
 from werkzeug.exceptions import Forbidden, NotFound
 
-from saecore.analysis.document import Analysis, input_files
-from saecore.evaluation.comparison import TABLES, Comparison
-from saecore.geography.boundaries import shapefile_parts
+from saecore import Analysis, Comparison
+from saecore.analysis import input_files
+from saecore.evaluation import TABLES
+from saecore.geography import shapefile_parts
 
 from ..exports.comparison import comparison_report
 from ..exports.formats import FORMATS

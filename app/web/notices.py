@@ -9,7 +9,7 @@ import flask
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
-from saecore.messages import SaemapError
+from saecore import SaemapError
 
 from ..locales import _, language, say
 from ..workspace.faults import explain

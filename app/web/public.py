@@ -8,7 +8,7 @@ import re
 import flask
 from flask.typing import ResponseReturnValue
 
-from saecore.messages import InputError
+from saecore import InputError
 
 from ..locales import _, say
 from ..workspace.accounts import SESSION_SECONDS

@@ -9,7 +9,7 @@ import secrets
 import time
 import unicodedata
 
-from saecore.messages import InputError
+from saecore import InputError
 
 from .audit import AuditLog
 from .database import Database

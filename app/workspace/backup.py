@@ -10,7 +10,7 @@ import zipfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from saecore.messages import InputError
+from saecore import InputError
 
 from .accounts import LOCAL_USER, LOCKED
 from .filenames import is_plain

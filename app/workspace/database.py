@@ -11,7 +11,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from saecore.messages import InputError
+from saecore import InputError
 
 # Script N takes the data folder from format N - 1 to N. A released script is never edited.
 MIGRATIONS = sorted(Path(__file__).with_name("migrations").glob("*.sql"))

@@ -8,7 +8,7 @@ import shutil
 import sqlite3
 from pathlib import Path
 
-from saecore.messages import InputError
+from saecore import InputError
 
 # Left free, so that the database can still record what happened.
 RESERVE_BYTES = 16 * 2**20

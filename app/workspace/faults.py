@@ -8,7 +8,7 @@ import secrets
 import sqlite3
 import traceback
 
-from saecore.messages import Message, SaemapError
+from saecore import Message, SaemapError
 
 from .disk import disk_full, is_disk_full
 

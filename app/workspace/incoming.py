@@ -14,7 +14,7 @@ from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import Any
 
-from saecore.messages import InputError
+from saecore import InputError
 
 from .disk import remove_folder, require_room
 

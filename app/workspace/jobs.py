@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal
 
-from saecore.messages import Message
+from saecore import Message
 
 from .database import Database, moment
 from .processes import find_process, kill_tree

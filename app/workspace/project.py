@@ -14,7 +14,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from saecore.messages import InputError
+from saecore import InputError
 
 from .audit import Action
 from .database import Database, new_id
@@ -25,7 +25,7 @@ from .runs import Run
 from .shares import Share, snapshot_path
 
 if TYPE_CHECKING:
-    from saecore.analysis.document import Analysis
+    from saecore import Analysis
 
     from .workspace import Workspace
 
@@ -134,7 +134,8 @@ class Project:
         self, settings: Mapping[str, Any] | None = None, source: str | None = None
     ) -> Analysis:
         """The draft, or other settings, validated. They can name only this project's uploads."""
-        from saecore.analysis.document import Analysis, map_files
+        from saecore import Analysis
+        from saecore.analysis import map_files
 
         located = map_files(
             self.draft if settings is None else settings, lambda name: str(self.upload_path(name))

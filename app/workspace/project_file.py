@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 from pydantic import AwareDatetime, BaseModel, Field
 
-from saecore.messages import InputError
+from saecore import InputError
 
 from .project import Project
 from .runs import Run

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 from .database import moment
 
 if TYPE_CHECKING:
-    from saecore.results.result import Result
+    from saecore import Result
 
 RESULTS_KEPT_IN_MEMORY = 12
 
@@ -56,7 +56,7 @@ class _Shelf:
         self._result: Result | None = None
 
     def result(self) -> Result:
-        from saecore.results.result import Result
+        from saecore import Result
 
         with self._lock:
             if self._result is None:

@@ -20,7 +20,7 @@ from typing import Any
 
 import psutil
 
-from saecore.messages import InputError, Message
+from saecore import InputError, Message
 
 from .faults import explain
 from .processes import is_alive

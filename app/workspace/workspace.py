@@ -16,7 +16,7 @@ from typing import Any
 import filelock
 import psutil
 
-from saecore.messages import InputError
+from saecore import InputError
 
 from .accounts import LOCAL_USER, Accounts
 from .audit import AuditLog

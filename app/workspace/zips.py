@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from saecore.messages import InputError
+from saecore import InputError
 
 from .disk import require_room
 from .filenames import is_plain

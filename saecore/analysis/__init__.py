@@ -1,1 +1,37 @@
 """The description of one job. Each family of methods declares its settings in a module here."""
+
+from .base import Hints, Section, hints
+from .document import input_files, map_files, parse_toml, portable_path
+from .faults import expected, explain, section_in
+from .files import InputFile, TableFile
+from .geography import AreaTable, Boundaries, BoundaryFile
+from .presentation import MOST_CLASSES, MOST_COMPARED, Classify, MapStyle, Quality, Sharing
+from .rates import Counts, Population
+from .records import Derived
+
+__all__ = [
+    "MOST_CLASSES",
+    "MOST_COMPARED",
+    "AreaTable",
+    "Boundaries",
+    "BoundaryFile",
+    "Classify",
+    "Counts",
+    "Derived",
+    "Hints",
+    "InputFile",
+    "MapStyle",
+    "Population",
+    "Quality",
+    "Section",
+    "Sharing",
+    "TableFile",
+    "expected",
+    "explain",
+    "hints",
+    "input_files",
+    "map_files",
+    "parse_toml",
+    "portable_path",
+    "section_in",
+]

@@ -10,11 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from ..analysis.presentation import Quality
 from ..messages import Message
 from ..results import storage
 from ..results.checks import Check
 from ..results.csv_text import estimates_csv
-from ..results.output import Indicator
+from ..results.output import Indicator, Output
+from ..results.result import Result
+from ..results.tidy import estimates_table
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -63,3 +66,23 @@ class Comparison:
     def load(cls, folder: str | os.PathLike[str]) -> Comparison:
         """Read a comparison that ``save`` wrote."""
         return cls(**storage.read(Path(folder), TABLES))
+
+
+def true_values(comparison: Comparison) -> Result:
+    """The population's true values as a result, to serve as the base map for the bias."""
+    keys = ["level", "area", "period", "group", "indicator"]
+    truth = comparison.places.drop_duplicates(keys).rename(columns={"truth": "estimate"})
+    output = Output(truth[[*keys, "estimate"]], comparison.indicators)
+    estimates, errors = estimates_table({"direct": output}, comparison.areas, Quality())
+    return Result(
+        estimates,
+        comparison.indicators,
+        comparison.areas,
+        comparison.boundaries,
+        neighbours=None,
+        fits={},
+        checks=(),
+        warnings=(),
+        errors=errors,
+        provenance=comparison.provenance,
+    )

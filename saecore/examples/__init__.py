@@ -11,6 +11,8 @@ import tomli_w
 
 from ..messages import N_, InputError, Translate
 
+__all__ = ["EXAMPLES", "write_example"]
+
 ANALYSIS_FILE = "analysis.toml"
 Contents = tuple[dict[str, str], dict[str, Any]]
 

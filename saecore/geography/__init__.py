@@ -1,1 +1,19 @@
 """Boundaries, area codes, levels, periods, domains and neighbours."""
+
+from .boundaries import OpenBoundaries, open_boundaries, shapefile_parts
+from .boundaries.detection import holds_boundaries
+from .codes import Geography, Match, match_areas
+from .neighbours.gal import gal_text
+from .periods import in_time_order
+
+__all__ = [
+    "Geography",
+    "Match",
+    "OpenBoundaries",
+    "gal_text",
+    "holds_boundaries",
+    "in_time_order",
+    "match_areas",
+    "open_boundaries",
+    "shapefile_parts",
+]

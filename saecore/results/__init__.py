@@ -1,1 +1,24 @@
 """Estimates with their uncertainty, grades, ranks, checks as data, and their storage."""
+
+from .checks import AreaChart, Chart, Check, Layer
+from .csv_text import estimates_csv
+from .estimates import Estimates, Floats
+from .output import AREA_LEVEL, TOTAL_LEVEL, Indicator
+from .result import Outcome
+from .storage import check_from_json, write_json
+
+__all__ = [
+    "AREA_LEVEL",
+    "TOTAL_LEVEL",
+    "AreaChart",
+    "Chart",
+    "Check",
+    "Estimates",
+    "Floats",
+    "Indicator",
+    "Layer",
+    "Outcome",
+    "check_from_json",
+    "estimates_csv",
+    "write_json",
+]

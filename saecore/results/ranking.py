@@ -17,6 +17,17 @@ from scipy.special import gammaincinv, ndtr
 
 from .estimates import FIGURES, Z95, Estimates, Floats
 
+__all__ = [
+    "change",
+    "estimates_in",
+    "exceedance",
+    "priority_list",
+    "rank_intervals",
+    "ranks",
+    "with_gamma_posterior",
+    "with_normal_posterior",
+]
+
 FEWEST_REPLICATES = 20
 FEWEST_TO_SHRINK = 10
 # Even where noise explains all the spread, true values are taken to vary by this share of it.

@@ -8,8 +8,7 @@ import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, html, no_update
 
 from saecore import SaemapError
-from saecore.analysis.base import hints
-from saecore.analysis.records import Derived
+from saecore.analysis import Derived, hints
 
 from ...drafts.building import Offer, offer
 from ...drafts.recipes import Order, categories_of, recipes_for

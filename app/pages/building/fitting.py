@@ -7,7 +7,7 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import Input, State
 
-from saecore.results.checks import Check
+from saecore.results import Check
 
 from ...drafts.building import findings_of
 from ...drafts.settings import setting_at, value_at

@@ -6,7 +6,7 @@ from dash import html
 
 from saecore import Result
 from saecore.methods import METHODS
-from saecore.results.checks import Check
+from saecore.results import Check
 
 from ...diagnostics import reliability
 from ...locales import _, say, translate

@@ -7,8 +7,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 from dash import html
 
-from saecore.results.checks import AreaChart, Chart, Check
-from saecore.results.result import Outcome
+from saecore.results import AreaChart, Chart, Check, Outcome
 
 from ...diagnostics import cell_text
 from ...locales import _, say, translate

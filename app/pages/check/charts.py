@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 from dash import dcc, html
 
-from saecore.results.checks import Chart, Check, Layer
+from saecore.results import Chart, Check, Layer
 
 from ...locales import say, separators, translate
 from ..widgets import Component

@@ -7,7 +7,7 @@ from typing import Any
 from dash import Input, State, html
 
 from saecore import InputError
-from saecore.analysis.document import parse_toml
+from saecore.analysis import parse_toml
 
 from ...drafts.readiness import kind_of
 from ...locales import _

@@ -9,7 +9,7 @@ import pandas as pd
 from dash import Input, Output, dcc, html
 
 from saecore import InputError
-from saecore.geography.codes import Geography, Match, match_areas
+from saecore.geography import Geography, Match, match_areas
 
 from ...drafts.files import area_sections
 from ...locales import _, number, say

@@ -6,8 +6,7 @@ from typing import Any
 
 from dash import ALL, MATCH, Input, Output, State, ctx, dcc, html, set_props
 
-from saecore.analysis.files import TableFile
-from saecore.analysis.geography import BoundaryFile
+from saecore.analysis import BoundaryFile, TableFile
 from saecore.tables import TABLE_SUFFIXES
 
 from ...drafts.files import Opened, reader_of

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from pydantic import ValidationError
 
 from saecore import InputError
-from saecore.analysis.rates import Counts, Population
+from saecore.analysis import Counts, Population
 from saecore.methods import methods_heeding
 from saecore.rates.counts import periods_offered
 from saecore.tables import name_key

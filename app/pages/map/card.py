@@ -9,7 +9,7 @@ import pandas as pd
 from babel.lists import format_list
 from dash import html
 
-from saecore.results.output import AREA_LEVEL, TOTAL_LEVEL
+from saecore.results import AREA_LEVEL, TOTAL_LEVEL
 
 from ...locales import _, language, translate
 from ...maps.choices import comparable

@@ -11,10 +11,9 @@ from typing import TYPE_CHECKING, Any
 import dash_mantine_components as dmc
 from dash import html
 
-from saecore.analysis.base import hints
-from saecore.analysis.presentation import MOST_CLASSES, MOST_COMPARED, MapStyle
-from saecore.messages import InputError
-from saecore.results.output import AREA_LEVEL
+from saecore import InputError
+from saecore.analysis import MOST_CLASSES, MOST_COMPARED, MapStyle, hints
+from saecore.results import AREA_LEVEL
 
 from ...locales import _, number, say, separators, translate
 from ...maps.choices import RUN_MARK, comparable

@@ -15,9 +15,8 @@ from dash import ALL, Input, Output, State, ctx, dcc, html
 from dash.exceptions import PreventUpdate
 from pydantic import ValidationError
 
-from saecore.analysis.presentation import MapStyle
-from saecore.messages import InputError
-from saecore.results.result import Result
+from saecore import InputError, Result
+from saecore.analysis import MapStyle
 
 from ...locales import _, dialect, say, translate
 from ...maps.description import MapDescription, describe

@@ -8,7 +8,7 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 
 from saecore.messages import examples
-from saecore.results.output import AREA_LEVEL
+from saecore.results import AREA_LEVEL
 
 from ...locales import _, say
 from ...maps.contents import level_label

@@ -11,7 +11,7 @@ import geopandas as gpd
 import pandas as pd
 from dash import html
 
-from saecore.analysis.presentation import MapStyle
+from saecore.analysis import MapStyle
 
 from ...locales import _
 from ...maps import palettes

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
-from saecore.analysis.presentation import MapStyle
-from saecore.messages import InputError
+from saecore import InputError
+from saecore.analysis import MapStyle
 
 from ...locales import _
 from ...maps.choices import RUN_MARK, OtherRun

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import dash_mantine_components as dmc
 from dash import Input, Output, State, dcc, html
 
-from saecore.analysis.presentation import Sharing
-from saecore.messages import N_, InputError
+from saecore import InputError
+from saecore.analysis import Sharing
+from saecore.messages import N_
 
 from ...exports.formats import FORMATS
 from ...exports.publication import Publication

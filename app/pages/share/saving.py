@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from saecore.messages import InputError
+from saecore import InputError
 
 if TYPE_CHECKING:
     from ...workspace import Project
