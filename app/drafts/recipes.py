@@ -11,11 +11,11 @@ import numpy as np
 
 from saecore import InputError
 from saecore.microdata import derived, survey
-from saecore.microdata.categories import category_key
 from saecore.microdata.scope import Scope, is_categorical, record_scopes, survey_values
 from saecore.microdata.unit_design import cannot_compute
 from saecore.runtime.context import Context
 from saecore.tables import name_key
+from saecore.tables.categories import category_key
 
 from .building import analysis_of, offer, settings_for
 from .settings import put_at, value_at

@@ -10,10 +10,10 @@ import pandas as pd
 from ..analysis.area import Benchmark, Figures
 from ..analysis.faults import nearest
 from ..messages import InputError, examples
-from ..microdata.categories import category_key
 from ..results.output import TOTAL_LEVEL, Indicator
 from ..runtime.context import Context
 from ..tables import table_of
+from ..tables.categories import category_key
 
 FIGURE_COLUMNS = ["indicator", "area", "period", "target", "se"]
 

@@ -11,11 +11,11 @@ import pandas as pd
 from ..indicators.catalogue import Estimand
 from ..messages import InputError
 from ..microdata import survey
-from ..microdata.categories import Categories, recode
 from ..microdata.scope import Scope, survey_values
 from ..microdata.summaries import summarise
 from ..microdata.variables import Lookup, Variable
 from ..runtime.context import Context
+from ..tables.categories import Categories, recode
 from .bounds import Estimates, bounds_of
 from .domains import estimate_domains, linearise
 from .variance import Domains

@@ -13,12 +13,12 @@ from ..geography.levels import check_level_name
 from ..geography.periods import in_time_order
 from ..messages import InputError, Message, examples
 from ..microdata.area_tables import area_tables
-from ..microdata.categories import category_key
 from ..microdata.record_file import RecordFile
 from ..microdata.scope import Scope
 from ..microdata.variables import Rows, Variable
 from ..results.output import Indicator
 from ..runtime.context import Context
+from ..tables.categories import category_key
 
 INDICATOR = "value"
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..analysis.evaluation import Evaluation
 from ..messages import InputError, examples
 from ..microdata import Survey
-from ..microdata.categories import category_key
+from ..tables.categories import category_key
 
 _DEFAULT_SHARE = 0.1
 _FEWEST_UNITS = 2

@@ -11,8 +11,8 @@ import pandas as pd
 from ..geography.levels import check_level_name
 from ..messages import InputError, Message, examples
 from ..runtime.context import Context
+from ..tables.categories import Categories, natural_order, recode
 from .area_tables import area_tables, joined, table_with
-from .categories import Categories, natural_order, recode
 from .record_file import RecordFile
 from .scope import Scope, record_scopes
 from .screening import census_source, census_totals, survey_source

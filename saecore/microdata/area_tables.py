@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..messages import InputError, Message, examples
 from ..runtime.context import Context
-from .categories import Categories
+from ..tables.categories import Categories
 from .record_file import RecordFile
 from .variables import ByArea
 

@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..tables import Table
+from ..tables.categories import category_key, recode
 from .cache import fingerprint, remembered
-from .categories import category_key, recode
 
 
 @dataclass(frozen=True, eq=False)

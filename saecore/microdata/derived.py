@@ -9,7 +9,7 @@ import numpy as np
 
 from ..analysis.records import Derived
 from ..messages import InputError
-from .categories import Categories
+from ..tables.categories import Categories
 from .variables import Bands, Logarithm, Product, Regrouped, Variable, by_category
 
 MEANS = ("area-mean", "cluster-mean")

@@ -11,8 +11,8 @@ from ..geography.periods import in_time_order
 from ..messages import InputError, Message, examples
 from ..runtime.context import Context
 from ..tables import name_key, table_of
+from ..tables.categories import Categories, recode
 from .area_facts import area_attribute
-from .categories import Categories, recode
 from .scope import Scope
 from .summaries import spans
 from .variables import ByArea, Constant, Lookup, Product, Variable, by_category

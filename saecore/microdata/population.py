@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..messages import InputError
-from .categories import recode
+from ..tables.categories import recode
 from .coding import Clusters
 from .sample import Survey
 from .screening import row_examples

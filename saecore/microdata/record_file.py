@@ -12,11 +12,11 @@ import pyarrow as pa
 
 from ..analysis.geography import AreaTable
 from ..geography.codes import geography
-from ..messages import InputError, Message, examples
+from ..messages import InputError, Message
 from ..runtime.context import Context
 from ..tables import table_of
+from ..tables.categories import Categories, category_key, natural_order, recode, spelling_variants
 from .cache import fingerprint, remembered
-from .categories import Categories, category_key, natural_order, recode
 from .coding import Clusters, Coding, combinations, hashed_ids, keys_of
 from .variables import Field, Read, Rows, Variable
 
@@ -89,7 +89,7 @@ class RecordFile:
             coding = Coding.of([found.name], [texts], categories.find(texts))
             self._categories[found.name] = categories, coding
             if variants := sorted(set(written) - set(categories.codes)):
-                self._warn(_spelling_variants(self.name, found.name, variants))
+                self._warn(spelling_variants(self.name, found.name, variants))
         return Read(Field(found.name, "category"), categories=self._categories[found.name][0])
 
     def clusters(self) -> Clusters:
@@ -207,18 +207,6 @@ def too_many_categories(file: str, column: str, count: int) -> InputError:
         file=file,
         column=column,
         count=count,
-    )
-
-
-def _spelling_variants(file: str, column: str, variants: list[str]) -> Message:
-    return Message(
-        "category-variants",
-        "{file}: in “{column}”, spellings that differ only in case, accents, spaces or leading "
-        "zeros count as one category. Spellings merged: {count:,}, such as {examples}.",
-        file=file,
-        column=column,
-        count=len(variants),
-        examples=examples(variants),
     )
 
 

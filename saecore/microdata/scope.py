@@ -17,9 +17,9 @@ from ..analysis.records import Derived
 from ..messages import InputError, Message, examples
 from ..runtime.context import Context
 from ..tables import Column, name_key
+from ..tables.categories import Categories
 from . import derived
 from .area_tables import area_tables, joined, table_with
-from .categories import Categories
 from .coding import keys_of
 from .record_file import RecordFile
 from .screening import census_source, survey_source, unknown_category

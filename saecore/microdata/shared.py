@@ -10,7 +10,7 @@ import numpy as np
 from ..messages import InputError, Message, examples
 from ..runtime.context import Context
 from ..tables import name_key
-from .categories import Categories
+from ..tables.categories import Categories
 from .record_file import too_many_categories
 from .scope import Scope, is_categorical
 from .summaries import Summary, summarise

@@ -11,8 +11,8 @@ from ..analysis.records import Survey as SurveySection
 from ..geography.periods import in_time_order
 from ..messages import InputError, Message, examples
 from ..runtime.context import Context
+from ..tables.categories import Categories, recode
 from .area_facts import no_group
-from .categories import Categories, recode
 from .coding import keys_of
 from .lines import line_variable, stated_lines, warn_of_odd_line
 from .quantiles import step_quantile

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from .categories import Categories, recode
+from ..tables.categories import Categories, recode
 
 
 class Field(NamedTuple):

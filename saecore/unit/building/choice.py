@@ -8,10 +8,10 @@ from typing import Any
 
 from ...messages import InputError, Message, examples
 from ...microdata import hierarchy
-from ...microdata.categories import category_key
 from ...microdata.shared import distinct
 from ...results.checks import Check
 from ...runtime.context import Context
+from ...tables.categories import category_key
 from . import reports
 from .candidates import region_codes
 from .comparison import Comparison, compare

@@ -12,13 +12,13 @@ from scipy import special
 from ...direct.variance import Domains, t_multiple
 from ...messages import N_
 from ...microdata import survey
-from ...microdata.categories import Categories, recode
 from ...microdata.scope import survey_values
 from ...microdata.screening import census_source, survey_source
 from ...microdata.shared import Shared, shared_variables
 from ...microdata.summaries import Summary, summarise
 from ...microdata.variables import Bands
 from ...runtime.context import Context
+from ...tables.categories import Categories, recode
 
 RARE = 0.03
 COMPARABLE, DIFFERS = N_("Comparable"), N_("Differs")

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..messages import Message, examples
+
 _NUMBER = re.compile(r"([+-]?)0*(\d+)(?:[.,](\d*?)0*)?")
 _DIGITS = re.compile(r"([0-9]+)")
 
@@ -80,3 +82,16 @@ def _places(texts: Sequence[str]) -> dict[str, int]:
 def recode(codes: np.ndarray, new_codes: np.ndarray) -> np.ndarray:
     """``new_codes[codes]``, with -1 staying -1."""
     return np.append(new_codes, -1).astype(np.int32)[codes]
+
+
+def spelling_variants(file: str, column: str, variants: list[str]) -> Message:
+    """The warning that several spellings in a column were merged."""
+    return Message(
+        "category-variants",
+        "{file}: in “{column}”, spellings that differ only in case, accents, spaces or leading "
+        "zeros count as one category. Spellings merged: {count:,}, such as {examples}.",
+        file=file,
+        column=column,
+        count=len(variants),
+        examples=examples(variants),
+    )
