@@ -25,7 +25,7 @@ from .domains import estimate_domains, linearise
 from .levels import levels_of
 from .post_strata import PostStrata, estimate_post_stratified, reweighted
 from .synthetic import fit_relation
-from .variance import Domains
+from .variance import DomainSample
 
 
 def post_stratified(context: Context) -> Output:
@@ -153,7 +153,7 @@ def _predict(
             yield {**level.labels, "group": group, **sizes}, above, fit
 
 
-def _record_values(estimand: Estimand, domains: Domains) -> np.ndarray:
+def _record_values(estimand: Estimand, domains: DomainSample) -> np.ndarray:
     """Values whose weighted mean in an area is its direct estimate."""
     sample = domains.sample
     if estimand.indicator.additive:

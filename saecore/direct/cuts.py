@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ..microdata import Survey
-from .variance import Domains
+from .variance import DomainSample
 
 
 def cut(
     sample: Survey, place: np.ndarray, group: str, usable: np.ndarray | bool = True
-) -> tuple[Domains, np.ndarray]:
+) -> tuple[DomainSample, np.ndarray]:
     """The domains that have a record, and each one's position in a flat array of places by periods.
 
     ``place`` gives the place of each of the sample's areas, or −1. ``usable`` marks records.
@@ -22,10 +22,10 @@ def cut(
     cells, numbers = np.unique(keys, return_inverse=True)
     domain = np.full(len(sample), -1)
     domain[inside] = numbers
-    return Domains.of(sample, domain, len(cells)), cells
+    return DomainSample.of(sample, domain, len(cells)), cells
 
 
-def few_clusters_factor(domains: Domains) -> np.ndarray:
+def few_clusters_factor(domains: DomainSample) -> np.ndarray:
     """What a domain's linearised variance falls short by, as a factor.
 
     Residuals about a domain's own mean lose one of its c clusters, (c − 1)/c, while the design's

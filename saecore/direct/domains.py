@@ -10,7 +10,7 @@ import numpy as np
 from ..indicators import plain
 from ..indicators.catalogue import Estimand
 from ..indicators.influence import influence
-from .variance import Domains, korn_graubard, t_multiple
+from .variance import DomainSample, korn_graubard, t_multiple
 
 # A standard error this small beside its estimate is rounding, not information.
 _ROUNDING = 1e-10
@@ -33,7 +33,7 @@ class DomainEstimates:
     effective_n: np.ndarray
 
 
-def estimate_domains(estimand: Estimand, domains: Domains) -> DomainEstimates:
+def estimate_domains(estimand: Estimand, domains: DomainSample) -> DomainEstimates:
     """Hájek estimates with linearised errors and 95% intervals. No domain may be empty."""
     weight = domains.sample.persons[domains.rows]
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -53,19 +53,21 @@ def estimate_domains(estimand: Estimand, domains: Domains) -> DomainEstimates:
     return DomainEstimates(estimate, se, lower, upper, deff, effective_n)
 
 
-def _members(domains: Domains) -> Iterator[np.ndarray]:
+def _members(domains: DomainSample) -> Iterator[np.ndarray]:
     """Each domain's positions in ``domains.rows``, poorest first."""
     order = np.lexsort((domains.sample.welfare[domains.rows], domains.domain))
     yield from np.split(order, np.cumsum(domains.n)[:-1])
 
 
-def _unit_values(estimand: Estimand, domains: Domains) -> np.ndarray:
+def _unit_values(estimand: Estimand, domains: DomainSample) -> np.ndarray:
     sample = domains.sample
     line = np.nan if estimand.line is None else sample.lines[estimand.line]
     return plain.unit_values(estimand, sample.welfare, line)[domains.rows]
 
 
-def linearise(estimand: Estimand, domains: Domains, w: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def linearise(
+    estimand: Estimand, domains: DomainSample, w: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """The estimates, and each record's linearised variable."""
     if estimand.indicator.additive:
         values = _unit_values(estimand, domains)
@@ -82,7 +84,7 @@ def linearise(estimand: Estimand, domains: Domains, w: np.ndarray) -> tuple[np.n
     return estimate, linear
 
 
-def _simple_variance(domains: Domains, w: np.ndarray, linear: np.ndarray) -> np.ndarray:
+def _simple_variance(domains: DomainSample, w: np.ndarray, linear: np.ndarray) -> np.ndarray:
     """The variance under simple random sampling of as many records, with replacement."""
     total = domains.total(w)
     centred = linear - (domains.total(w * linear) / total)[domains.domain]
@@ -90,7 +92,7 @@ def _simple_variance(domains: Domains, w: np.ndarray, linear: np.ndarray) -> np.
 
 
 def _jackknife(
-    estimand: Estimand, domains: Domains, w: np.ndarray
+    estimand: Estimand, domains: DomainSample, w: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """For a user's function: a cluster's score is what leaving it out does to the estimate.
 
@@ -119,7 +121,7 @@ def _jackknife(
     return estimate, np.where(np.isnan(grouped), domains.variance(scores), grouped)
 
 
-def _assumed_size(estimand: Estimand, domains: Domains, w: np.ndarray) -> np.ndarray:
+def _assumed_size(estimand: Estimand, domains: DomainSample, w: np.ndarray) -> np.ndarray:
     """Kish's effective size, lessened by the likeness within clusters of the whole sample."""
     squares = domains.total(w**2)
     kish = domains.total(w) ** 2 / squares
@@ -139,7 +141,11 @@ def _assumed_size(estimand: Estimand, domains: Domains, w: np.ndarray) -> np.nda
 
 
 def _interval(
-    estimand: Estimand, domains: Domains, estimate: np.ndarray, se: np.ndarray, size: np.ndarray
+    estimand: Estimand,
+    domains: DomainSample,
+    estimate: np.ndarray,
+    se: np.ndarray,
+    size: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     measured = ~np.isnan(se)
     # An assumed size has no estimated variance in it, so it loses no degrees of freedom.

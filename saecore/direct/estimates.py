@@ -12,7 +12,7 @@ from ..microdata import Survey, hierarchy, survey
 from ..results.output import AREA_LEVEL, TOTAL_LEVEL
 from ..runtime.context import Context
 from .domains import estimate_domains
-from .variance import Domains
+from .variance import DomainSample
 
 
 def direct_estimates(context: Context) -> pd.DataFrame:
@@ -60,7 +60,7 @@ def level_table(
 
 def _cuts(
     sample: Survey, place: np.ndarray, places: pd.Index
-) -> Iterator[tuple[Domains, dict[str, np.ndarray]]]:
+) -> Iterator[tuple[DomainSample, dict[str, np.ndarray]]]:
     """The domains with a record, for everyone and then by subgroup, with their labels."""
     splits = [(np.zeros(len(sample), np.int64), ("",))]
     for group, groups in (
@@ -80,4 +80,4 @@ def _cuts(
             "period": np.array(sample.periods, object)[of_period],
             "group": np.array(groups, object)[of_group],
         }
-        yield Domains.of(sample, domain, len(present)), labels
+        yield DomainSample.of(sample, domain, len(present)), labels

@@ -18,7 +18,7 @@ from ..runtime.context import Context
 from ..tables.categories import Categories, recode
 from .bounds import Estimates, bounds_of
 from .domains import estimate_domains, linearise
-from .variance import Domains
+from .variance import DomainSample
 
 _MOST_POST_STRATA = 2000
 
@@ -75,8 +75,8 @@ class PostStrata:
 
 
 def reweighted(
-    domains: Domains, strata: np.ndarray, persons: np.ndarray
-) -> tuple[Domains, np.ndarray]:
+    domains: DomainSample, strata: np.ndarray, persons: np.ndarray
+) -> tuple[DomainSample, np.ndarray]:
     """Domains whose weights add up to ``persons`` in each post-stratum, and each record's cell.
 
     Both arrays are given for ``domains.rows``. A post-stratum with no record takes, in effect, the
@@ -89,7 +89,9 @@ def reweighted(
     return replace(domains, sample=replace(sample, weight=weight)), cell
 
 
-def estimate_post_stratified(estimand: Estimand, domains: Domains, cell: np.ndarray) -> Estimates:
+def estimate_post_stratified(
+    estimand: Estimand, domains: DomainSample, cell: np.ndarray
+) -> Estimates:
     """The direct estimate under the new weights. Only variation within cells adds to its error."""
     found, gain = estimate_domains(estimand, domains), np.ones(domains.count)
     if estimand.kind != "custom":

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..messages import ModelError
 from .cuts import few_clusters_factor
-from .variance import Domains
+from .variance import DomainSample
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,9 @@ class Relation:
         return means @ self.beta, np.sqrt(variance + spread * self.squared_bias)
 
 
-def fit_relation(areas: Domains, values: np.ndarray, x: np.ndarray, *, ratio: bool) -> Relation:
+def fit_relation(
+    areas: DomainSample, values: np.ndarray, x: np.ndarray, *, ratio: bool
+) -> Relation:
     """A weighted regression, or the ratio of two weighted totals.
 
     ``values`` and ``x`` are given for ``areas.rows``, and ``x`` has full rank.
@@ -52,7 +54,7 @@ def fit_relation(areas: Domains, values: np.ndarray, x: np.ndarray, *, ratio: bo
     return Relation(beta, covariance, _squared_bias(areas, residuals, weight))
 
 
-def _design_covariance(areas: Domains, scores: np.ndarray) -> np.ndarray:
+def _design_covariance(areas: DomainSample, scores: np.ndarray) -> np.ndarray:
     """Of the totals of scores that add up to zero, with clusters drawn with replacement."""
     sample = areas.sample
     _, first, cluster = np.unique(
@@ -66,7 +68,7 @@ def _design_covariance(areas: Domains, scores: np.ndarray) -> np.ndarray:
     return (totals.T * factor[stratum]) @ totals - (sums.T * centring) @ sums
 
 
-def _squared_bias(areas: Domains, residuals: np.ndarray, weight: np.ndarray) -> float:
+def _squared_bias(areas: DomainSample, residuals: np.ndarray, weight: np.ndarray) -> float:
     """The mean over areas of (direct − synthetic)² less its sampling variance.
 
     That can fall below zero, so it is held at its own standard error at least.

@@ -11,7 +11,7 @@ from ..microdata import Survey
 
 
 @dataclass(frozen=True, eq=False)
-class Domains:
+class DomainSample:
     """A sample cut into domains. A *cell* is a domain's part of a cluster, a *layer* of a stratum.
 
     Attributes
@@ -37,8 +37,8 @@ class Domains:
     df: np.ndarray
 
     @classmethod
-    def of(cls, sample: Survey, domain: np.ndarray, count: int) -> Domains:
-        """Domains from each record's number, 0 to ``count`` − 1; −1 puts it in none."""
+    def of(cls, sample: Survey, domain: np.ndarray, count: int) -> DomainSample:
+        """From each record's number, 0 to ``count`` − 1; −1 puts it in none."""
         rows = np.flatnonzero(domain >= 0)
         domain = domain[rows].astype(np.int64)
         cells = domain * (sample.cluster.max(initial=0) + 1) + sample.cluster[rows]

@@ -113,3 +113,11 @@ class Units:
             for group in (EVERYONE, *self.groups):
                 if len(found := self.domains(level, codes, group)):
                     yield found
+
+    def coarser_domains(
+        self, parents: pd.DataFrame, group: str, among: np.ndarray
+    ) -> Iterator[Domains]:
+        """Those that areas add up to, at each coarser level and then the total, sorted by code."""
+        for level, codes in levels(parents).items():
+            if level != AREA_LEVEL:
+                yield self.domains(level, codes, group, among=among, sort=True)

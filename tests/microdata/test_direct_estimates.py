@@ -9,7 +9,7 @@ import saecore
 from saecore import microdata as records
 from saecore.direct.domains import estimate_domains
 from saecore.direct.estimates import direct_estimates
-from saecore.direct.variance import Domains
+from saecore.direct.variance import DomainSample
 from saecore.indicators.catalogue import parse
 from tests.microdata.helpers import analysis_for, context_for, synthetic
 
@@ -129,7 +129,7 @@ def test_intervals_cover_in_repeated_clustered_samples(tmp_path):
     requests = [parse(name) for name in ("fgt0", "fgt1", "mean", "median", "gini")]
 
     def estimates(sample):
-        domains = Domains.of(sample, sample.area, 1)
+        domains = DomainSample.of(sample, sample.area, 1)
         return [estimate_domains(request, domains) for request in requests]
 
     truth, covered = [found.estimate[0] for found in estimates(everyone)], []

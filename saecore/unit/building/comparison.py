@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ...direct.variance import Domains, t_multiple
+from ...direct.variance import DomainSample, t_multiple
 from ...messages import N_
 from ...microdata import survey
 from ...microdata.scope import survey_values
@@ -61,7 +61,7 @@ class _Cut:
     """The country, or its regions: their survey records, and each census area's region."""
 
     labels: np.ndarray
-    domains: Domains
+    domains: DomainSample
     weight: np.ndarray
     area_region: np.ndarray
 
@@ -130,7 +130,7 @@ def _cut(context: Context, regions: pd.Series) -> _Cut:
     region[~sample.in_last_period] = -1
     sampled = np.bincount(region[region >= 0], minlength=len(labels)) > 0
     renumbered = np.where(sampled, np.cumsum(sampled) - 1, -1)
-    domains = Domains.of(sample, recode(region, renumbered), int(sampled.sum()))
+    domains = DomainSample.of(sample, recode(region, renumbered), int(sampled.sum()))
     weight = sample.weight[domains.rows]
     return _Cut(labels.to_numpy()[sampled], domains, weight, recode(area_region, renumbered))
 
@@ -192,7 +192,7 @@ def _means(
     return pd.DataFrame(table), pd.DataFrame(verdicts), size
 
 
-def _mean_of(domains: Domains, values: np.ndarray, weight: np.ndarray) -> np.ndarray:
+def _mean_of(domains: DomainSample, values: np.ndarray, weight: np.ndarray) -> np.ndarray:
     known = domains.total(weight * ~np.isnan(values))
     return domains.total(weight * np.nan_to_num(values)) / np.where(known > 0, known, np.nan)
 
