@@ -1,6 +1,7 @@
 """Census EB's default settings against the textbook estimator, in the laboratory.
 
-Run as ``python -m benchmarks.defaults [--microdata FOLDER]``; it prints docs/laboratory.md's table.
+Run as ``python -m benchmarks.defaults [--microdata FOLDER]``. It prints the table of
+docs/annex/laboratory.md.
 """
 
 from __future__ import annotations

@@ -15,7 +15,11 @@ from saemap.drafts.settings import setting_at
 from tools import settings_page
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def blocks(page, *languages):
@@ -25,7 +29,7 @@ def blocks(page, *languages):
 
 def pages_with(*languages):
     return pytest.mark.parametrize(
-        "page", [page for page in PAGES if blocks(page, *languages)], ids=lambda page: page.name
+        "page", [page for page in PAGES if blocks(page, *languages)], ids=name_of
     )
 
 
@@ -72,7 +76,7 @@ def test_analysis_snippets_use_real_settings(page):
             check(key, value)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         path = page.parent / target if target else page
@@ -85,7 +89,13 @@ def test_links_lead_somewhere(page):
 
 def test_every_page_is_in_the_readme():
     readme = (ROOT / "README.md").read_text("utf-8")
-    assert [page.name for page in PAGES[2:] if f"docs/{page.name}" not in readme] == []
+    assert [name for name in map(name_of, PAGES[2:]) if f"({name})" not in readme] == []
+
+
+def test_every_page_of_the_guide_leads_to_the_annex():
+    guide = sorted((ROOT / "docs" / "guide").glob("*.md"))
+    assert guide
+    assert [page.name for page in guide if "](../annex/" not in page.read_text("utf-8")] == []
 
 
 def test_the_reference_of_settings_is_current():

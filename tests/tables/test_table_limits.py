@@ -32,7 +32,7 @@ def lower(monkeypatch):
 
 
 def test_the_docs_state_every_limit_and_setting():
-    manual = (Path(__file__).parents[2] / "docs/files.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/annex/tables.md").read_text(encoding="utf-8")
     for limit in vars(limits).values():
         if isinstance(limit, limits.Limit):
             assert f"| {limit.most:,} | {limit.what} |" in manual
