@@ -26,10 +26,11 @@ from saecore.geography.codes import geography
 from saecore.geography.neighbours.loader import neighbours
 from saecore.methods import METHODS, methods_heeding
 from saecore.rates import marshall
+from saecore.rates.checks.overview import compare
 from saecore.rates.clayton_kaldor import gamma_by_iteration, lognormal
 from saecore.rates.counts import counts
-from saecore.rates.diagnostics import compare
-from saecore.rates.uncertainty import Estimates, PoissonRate
+from saecore.rates.distributions import Distribution, PoissonRate
+from saecore.rates.problem import rate_problem
 from saecore.runtime.context import Context
 
 BRAZIL, LARGE = 5_564, 50_000
@@ -76,7 +77,7 @@ def time_stages(folder: Path, cache: Path) -> tuple[Context, dict[str, float]]:
         "boundaries": {"file": "municipios.geojson", "area": "id"},
     }
     context = Context(Analysis.from_dict(settings, folder=folder), cache)
-    outputs = {}
+    outputs, labels = {}, {name: method.label for name, method in METHODS.items()}
 
     def estimate() -> None:
         outputs.update(
@@ -87,7 +88,7 @@ def time_stages(folder: Path, cache: Path) -> tuple[Context, dict[str, float]]:
         "Import and match the files": seconds(lambda: context.load(counts)),
         "Build neighbours": seconds(lambda: context.load(neighbours)),
         "Six estimators with intervals": seconds(estimate, 2),
-        "All checks": seconds(lambda: compare(context, outputs)),
+        "All checks": seconds(lambda: compare(rate_problem(context), outputs, labels)),
     }
 
 
@@ -124,14 +125,14 @@ def coverage(context: Context) -> None:
     people, rng = period.exposure, np.random.default_rng(1)
     assert people is not None
     windows = context.load(neighbours).graph.subset(period.areas).windows()
-    fitted = gamma_by_iteration(period.events, people).rates.estimate
+    fitted = gamma_by_iteration(period.events, people).rates.estimates().estimate
     regional = windows @ fitted / windows.sum(axis=1)
     for pattern, mean, shape in (("no pattern", fitted.mean(), 1.6), ("regional", regional, 6)):
         covered = defaultdict(list)
         for _ in range(10):
             truth = mean * rng.gamma(shape, 1 / shape, len(people))
             events = rng.poisson(truth * people).astype(float)
-            estimates: dict[str, Estimates] = {
+            estimates: dict[str, Distribution] = {
                 "crude": PoissonRate(events, people),
                 "global-eb": marshall.global_eb(events, people).rates,
                 "local-eb": marshall.local_eb(events, people, windows).rates,
@@ -140,8 +141,8 @@ def coverage(context: Context) -> None:
                 "lognormal": lognormal(events, people).rates,
             }
             for name, rates in estimates.items():
-                lower, upper = rates.interval()
-                covered[name].append(np.mean((lower <= truth) & (truth <= upper)))
+                found = rates.estimates()
+                covered[name].append(np.mean((found.lower <= truth) & (truth <= found.upper)))
         shares = ", ".join(f"`{name}` {np.mean(runs):.1%}" for name, runs in covered.items())
         print(f"| Coverage of intervals, gamma risks, {pattern} | 95% | {shares} |")
 

@@ -166,16 +166,17 @@ def _neighbour_links(context: Context, outputs: Mapping[str, Output]) -> pd.Data
         return None
     from .geography.neighbours.loader import has_neighbours, neighbours
 
-    return context.load(neighbours).links if needed or has_neighbours(context.analysis) else None
+    found = needed or has_neighbours(context.analysis)
+    return context.load(neighbours).graph.links if found else None
 
 
 def _checks(context: Context, outputs: Mapping[str, Output]) -> tuple[Check, ...]:
     checks: list[Check] = []
-    comparisons = {name: METHODS[name].estimator().compare for name in outputs}
-    for compare in dict.fromkeys(filter(None, comparisons.values())):
-        checks += compare(
-            context, {n: out for n, out in outputs.items() if comparisons[n] is compare}
-        )
+    estimators = {name: METHODS[name].estimator() for name in outputs}
+    for compare in dict.fromkeys(each.compare for each in estimators.values() if each.compare):
+        compared = {name: outputs[name] for name in outputs if estimators[name].compare is compare}
+        problem = estimators[next(iter(compared))].load(context)
+        checks += compare(problem, compared, {name: METHODS[name].label for name in compared})
     for name, output in outputs.items():
         checks += [replace(check, method=name) for check in output.checks]
     return tuple(checks)

@@ -1,145 +1,123 @@
-"""Runs an estimator on each period, and lays its estimates out as a method's output."""
+"""Lays out smoothed rates, with those of larger areas and the total, as a method's output."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
-from ..geography.neighbours.loader import neighbours
+from ..geography.domains import Domains, Units, levels
 from ..messages import Message
-from ..results.output import AREA_LEVEL, TOTAL_LEVEL, Output
-from .counts import Period, counts, parents
+from ..results.estimates import Estimates
+from ..results.output import AREA_LEVEL, TOTAL_LEVEL, Output, Rows
+from ..runtime.runtime import Runtime
+from .counts import Period
+from .distributions import Distribution, GammaRate, PoissonRate
+from .problem import RateProblem
 from .scales import Scale, base_of, describe, scales
-from .uncertainty import Estimates, GammaRate, PoissonRate
-
-if TYPE_CHECKING:
-    from ..runtime.context import Context
 
 
 @dataclass(frozen=True, eq=False)
 class Smoothed:
-    """One period's estimates, per unit of base, and the parameters behind them.
+    """One period's rates, per unit of base, and the parameters behind them.
 
     ``overlapping`` is true where neighbours' estimates rest on the same counts.
     """
 
-    rates: Estimates
+    rates: Distribution
     fit: Mapping[str, Any] = field(default_factory=dict)
     overlapping: bool = False
 
 
-def windows_of(context: Context, period: Period) -> sparse.csr_array:
-    """Each area with those of its neighbours that have data in the period."""
-    return context.load(neighbours).among(period.areas, context).windows()
+def per_period(
+    smoother: Callable[[RateProblem, Period, Runtime], Smoothed],
+) -> Callable[[RateProblem, Runtime], Output]:
+    """The estimator that applies a smoother to each period by itself."""
+
+    def compute(problem: RateProblem, runtime: Runtime) -> Output:
+        smoothed = []
+        for done, period in enumerate(problem.periods):
+            runtime.progress(done / len(problem.periods), Message("step-rates", "Estimating rates"))
+            smoothed.append(smoother(problem, period, runtime))
+        return assemble(problem, smoothed, runtime)
+
+    return compute
 
 
-def estimate_periods(context: Context, estimator: Callable[[Period], Smoothed]) -> Output:
-    periods, larger = context.load(counts), context.load(parents)
-    tables, fits = [], {}
+def assemble(problem: RateProblem, smoothed: Sequence[Smoothed], runtime: Runtime) -> Output:
+    """The output of a method, from its rates for each of the problem's periods."""
+    parts: list[Rows] = []
+    fits, indicators = {}, {}
     thresholds: dict[str, dict[str, float]] = {}
-    for done, period in enumerate(periods):
-        context.progress(done / len(periods), Message("step-rates", "Estimating rates"))
-        smoothed = estimator(period)
-        fits[period.label] = dict(smoothed.fit)
-        shown = scales(period, context.analysis)
+    for period, found in zip(problem.periods, smoothed, strict=True):
+        shown = scales(period, problem)
         if "risk" not in shown:
-            context.warn(
+            runtime.warn(
                 Message(
                     "no-events",
                     "With no events at all, every rate is zero and there is no relative risk.",
                 )
             )
-        windows = windows_of(context, period) if context.analysis.rates.average else None
-        tables.append(_table(period, smoothed, shown, windows))
-        tables += _larger_areas(period, shown, larger)
+        windows = problem.windows(period, runtime) if problem.options.average else None
+        units, codes = Units.grid(period.areas, (period.label,)), levels(problem.parents)
+        total = _pooled(period, shown, units.domains(TOTAL_LEVEL, codes[TOTAL_LEVEL]))
+        for areas, overall in zip(_areas(period, shown, found, windows), total, strict=True):
+            parts += [areas, overall]
+        for level in problem.parents:
+            parts += _pooled(period, shown, units.domains(level, codes[level], sort=True))
+        fits[period.label] = dict(found.fit)
         for name, scale in shown.items():
+            indicators[name] = describe(name, problem)
             if scale.threshold is not None:
                 thresholds.setdefault(name, {})[period.label] = scale.threshold
-    estimates = pd.concat(tables, ignore_index=True)
-    indicators = {
-        name: describe(name, context.analysis) for name in estimates["indicator"].unique()
-    }
-    return Output(
-        estimates, indicators, {"periods": fits, "thresholds": thresholds}, parents=larger
-    )
+    fit = {"periods": fits, "thresholds": thresholds}
+    return Output.of(parts, indicators, fit=fit, parents=problem.parents)
 
 
-def _table(
-    period: Period, smoothed: Smoothed, shown: Mapping[str, Scale], windows: sparse.csr_array | None
-) -> pd.DataFrame:
-    base = base_of(period)
-    population = np.full(len(base), np.nan) if period.population is None else period.population
-    areas = {
-        "level": AREA_LEVEL,
-        "area": period.areas,
-        "n": period.events,
-        "population": population,
-    }
-    total = {
-        "level": TOTAL_LEVEL,
-        "area": TOTAL_LEVEL,
-        "n": period.events.sum(),
-        "population": population.sum(),
-    }
-    whole = _summary(PoissonRate(period.events.sum(keepdims=True), base.sum(keepdims=True)))
-    summary = _summary(smoothed.rates)
-    parts = []
+def _areas(
+    period: Period, shown: Mapping[str, Scale], smoothed: Smoothed, windows: sparse.csr_array | None
+) -> Iterator[Rows]:
+    labels = {"level": AREA_LEVEL, "area": period.areas, "period": period.label, "n": period.events}
+    if period.population is not None:
+        labels["population"] = period.population
+    per_base = smoothed.rates.estimates()
     for name, scale in shown.items():
-        if windows is None:
-            values = {column: figures * scale.factor for column, figures in summary.items()}
-            if scale.threshold is not None:
-                values["exceedance"] = smoothed.rates.exceedance(scale.threshold / scale.factor)
-        else:
-            values = _averaged(smoothed, scale, windows, base)
-        overall = {column: figures * scale.total for column, figures in whole.items()}
-        parts += [
-            pd.DataFrame({**rows, "period": period.label, "indicator": name})
-            for rows in (areas | values, total | overall)
-        ]
-    return pd.concat(parts, ignore_index=True)
+        found = per_base.times(scale.factor)
+        if windows is not None:
+            found = _averaged(found, smoothed, scale, windows, base_of(period))
+        elif scale.threshold is not None:
+            exceedance = smoothed.rates.exceedance(scale.threshold / scale.factor)
+            found = replace(found, exceedance=exceedance)
+        yield labels | {"indicator": name}, found
 
 
-def _larger_areas(
-    period: Period, shown: Mapping[str, Scale], larger: pd.DataFrame
-) -> Iterator[pd.DataFrame]:
-    """Like the total, a larger area gets the crude rate of its areas together."""
-    base = base_of(period)
-    for level, parent in larger.reindex(period.areas).items():
-        inside = pd.DataFrame({"n": period.events, "base": base, "population": period.population})
-        codes = parent.mask(parent == "").to_numpy()
-        sums = inside.astype(float).groupby(codes).sum(min_count=1)
-        pooled = _summary(PoissonRate(sums["n"].to_numpy(), sums["base"].to_numpy()))
-        for name, scale in shown.items():
-            factor = sums["base"] / pd.Series(base / scale.factor).groupby(codes).sum()
-            rows = {"level": level, "area": sums.index, "period": period.label, "indicator": name}
-            values = {column: figures * factor for column, figures in pooled.items()}
-            yield sums[["n", "population"]].assign(**rows, **values)
-
-
-def _summary(rates: Estimates) -> dict[str, np.ndarray]:
-    lower, upper = rates.interval()
-    return {"estimate": rates.estimate, "se": rates.se, "lower": lower, "upper": upper}
+def _pooled(period: Period, shown: Mapping[str, Scale], domains: Domains) -> Iterator[Rows]:
+    """A larger area, or the total, gets the crude rate of its areas together."""
+    members, base = domains.members, base_of(period)
+    pooled = PoissonRate(members @ period.events, members @ base)
+    labels = domains.labels | {"n": pooled.count}
+    if period.population is not None:
+        labels["population"] = members @ period.population
+    per_base = pooled.estimates()
+    for name, scale in shown.items():
+        factor = pooled.base / (members @ (base / scale.factor))
+        yield labels | {"indicator": name}, per_base.times(factor)
 
 
 def _averaged(
-    smoothed: Smoothed, scale: Scale, windows: sparse.csr_array, base: np.ndarray
-) -> dict[str, np.ndarray]:
-    """Each window's plain mean (Carvalho et al. 2011, eq. 22, over the window's size)."""
+    own: Estimates, smoothed: Smoothed, scale: Scale, windows: sparse.csr_array, base: np.ndarray
+) -> Estimates:
+    """Each window's unweighted mean (Carvalho et al. 2011, eq. 22, over the window's size)."""
     size = np.diff(windows.indptr)
-    mean = windows @ (smoothed.rates.estimate * scale.factor) / size
+    mean = windows @ own.estimate / size
     if smoothed.overlapping:
-        return {"estimate": mean}
-    own = smoothed.rates.se * scale.factor
-    # Errors are independent, but for areas that all got the one overall rate.
+        return Estimates.normal(mean, np.full(len(mean), np.nan))
+    # With a prior variance of zero all areas have one estimate, so their errors are the same.
     shared = smoothed.fit.get("variance") == 0
-    variance = (windows @ own / size) ** 2 if shared else windows @ own**2 / size**2
+    variance = (windows @ own.se / size) ** 2 if shared else windows @ own.se**2 / size**2
     rates = GammaRate(mean, variance, size**2 / (windows @ (scale.factor / base)))
-    values = _summary(rates)
-    if scale.threshold is not None:
-        values["exceedance"] = rates.exceedance(np.full(len(mean), scale.threshold))
-    return values
+    exceedance = None if scale.threshold is None else rates.exceedance(scale.threshold)
+    return replace(rates.estimates(), exceedance=exceedance)

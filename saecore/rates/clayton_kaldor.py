@@ -1,6 +1,6 @@
 """Clayton and Kaldor's gamma and log-normal models of Poisson counts.
 
-Their iterations slow to a crawl as the prior's variance nears zero. Each is therefore reduced to
+Their iterations converge slowly as the prior's variance nears zero. Each is therefore reduced to
 one equation in that variance, whose root is the iteration's fixed point.
 """
 
@@ -12,26 +12,26 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from .uncertainty import Estimates, GammaRate, LogNormalRate, pooled_rate
+from .distributions import Distribution, GammaRate, LogNormalRate, check_base, pooled_rate
 
-# Relative variances of the prior between which a root is sought, from the widest down.
+# Relative variances of the prior between which a root is sought, from the largest down.
 _VARIANCES = np.logspace(4, -8, 25)
 
 
 @dataclass(frozen=True, eq=False)
 class PriorFit:
-    """The prior's centre, in events per unit of base, its spread, and the posteriors.
+    """The prior's centre, in events per unit of base, its dispersion, and the posteriors.
 
-    For the gamma, ``centre`` is the mean and ``spread`` is 1 / shape. For the log-normal they are
-    the median and the variance of the logarithm. A spread of zero gives all the overall rate.
+    For the gamma, ``centre`` is the mean and ``dispersion`` is 1 / shape. For the log-normal they
+    are the median and the variance of the logarithm. With no dispersion, all get the overall rate.
     """
 
     centre: float
-    spread: float
-    rates: Estimates
+    dispersion: float
+    rates: Distribution
 
 
-def widest_root(excess: Callable[[float], float]) -> float:
+def largest_root(excess: Callable[[float], float]) -> float:
     """The largest variance at which ``excess`` is zero, or 0 if it never is positive."""
     above = _VARIANCES[0]
     for variance in _VARIANCES:
@@ -44,15 +44,16 @@ def widest_root(excess: Callable[[float], float]) -> float:
 
 
 def gamma_posterior(
-    events: np.ndarray, base: np.ndarray, mean: float | np.ndarray, spread: float
+    events: np.ndarray, base: np.ndarray, mean: float | np.ndarray, dispersion: float
 ) -> GammaRate:
-    """(O + ν) / (E + α), for a prior with shape ν = 1 / spread and rate α = ν / mean."""
-    shape, rate = events + 1 / spread, base + 1 / (spread * mean)
+    """(O + ν) / (E + α), for a prior with shape ν = 1 / dispersion and rate α = ν / mean."""
+    shape, rate = events + 1 / dispersion, base + 1 / (dispersion * mean)
     return GammaRate(shape / rate, shape / rate**2, base)
 
 
 def gamma_by_iteration(events: np.ndarray, base: np.ndarray) -> PriorFit:
     """The prior for which ν/α = mean(t) and ν/α² = Σ (1 + α/E)(t - mean(t))² / (areas - 1)."""
+    check_base(base)
     overall = events.sum() / base.sum()
     if not overall or len(base) < 2:
         return PriorFit(overall, 0.0, pooled_rate(events, base))
@@ -67,16 +68,17 @@ def gamma_by_iteration(events: np.ndarray, base: np.ndarray) -> PriorFit:
         pearson = np.sum((events - fitted) ** 2 / (fitted * (1 + expected * inverse_alpha)))
         return float(pearson - (len(base) - 1))
 
-    inverse_alpha = widest_root(excess)
+    inverse_alpha = largest_root(excess)
     if not inverse_alpha:
         return PriorFit(overall, 0.0, pooled_rate(events, base))
     risk = mean_risk(inverse_alpha)
-    mean, spread = risk * overall, inverse_alpha / risk
-    return PriorFit(mean, spread, gamma_posterior(events, base, mean, spread))
+    mean, dispersion = risk * overall, inverse_alpha / risk
+    return PriorFit(mean, dispersion, gamma_posterior(events, base, mean, dispersion))
 
 
 def lognormal(events: np.ndarray, base: np.ndarray) -> PriorFit:
     """Their EM fit: maximum likelihood for y ~ N(φ, σ² + 1/c), with c = O + ½."""
+    check_base(base)
     precision = events + 0.5
     observed = np.log(precision / base) - 0.5 / precision
 
@@ -88,7 +90,7 @@ def lognormal(events: np.ndarray, base: np.ndarray) -> PriorFit:
         weights, centre = weighted(variance)
         return float(np.sum((weights * (observed - centre)) ** 2) - weights.sum())
 
-    variance = widest_root(score) if events.any() else 0.0
+    variance = largest_root(score) if events.any() else 0.0
     if not variance:
         return PriorFit(events.sum() / base.sum(), 0.0, pooled_rate(events, base))
     weights, centre = weighted(variance)

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from .uncertainty import GammaRate
+from .distributions import GammaRate, check_base
 
-# A variance this far below the Poisson one is rounding error in a difference that is truly zero.
+# An extra-Poisson variance below this share of the Poisson variance is rounding error.
 _ROUNDING = 1e-12
 
 
@@ -28,7 +28,7 @@ class GlobalFit:
 
     @property
     def rates(self) -> GammaRate:
-        """With the gamma posterior's variance plus the overall rate's, all there is at V = 0."""
+        """The MSE is the gamma posterior's variance plus a term for estimating the prior mean."""
         total = self.base.sum()
         of_mean = self.mean / total + self.variance * (self.base @ self.base) / total**2
         error = self.weight * self.estimate / self.base + (1 - self.weight) ** 2 * of_mean
@@ -48,18 +48,19 @@ class LocalFit:
 class _Moments:
     """Each window's base, rate, and variance beyond Poisson's.
 
-    A handful of areas often shows no variance where there is some. So errors use ``spread``, which
-    is at least the relative variance within windows that the whole map shows.
+    In a window of few areas the moment estimate is often zero when the variance is not. So the MSE
+    uses ``floored``: the variance, or that from the CV pooled over all windows if it is larger.
     """
 
     total: np.ndarray
     mean: np.ndarray
     variance: np.ndarray
-    spread: np.ndarray
+    floored: np.ndarray
 
 
 def global_eb(events: np.ndarray, base: np.ndarray) -> GlobalFit:
     """Rates shrunk towards the overall rate (Carvalho et al. 2011, eq. 12 to 14)."""
+    check_base(base)
     total = float(base.sum())
     mean = float(events.sum()) / total
     deviation = events / base - mean
@@ -87,7 +88,7 @@ def local_eb(
     error = (
         weight**2 * estimate / base
         + (1 - weight**2) * local.mean / local.total
-        + (1 - weight) ** 2 * local.spread * _unlikeness(base, windows)
+        + (1 - weight) ** 2 * local.floored * _contrast_variance(base, windows)
     )
     rates = GammaRate(estimate, error, np.where(weight == 1, base, local.total))
     return LocalFit(local.mean, local.variance, rates)
@@ -106,7 +107,7 @@ def spatial_rate(
     weights = windows if weights is None else weights
     total = weights @ base
     chance = weights.power(2) @ events / total**2
-    error = chance + _moments(events, base, windows).spread * _unlikeness(base, weights)
+    error = chance + _moments(events, base, windows).floored * _contrast_variance(base, weights)
     return GammaRate(weights @ events / total, error, total)
 
 
@@ -122,6 +123,7 @@ def _excess(observed: np.ndarray, poisson: np.ndarray | float) -> np.ndarray:
 
 
 def _moments(events: np.ndarray, base: np.ndarray, windows: sparse.csr_array) -> _Moments:
+    check_base(base)
     total, size = windows @ base, np.diff(windows.indptr)
     mean = windows @ events / total
     centre, member = np.repeat(np.arange(len(base)), size), windows.indices
@@ -136,7 +138,7 @@ def _moments(events: np.ndarray, base: np.ndarray, windows: sparse.csr_array) ->
     return _Moments(total, mean, variance, np.maximum(variance, relative * mean**2))
 
 
-def _unlikeness(base: np.ndarray, weights: sparse.csr_array) -> np.ndarray:
-    """The variance of a window's true rate minus its central area's, if areas' vary by 1."""
+def _contrast_variance(base: np.ndarray, weights: sparse.csr_array) -> np.ndarray:
+    """Var(window's true rate - central area's), for independent true rates of variance 1."""
     total = weights @ base
     return np.maximum(1 - 2 * base / total + weights.power(2) @ base**2 / total**2, 0)

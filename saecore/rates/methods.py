@@ -3,153 +3,130 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..geography.codes import geography
+from ..geography.neighbours.distances import inverse_distance
 from ..messages import InputError, Message
 from ..results.output import Output
 from ..runtime.estimator import Estimator
+from ..runtime.runtime import Runtime
 from . import clayton_kaldor, marshall
-from .assembly import Smoothed, estimate_periods, windows_of
+from .assembly import Smoothed, per_period
+from .checks.coefficients import coefficients
+from .checks.overview import compare
 from .counts import Period
-from .covariates import coefficients_check, design_for
-from .diagnostics import compare
+from .distributions import PoissonRate
 from .negative_binomial import gamma_by_likelihood
+from .problem import RateProblem, rate_problem, with_covariates, with_distances, with_neighbours
 from .scales import base_of, risk_unit
-from .uncertainty import PoissonRate
 
-if TYPE_CHECKING:
-    from ..runtime.context import Context
-
-# The log-normal model adds half an event to each area, which tells where most have none.
-_OVERSHOOT = 1.1
+# The log-normal model adds half an event to each area, which biases it where most have none.
+_MOST_FITTED_OVER_OBSERVED = 1.1
 
 
-def crude(context: Context) -> Output:
-    return estimate_periods(
-        context, lambda period: Smoothed(PoissonRate(period.events, base_of(period)))
-    )
+def _crude(problem: RateProblem, period: Period, runtime: Runtime) -> Smoothed:
+    return Smoothed(PoissonRate(period.events, base_of(period)))
 
 
-def global_eb(context: Context) -> Output:
-    def estimator(period: Period) -> Smoothed:
-        fit, unit = marshall.global_eb(period.events, base_of(period)), risk_unit(period)
-        prior = {"mean": fit.mean / unit, "variance": fit.variance / unit**2}
-        return Smoothed(fit.rates, _checked(context, period, prior))
-
-    return estimate_periods(context, estimator)
+def _global_eb(problem: RateProblem, period: Period, runtime: Runtime) -> Smoothed:
+    fit, unit = marshall.global_eb(period.events, base_of(period)), risk_unit(period)
+    _warn_if_flat(fit.variance, period, runtime)
+    return Smoothed(fit.rates, {"mean": fit.mean / unit, "variance": fit.variance / unit**2})
 
 
-def local_eb(context: Context) -> Output:
-    rule = context.analysis.rates.zero_variance
-
-    def estimator(period: Period) -> Smoothed:
-        fit = marshall.local_eb(
-            period.events, base_of(period), windows_of(context, period), keep_crude=rule == "crude"
-        )
-        summary = {
-            "zero_variance": rule,
-            "windows_with_zero_variance": int(np.sum(fit.variance == 0)),
-            "windows_with_no_events": int(np.sum(fit.mean == 0)),
-        }
-        return Smoothed(fit.rates, summary, overlapping=True)
-
-    return estimate_periods(context, estimator)
+def _local_eb(problem: RateProblem, period: Period, runtime: Runtime) -> Smoothed:
+    rule, windows = problem.options.zero_variance, problem.windows(period, runtime)
+    fit = marshall.local_eb(period.events, base_of(period), windows, keep_crude=rule == "crude")
+    summary = {
+        "zero_variance": rule,
+        "windows_with_zero_variance": int(np.sum(fit.variance == 0)),
+        "windows_with_no_events": int(np.sum(fit.mean == 0)),
+    }
+    return Smoothed(fit.rates, summary, overlapping=True)
 
 
-def spatial(context: Context) -> Output:
-    weighted = context.analysis.rates.inverse_distance
-
-    def estimator(period: Period) -> Smoothed:
-        windows, weights = windows_of(context, period), None
-        if weighted:
-            from ..geography.neighbours.distances import inverse_distance
-
-            shapes, planar = context.load(_outlines)
-            own = shapes.reindex(period.areas)
-            weights = inverse_distance(windows, own.where(own.notna(), None).to_numpy(), planar)
-        rates = marshall.spatial_rate(period.events, base_of(period), windows, weights)
-        return Smoothed(rates, {"inverse_distance": weighted}, overlapping=True)
-
-    return estimate_periods(context, estimator)
+def _spatial(problem: RateProblem, period: Period, runtime: Runtime) -> Smoothed:
+    windows, weights = problem.windows(period, runtime), None
+    if outlines := problem.outlines:
+        weights = inverse_distance(windows, outlines.of(period.areas), outlines.planar)
+    rates = marshall.spatial_rate(period.events, base_of(period), windows, weights)
+    return Smoothed(rates, {"inverse_distance": weights is not None}, overlapping=True)
 
 
-def gamma(context: Context) -> Output:
-    covariates, prior = context.analysis.model.covariates, context.analysis.rates.prior
-    if covariates and prior == "iteration":
+def _gamma(problem: RateProblem, runtime: Runtime) -> Output:
+    prior = problem.options.prior
+    if not problem.designs:
+        smoother = _gamma_by_likelihood if prior == "likelihood" else _gamma_by_iteration
+        return per_period(smoother)(problem, runtime)
+    if prior == "iteration":
         raise InputError(
             "iteration-with-covariates",
             "Clayton and Kaldor's iteration takes no covariates. Fit the gamma prior by "
             "likelihood, or remove them.",
         )
-
-    def by_iteration(period: Period) -> Smoothed:
-        fit = clayton_kaldor.gamma_by_iteration(period.events, base_of(period))
-        mean = fit.centre / risk_unit(period)
-        summary = {"prior": "iteration", "mean": mean, **_gamma_spread(fit.spread, mean)}
-        return Smoothed(fit.rates, _checked(context, period, summary))
-
-    def by_likelihood(period: Period) -> Smoothed:
-        if not period.events.any():
-            return by_iteration(period)
-        design = design_for(context, period)
-        fit = gamma_by_likelihood(period.events, base_of(period), design.to_numpy(dtype=float))
-        coefficients = fit.coefficients.copy()
-        coefficients[0] -= np.log(risk_unit(period))
-        mean = float(
-            np.mean(np.exp(coefficients[0] + design.to_numpy(dtype=float) @ coefficients[1:]))
-        )
-        summary = {
-            "prior": "likelihood",
-            "mean": mean,
-            **_gamma_spread(fit.spread, mean),
-            "intercept": coefficients[0],
-            "coefficients": dict(zip(design.columns, coefficients[1:], strict=True)),
-            "standard_errors": dict(zip(design.columns, fit.errors[1:], strict=True)),
-        }
-        return Smoothed(fit.rates, summary if covariates else _checked(context, period, summary))
-
-    if not covariates:
-        return estimate_periods(context, by_likelihood if prior == "likelihood" else by_iteration)
-    output = estimate_periods(context, by_likelihood)
-    return replace(output, checks=(coefficients_check(output.fit["periods"]),))
+    output = per_period(_gamma_by_likelihood)(problem, runtime)
+    return replace(output, checks=(coefficients(output.fit["periods"]),))
 
 
-def lognormal(context: Context) -> Output:
-    def estimator(period: Period) -> Smoothed:
-        fit = clayton_kaldor.lognormal(period.events, base_of(period))
-        implied, observed = fit.rates.estimate @ base_of(period), period.events.sum()
-        if implied > _OVERSHOOT * observed:
-            context.warn(
-                Message(
-                    "lognormal-too-high",
-                    "Events are too rare for the log-normal model, whose rates come out too high. "
-                    "Use the gamma model, or pool more years.",
-                )
+def _gamma_by_iteration(problem: RateProblem, period: Period, runtime: Runtime) -> Smoothed:
+    fit = clayton_kaldor.gamma_by_iteration(period.events, base_of(period))
+    _warn_if_flat(fit.dispersion, period, runtime)
+    prior = _gamma_prior("iteration", fit.centre / risk_unit(period), fit.dispersion)
+    return Smoothed(fit.rates, prior)
+
+
+def _gamma_by_likelihood(problem: RateProblem, period: Period, runtime: Runtime) -> Smoothed:
+    if not period.events.any():
+        return _gamma_by_iteration(problem, period, runtime)
+    design = problem.designs.get(period.label, pd.DataFrame(index=period.areas))
+    x = design.to_numpy(dtype=float)
+    fit = gamma_by_likelihood(period.events, base_of(period), x)
+    if not problem.designs:
+        _warn_if_flat(fit.dispersion, period, runtime)
+    intercept, slopes = fit.coefficients[0] - np.log(risk_unit(period)), fit.coefficients[1:]
+    mean = float(np.mean(np.exp(intercept + x @ slopes)))
+    summary = _gamma_prior("likelihood", mean, fit.dispersion) | {
+        "intercept": intercept,
+        "coefficients": dict(zip(design.columns, slopes, strict=True)),
+        "standard_errors": dict(zip(design.columns, fit.errors[1:], strict=True)),
+    }
+    return Smoothed(fit.rates, summary)
+
+
+def _gamma_prior(fitted_by: str, mean: float, dispersion: float) -> dict[str, Any]:
+    shape = 1 / dispersion if dispersion else None
+    return {"prior": fitted_by, "mean": mean, "variance": dispersion * mean**2, "shape": shape}
+
+
+def _lognormal(problem: RateProblem, period: Period, runtime: Runtime) -> Smoothed:
+    fit = clayton_kaldor.lognormal(period.events, base_of(period))
+    fitted = fit.rates.estimates().estimate @ base_of(period)
+    if fitted > _MOST_FITTED_OVER_OBSERVED * period.events.sum():
+        runtime.warn(
+            Message(
+                "lognormal-too-high",
+                "Events are too rare for the log-normal model, whose rates come out too high. "
+                "Use the gamma model, or pool more years.",
             )
-        median = fit.centre / risk_unit(period)
-        mean = median * np.exp(fit.spread / 2)
-        prior = {
-            "mean": mean,
-            "variance": mean**2 * np.expm1(fit.spread),
-            "median": median,
-            "log_variance": fit.spread,
-        }
-        return Smoothed(fit.rates, _checked(context, period, prior))
-
-    return estimate_periods(context, estimator)
-
-
-def _gamma_spread(spread: float, mean: float) -> dict[str, float | None]:
-    return {"variance": spread * mean**2, "shape": 1 / spread if spread else None}
+        )
+    _warn_if_flat(fit.dispersion, period, runtime)
+    median = fit.centre / risk_unit(period)
+    mean = median * np.exp(fit.dispersion / 2)
+    prior = {
+        "mean": mean,
+        "variance": mean**2 * np.expm1(fit.dispersion),
+        "median": median,
+        "log_variance": fit.dispersion,
+    }
+    return Smoothed(fit.rates, prior)
 
 
-def _checked(context: Context, period: Period, prior: dict[str, Any]) -> dict[str, Any]:
-    if not prior["variance"] and period.events.any() and len(period.areas) > 1:
-        context.warn(
+def _warn_if_flat(prior_variance: float, period: Period, runtime: Runtime) -> None:
+    if not prior_variance and period.events.any() and len(period.areas) > 1:
+        runtime.warn(
             Message(
                 "no-extra-variation",
                 "Where the areas' rates differ no more than chance would make them, global "
@@ -157,32 +134,11 @@ def _checked(context: Context, period: Period, prior: dict[str, Any]) -> dict[st
                 "differences.",
             )
         )
-    return prior
 
 
-def _outlines(context: Context) -> tuple[pd.Series, bool]:
-    places = context.load(geography)
-    if places.boundaries is None:
-        raise InputError(
-            "distances-need-boundaries",
-            "Weights by inverse distance need the areas' outlines. Add boundaries.",
-        )
-    return pd.Series(places.shapes(), index=places.drawn), places.boundaries.planar
-
-
-CRUDE = Estimator(lambda context: context, lambda context, runtime: crude(context), compare)
-
-
-GLOBAL_EB = Estimator(lambda context: context, lambda context, runtime: global_eb(context), compare)
-
-
-LOCAL_EB = Estimator(lambda context: context, lambda context, runtime: local_eb(context), compare)
-
-
-SPATIAL = Estimator(lambda context: context, lambda context, runtime: spatial(context), compare)
-
-
-GAMMA = Estimator(lambda context: context, lambda context, runtime: gamma(context), compare)
-
-
-LOGNORMAL = Estimator(lambda context: context, lambda context, runtime: lognormal(context), compare)
+CRUDE = Estimator(rate_problem, per_period(_crude), compare)
+GLOBAL_EB = Estimator(rate_problem, per_period(_global_eb), compare)
+LOCAL_EB = Estimator(with_neighbours, per_period(_local_eb), compare)
+SPATIAL = Estimator(with_distances, per_period(_spatial), compare)
+GAMMA = Estimator(with_covariates, _gamma, compare)
+LOGNORMAL = Estimator(rate_problem, per_period(_lognormal), compare)

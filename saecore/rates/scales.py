@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..analysis.document import Analysis
 from ..messages import Message
 from ..results.output import Indicator
 from .counts import Period
+from .problem import RateProblem
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ class Scale:
 
 
 def is_standardised(period: Period) -> bool:
-    # Strata give an area no expected events only if none occurred anywhere among its groups.
+    # Indirect standardisation expects no events anywhere if none occurred.
     return period.expected is not None and bool(period.expected.any())
 
 
@@ -33,6 +33,7 @@ def base_of(period: Period) -> np.ndarray:
     """What the estimators divide by: expected counts if there are any, else the population."""
     base = period.expected if is_standardised(period) else period.exposure
     assert base is not None
+    # An area has no expected events if none occurred anywhere in its age and sex groups.
     return np.maximum(base, 1e-12 * base.max())
 
 
@@ -43,20 +44,19 @@ def risk_unit(period: Period) -> float:
     return float(period.events.sum() / base_of(period).sum())
 
 
-def scales(period: Period, analysis: Analysis) -> dict[str, Scale]:
+def scales(period: Period, problem: RateProblem) -> dict[str, Scale]:
     """The indicators that a period's data allow, the main one first."""
-    assert analysis.counts is not None
-    base, chosen = base_of(period), analysis.rates.threshold
+    base, chosen = base_of(period), problem.options.threshold
     overall = float(period.events.sum() / base.sum())
     each = np.ones(len(base))
     found = {}
     if period.exposure is None:
         threshold = chosen or overall
     else:
-        to_rate = float(analysis.counts.per * base.sum() / period.exposure.sum())
+        to_rate = float(problem.per * base.sum() / period.exposure.sum())
         threshold = chosen / to_rate if chosen else overall
         rate = threshold * to_rate or None
-        found["rate"] = Scale(analysis.counts.per * base / period.exposure, to_rate, rate)
+        found["rate"] = Scale(problem.per * base / period.exposure, to_rate, rate)
         if is_standardised(period):
             found["standardised_rate"] = Scale(to_rate * each, to_rate, rate)
     if is_standardised(period):
@@ -66,16 +66,15 @@ def scales(period: Period, analysis: Analysis) -> dict[str, Scale]:
     return found
 
 
-def describe(name: str, analysis: Analysis) -> Indicator:
-    assert analysis.counts is not None
-    per = analysis.counts.per
+def describe(name: str, problem: RateProblem) -> Indicator:
+    per = problem.per
     if name == "risk":
         label = Message("indicator-risk", "Relative risk")
     elif name == "rate":
         label = Message("indicator-rate", "Rate per {per:,.10g}", per=per)
     else:
         label = Message("indicator-standardised-rate", "Standardised rate per {per:,.10g}", per=per)
-    if analysis.rates.average:
+    if problem.options.average:
         label = Message(
             "indicator-averaged", "{indicator}, averaged over neighbours", indicator=label
         )

@@ -25,12 +25,13 @@ class Estimator(Generic[P]):
     compute
         Opens no file but the census's own, and looks nothing up.
     compare
-        Checks that set side by side the outputs, by name, of all methods that share it.
+        Checks that set side by side all methods that share it. It takes the first one's problem,
+        and their outputs and labels by name.
     """
 
     load: Callable[[Context], P]
     compute: Callable[[P, Runtime], Output]
-    compare: Callable[[Context, Mapping[str, Output]], Iterable[Check]] | None = None
+    compare: Callable[[P, Mapping[str, Output], Mapping[str, str]], Iterable[Check]] | None = None
 
     def __call__(self, context: Context) -> Output:
         return self.compute(self.load(context), context.runtime)

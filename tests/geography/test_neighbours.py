@@ -28,7 +28,7 @@ def context(tmp_path):
 
 
 def lists(context):
-    return neighbours(context).links.groupby("area")["neighbour"].agg("".join).to_dict()
+    return neighbours(context).graph.links.groupby("area")["neighbour"].agg("".join).to_dict()
 
 
 @pytest.mark.parametrize(
@@ -106,15 +106,15 @@ def test_an_exported_gal_file_is_read_back_and_by_libpysal(context, tmp_path):
     from libpysal.graph import read_gal
 
     shapes, ids = [*squares(3), shapely.box(5, 5, 6, 6)], ["San José", "02", "03", "04"]
-    links = neighbours(context(shapes, ids)).links
+    links = neighbours(context(shapes, ids)).graph.links
     (tmp_path / "n.gal").write_text(gal_text(links, ids), encoding="utf-8")
     reread = context(
         squares(4, gap=0.5), ids, columns={"AREA": [9, 8, 7, 6]}, gal={"file": "n.gal"}
     )
-    pd.testing.assert_frame_equal(neighbours(reread).links, links)
+    pd.testing.assert_frame_equal(neighbours(reread).graph.links, links)
 
     (tmp_path / "plain.gal").write_text(
-        gal_text(neighbours(context()).links, NINE), encoding="utf-8"
+        gal_text(neighbours(context()).graph.links, NINE), encoding="utf-8"
     )
     assert set(read_gal(tmp_path / "plain.gal").neighbors["a"]) == set("bde")
 

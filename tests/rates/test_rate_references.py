@@ -7,9 +7,7 @@ from numpy.testing import assert_allclose
 
 import saecore
 from saecore.geography.neighbours.loader import neighbours
-from saecore.rates.counts import counts
 from saecore.rates.marshall import global_eb
-from saecore.rates.patterns import autocorrelation
 from saecore.runtime.context import Context
 from tests.geography.maps import real_files_cache
 from tests.rates.runs import check, rows
@@ -135,7 +133,7 @@ def test_strata_give_the_expected_counts(run, expected):
 @pytest.mark.parametrize("case", MAPS)
 @pytest.mark.parametrize("rule", ["queen", "rook"])
 @pytest.mark.parametrize(("order", "suffix"), [(1, "1"), (2, "12")])
-def test_local_estimators_and_moran(run, context, expected, case, rule, order, suffix):
+def test_local_estimators_and_moran(run, expected, case, rule, order, suffix):
     settings = {"rule": rule, "order": order}
     result = run(case, "spatial", "local-eb", neighbours=settings)
     chosen = f"weights == '{rule}{suffix}'"
@@ -149,13 +147,9 @@ def test_local_estimators_and_moran(run, context, expected, case, rule, order, s
     moran = expected(f"{case}_moran").query(chosen).set_index("style")
     moran["z"] = (moran["moran_i"] - moran["expectation"]) / np.sqrt(moran["var_randomisation"])
     table = check(result, "moran").table
-    unweighted = context(case, "crude", neighbours=settings | {"weights": "binary"})
-    binary = autocorrelation(unweighted, unweighted.load(counts)[0])
+    unweighted = check(run(case, "crude", neighbours=settings | {"weights": "binary"}), "moran")
     assert_allclose(
-        [
-            [*table["moran"], table["z"][0]],
-            [binary.crude.statistic, binary.adjusted.statistic, binary.crude.z],
-        ],
+        [[*each["moran"], each["z"][0]] for each in (table, unweighted.table)],
         moran.loc[["W", "B"], ["moran_i", "ebi", "z"]],
         rtol=1e-10,
     )
@@ -166,7 +160,7 @@ def test_local_estimators_and_moran(run, context, expected, case, rule, order, s
 @pytest.mark.parametrize("order", [1, 2])
 def test_neighbour_lists(context, expected, case, rule, order):
     settings = {"rule": rule, "order": order, "lower_orders": False}
-    links = neighbours(context(case, "crude", neighbours=settings)).links
+    links = neighbours(context(case, "crude", neighbours=settings)).graph.links
     reference = expected(f"{case}_neighbours").query(f"weights == '{rule}{order}'")[["from", "to"]]
     assert sorted(links.to_numpy().tolist()) == sorted(reference.to_numpy().tolist())
 
@@ -174,4 +168,4 @@ def test_neighbour_lists(context, expected, case, rule, order):
 def test_underdispersed_counts_follow_spdep(expected):
     table = expected("underdispersed")
     fit = global_eb(table["events"].to_numpy(float), table["base"].to_numpy(float))
-    assert_allclose(fit.rates.estimate, table["marshall"], rtol=1e-10)
+    assert_allclose(fit.estimate, table["marshall"], rtol=1e-10)

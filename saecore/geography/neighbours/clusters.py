@@ -71,15 +71,18 @@ def _p_values(
     sums: np.ndarray,
     sums_with_spare: np.ndarray,
 ) -> np.ndarray:
-    """Areas with as many neighbours share the draws. One that drew itself takes the spare."""
+    """Two-sided p-values of the areas that have one number of neighbours.
+
+    They share the permutations. Where one holds the area itself, a spare draw replaces it.
+    """
     replicate, position = np.nonzero(tested[draws])
     area = draws[replicate, position]
-    drawn, mended = sums[replicate], sums_with_spare[replicate] - z[area]
+    drawn, replaced = sums[replicate], sums_with_spare[replicate] - z[area]
     tie = 1e-9 * np.abs(z).max()
     tails = []
     for sign in (1, -1):
         limit = sign * around + tie
-        change = (sign * mended <= limit[area]).astype(int) - (sign * drawn <= limit[area])
+        change = (sign * replaced <= limit[area]).astype(int) - (sign * drawn <= limit[area])
         at_most = np.searchsorted(np.sort(sign * sums), limit[tested], side="right")
         tails.append(at_most + np.bincount(area, change, len(z))[tested])
     p: np.ndarray = np.minimum(2 * (np.minimum(*tails) + 1) / (len(sums) + 1), 1)

@@ -2,9 +2,25 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
+import pandas as pd
 import shapely
 from scipy import sparse
+
+
+@dataclass(frozen=True, eq=False)
+class Outlines:
+    """Some areas' shapes, in degrees unless ``planar``."""
+
+    areas: pd.Index
+    shapes: np.ndarray
+    planar: bool
+
+    def of(self, areas: pd.Index) -> np.ndarray:
+        """The shape of each of these areas, or None."""
+        return np.append(self.shapes, [None])[self.areas.get_indexer(areas)]
 
 
 def inverse_distance(

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 def from_gal(context: Context, section: GalFile) -> Graph:
     file = section.file.name
-    file_hash(section.file, context.cache)  # Words the fault of a file that cannot be opened.
+    file_hash(section.file, context.cache)  # Raises a clear error if the file cannot be opened.
     limits.GAL_BYTES.check(section.file.stat().st_size, file)
     gal = parse_gal(decode(section.file.read_bytes(), None, file)[0], file)
     starts = [area for area, others in gal.neighbours.items() for _ in others]

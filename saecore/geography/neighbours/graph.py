@@ -36,6 +36,11 @@ class Graph:
         shape = (len(areas), len(areas))
         return cls(areas, sparse.csr_array((weights[kept], (starts[kept], ends[kept])), shape))
 
+    @classmethod
+    def from_pairs(cls, areas: pd.Index, pairs: np.ndarray) -> Graph:
+        """From rows of two positions in ``areas``, each linked both ways."""
+        return cls.from_links(areas, *np.vstack([pairs, pairs[:, ::-1]]).T)
+
     @property
     def counts(self) -> np.ndarray:
         """Each area's number of neighbours."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import uuid
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,8 +15,10 @@ import shapely
 from ...analysis.document import Analysis
 from ...analysis.rates import Neighbours
 from ...messages import InputError, Message
+from ...runtime.runtime import Runtime
 from ..boundaries import OpenBoundaries
 from ..codes import Geography, geography
+from ..codes.report import labelled
 from . import contiguity
 from .given import from_gal, from_links
 from .graph import Graph
@@ -29,29 +31,34 @@ if TYPE_CHECKING:
 class MapNeighbours:
     """The links among all the areas of the geography.
 
-    ``snapped`` counts the pairs of features that only the tolerance joined, and ``joined`` gives
-    the area that each island was joined to.
+    Attributes
+    ----------
+    names
+        Each area's name, or ``""``.
+    mapped
+        The areas that have an outline; all of them if there are no boundaries.
+    snapped
+        The number of pairs of features that only the tolerance joined.
+    joined
+        The area that each island was joined to.
     """
 
     graph: Graph
-    snapped: int
-    joined: dict[str, str]
+    names: pd.Series
+    mapped: pd.Index
+    snapped: int = 0
+    joined: dict[str, str] = field(default_factory=dict)
 
-    @property
-    def links(self) -> pd.DataFrame:
-        """The ``area`` and ``neighbour`` of each link."""
-        return self.graph.links
-
-    def among(self, areas: pd.Index, context: Context) -> Graph:
+    def among(self, areas: pd.Index, runtime: Runtime) -> Graph:
         """The links among the areas that have data, in their order; it warns of islands."""
         graph = self.graph.subset(pd.Index(areas))
         if len(graph.islands):
-            context.warn(
+            runtime.warn(
                 Message(
                     "islands",
                     "Areas with no neighbour to borrow from: {count:,} ({examples}).",
                     count=len(graph.islands),
-                    examples=context.load(geography).examples(graph.islands),
+                    examples=labelled(graph.islands, self.names[graph.islands].to_dict()),
                 )
             )
         return graph
@@ -80,7 +87,7 @@ def neighbours(context: Context) -> MapNeighbours:
         context.progress(0, Message("step-neighbours", "Finding neighbours"))
         pairs, snapped = touching_features(places.boundaries, settings)
         ends = places.areas.index.get_indexer(places.feature_areas())[pairs]
-        graph = _both_ways(places.areas.index, ends[(ends >= 0).all(axis=1)])
+        graph = Graph.from_pairs(places.areas.index, ends[(ends >= 0).all(axis=1)])
     else:
         raise InputError(
             "no-neighbours",
@@ -90,7 +97,8 @@ def neighbours(context: Context) -> MapNeighbours:
     if settings.islands == "nearest":
         graph, joined = _join_islands(graph, places)
     graph = graph.of_order(settings.order, lower_orders=settings.lower_orders)
-    return MapNeighbours(graph, snapped, joined)
+    mapped = places.drawn if places.boundaries else graph.areas
+    return MapNeighbours(graph, places.areas["name"], mapped, snapped, joined)
 
 
 def touching_features(layer: OpenBoundaries, settings: Neighbours) -> tuple[np.ndarray, int]:
@@ -124,10 +132,6 @@ def _cached(path: Path, compute: Callable[[], np.ndarray]) -> np.ndarray:
     return pairs
 
 
-def _both_ways(areas: pd.Index, pairs: np.ndarray) -> Graph:
-    return Graph.from_links(areas, *np.vstack([pairs, pairs[:, ::-1]]).T)
-
-
 def _join_islands(graph: Graph, places: Geography) -> tuple[Graph, dict[str, str]]:
     islands = graph.islands.intersection(places.drawn)
     if places.boundaries is None or islands.empty:
@@ -137,6 +141,6 @@ def _join_islands(graph: Graph, places: Geography) -> tuple[Graph, dict[str, str
     )
     nearest = places.drawn[found]
     pairs = np.column_stack([graph.areas.get_indexer(side) for side in (islands, nearest)])
-    added = _both_ways(graph.areas, pairs).matrix
+    added = Graph.from_pairs(graph.areas, pairs).matrix
     matrix = graph.matrix + (added - added.multiply(graph.binary()))
     return Graph(graph.areas, matrix.tocsr()), dict(zip(islands, nearest, strict=True))

@@ -4,25 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from ..geography.codes import geography
-from ..geography.neighbours.clusters import local_clusters
-from ..geography.neighbours.graph import Graph
-from ..geography.neighbours.loader import neighbours
-from ..geography.neighbours.moran import Moran, moran
-from ..messages import N_, Message
-from ..results.checks import AreaChart, Chart, Check, Layer
+from ...geography.neighbours.clusters import local_clusters
+from ...geography.neighbours.graph import Graph
+from ...geography.neighbours.loader import MapNeighbours
+from ...geography.neighbours.moran import Moran, moran
+from ...messages import N_, Message
+from ...results.check_builders import P_VALUE, Column, table_check
+from ...results.checks import AreaChart, Chart, Check, Layer
+from ..counts import Period
+from ..marshall import standardised_rates
+from ..scales import base_of
 from .comparison import SideBySide
-from .counts import Period
-from .marshall import standardised_rates
-from .scales import base_of
-
-if TYPE_CHECKING:
-    from ..runtime.context import Context
 
 _NO_CLUSTER, _ISLAND = N_("Not significant"), N_("No neighbours")
 # By whether the area, and then its neighbours, are above the mean.
@@ -43,21 +39,20 @@ class Autocorrelation:
     adjusted: Moran
 
 
-def _on_the_map(context: Context, period: Period) -> tuple[Graph, np.ndarray, np.ndarray]:
-    """The graph, events and base without areas that have no outline, which are no true islands."""
-    graph, places = context.load(neighbours).graph.subset(period.areas), context.load(geography)
-    kept = (graph.counts > 0) | period.areas.isin(places.drawn)
-    if places.boundaries is None or not kept.any():
+def _on_the_map(period: Period, neighbours: MapNeighbours) -> tuple[Graph, np.ndarray, np.ndarray]:
+    """The graph, events and base, less the areas that lack neighbours for want of an outline."""
+    graph = neighbours.graph.subset(period.areas)
+    kept = (graph.counts > 0) | period.areas.isin(neighbours.mapped)
+    if not kept.any():
         kept[:] = True
     return graph.subset(period.areas[kept]), period.events[kept], base_of(period)[kept]
 
 
-def autocorrelation(context: Context, period: Period) -> Autocorrelation:
-    graph, events, base = _on_the_map(context, period)
-    binary = context.analysis.neighbours.weights == "binary"
+def autocorrelation(period: Period, neighbours: MapNeighbours, *, binary: bool) -> Autocorrelation:
+    graph, events, base = _on_the_map(period, neighbours)
     weights = graph.binary() if binary else graph.standardised()
     crude = moran(events / base, weights)
-    if np.isnan(crude.statistic):  # The scores of equal rates are rounding error.
+    if np.isnan(crude.statistic):  # Equal rates would be standardised to rounding error.
         return Autocorrelation(period.label, crude, crude)
     adjusted = moran(standardised_rates(events, base), weights, count_islands=True)
     return Autocorrelation(period.label, crude, adjusted)
@@ -79,28 +74,19 @@ def moran_table(tests: Sequence[Autocorrelation]) -> Check | None:
         "Near 0, neighbours are no more alike than other areas; towards 1, they are much alike. "
         "The EB version allows for the noise of small areas.",
     )
-    return Check(
-        "moran",
-        Message("check-moran", "Are neighbours alike?"),
-        table,
-        headings={
-            **({"period": N_("Year")} if len(tests) > 1 else {}),
-            "of": N_("Values"),
-            "moran": N_("Moran's I"),
-            "z": N_("z"),
-            "p": N_("p-value"),
-        },
-        formats={"moran": ".3f", "z": ".1f", "p": ".3f"},
-        translated=("of",),
-        notes=(note,),
-    )
+    columns: dict[str, Column] = {
+        "of": N_("Values"),
+        "moran": (N_("Moran's I"), ".3f"),
+        "z": (N_("z"), ".1f"),
+        "p": P_VALUE,
+    }
+    title = Message("check-moran", "Are neighbours alike?")
+    return table_check("moran", title, table, columns, note, translated=("of",))
 
 
-def cluster_map(context: Context, view: SideBySide) -> Check | None:
-    if np.isnan(autocorrelation(context, view.period).adjusted.statistic):
-        return None
-    graph, events, base = _on_the_map(context, view.period)
-    found = local_clusters(standardised_rates(events, base), graph.binary(), context.analysis.seed)
+def cluster_map(view: SideBySide, neighbours: MapNeighbours, seed: int) -> Check:
+    graph, events, base = _on_the_map(view.period, neighbours)
+    found = local_clusters(standardised_rates(events, base), graph.binary(), seed)
     quadrants = [_QUADRANTS[pair][0] for pair in zip(found.high, found.high_around, strict=True)]
     kinds = np.select([np.isnan(found.p), found.significant], [_ISLAND, quadrants], _NO_CLUSTER)
     mapped = view.areas["area"].isin(graph.areas)
@@ -112,27 +98,25 @@ def cluster_map(context: Context, view: SideBySide) -> Check | None:
         "This is the local Moran test for rates, with a false discovery rate of 5%.",
         count=found.significant.sum(),
     )
-    return Check(
+    return table_check(
         "clusters",
         view.titled(Message("check-clusters", "Local clusters")),
-        table.sort_values("p", kind="stable", ignore_index=True),
-        headings={
+        table.sort_values("p", kind="stable"),
+        {
             "area": N_("Code"),
             "name": N_("Area"),
             "cluster": N_("Pattern"),
-            "p": N_("p-value"),
+            "p": (N_("p-value"), ".4f"),
         },
-        formats={"p": ".4f"},
+        note,
         translated=("cluster",),
         chart=AreaChart("cluster", {kind: colours[kind] for kind in colours if kind in kinds}),
-        notes=(note,),
     )
 
 
-def neighbour_checks(context: Context) -> Iterator[Check]:
+def neighbour_checks(found: MapNeighbours) -> Iterator[Check]:
     """How many neighbours areas have, and the list of islands."""
-    found, places = context.load(neighbours), context.load(geography)
-    graph = found.graph.subset(places.drawn) if places.boundaries else found.graph
+    graph = found.graph.subset(found.mapped)
     notes = [
         Message(
             "check-neighbours-note",
@@ -160,18 +144,16 @@ def neighbour_checks(context: Context) -> Iterator[Check]:
 
     islands = graph.islands.union(pd.Index(list(found.joined), dtype="str"))
     if len(islands):
-        names = places.areas["name"]
-        joined = {area: names[other] or other for area, other in found.joined.items()}
-        table = pd.DataFrame({"area": islands, "name": names[islands].to_numpy()})
+        table = pd.DataFrame({"area": islands, "name": found.names[islands].to_numpy()})
+        joined = {area: found.names[other] or other for area, other in found.joined.items()}
+        table["joined"] = [joined.get(area, "") for area in islands]
         alone = Message(
             "check-islands-note",
             "These areas borrow from no neighbour. You can join each to its nearest area instead.",
         )
-        yield Check(
-            "islands",
-            Message("check-islands", "Islands"),
-            table.assign(joined=[joined.get(area, "") for area in islands]),
-            headings={"area": N_("Code"), "name": N_("Area")}
-            | ({"joined": N_("Joined to")} if joined else {}),
-            notes=() if joined else (alone,),
-        )
+        title = Message("check-islands", "Islands")
+        columns = {"area": N_("Code"), "name": N_("Area")}
+        if joined:
+            yield table_check("islands", title, table, columns | {"joined": N_("Joined to")})
+        else:
+            yield table_check("islands", title, table, columns, alone)

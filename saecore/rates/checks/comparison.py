@@ -4,22 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..geography.codes import geography
-from ..messages import N_, Message
-from ..methods import METHODS
-from ..results.checks import Chart, Check, Layer
-from ..results.output import AREA_LEVEL, Output
-from .counts import Period
-from .scales import Scale, base_of, is_standardised, scales
-
-if TYPE_CHECKING:
-    from ..runtime.context import Context
+from ...messages import N_, Message
+from ...results.check_builders import Column, table_check
+from ...results.checks import Chart, Check, Layer
+from ...results.output import AREA_LEVEL, Output
+from ..counts import Period
+from ..problem import RateProblem
+from ..scales import Scale, base_of, is_standardised, scales
 
 _LISTED = 20
 _WINDOW = 100
@@ -30,12 +26,13 @@ _MOST_WINDOWS = 400
 @dataclass(frozen=True, eq=False)
 class SideBySide:
     """A period's main indicator. ``areas`` has area, name, size, events and the ``raw`` ratio;
-    ``estimates`` has the same rows and a column for each method."""
+    ``estimates`` has the same rows and a column for each method, and ``labels`` their labels."""
 
     period: Period
     scale: Scale
     areas: pd.DataFrame
     estimates: pd.DataFrame
+    labels: Mapping[str, str]
     one_of_several: bool
 
     @property
@@ -54,18 +51,17 @@ class SideBySide:
         return Message("titled-period", "{title}, {period}", title=title, period=self.period.label)
 
 
-def side_by_side(context: Context, period: Period, outputs: Mapping[str, Output]) -> SideBySide:
-    indicator, scale = next(iter(scales(period, context.analysis).items()))
-    estimates, several = {}, False
+def side_by_side(
+    problem: RateProblem, period: Period, outputs: Mapping[str, Output], labels: Mapping[str, str]
+) -> SideBySide:
+    indicator, scale = next(iter(scales(period, problem).items()))
+    estimates = {}
     for method, output in outputs.items():
         rows = output.estimates
         rows = rows[(rows["level"] == AREA_LEVEL) & (rows["indicator"] == indicator)]
-        here = rows["period"] == period.label
-        several = not here.all()
-        estimates[method] = (
-            rows[here].set_index("area")["estimate"].reindex(period.areas).to_numpy()
-        )
-    names = context.load(geography).areas["name"].reindex(period.areas).to_numpy()
+        rows = rows[rows["period"] == period.label].set_index("area")
+        estimates[method] = rows["estimate"].reindex(period.areas).to_numpy()
+    names = problem.names.reindex(period.areas).to_numpy()
     areas = pd.DataFrame(
         {
             "area": period.areas,
@@ -75,64 +71,53 @@ def side_by_side(context: Context, period: Period, outputs: Mapping[str, Output]
             "raw": period.events / base_of(period) * scale.factor,
         }
     )
-    return SideBySide(period, scale, areas, pd.DataFrame(estimates), several)
+    several = len(problem.periods) > 1
+    return SideBySide(period, scale, areas, pd.DataFrame(estimates), labels, several)
 
 
 def summary(views: Sequence[SideBySide]) -> Check:
     """The paper's Table 1."""
     table = pd.DataFrame(
-        {"period": view.period.label, "method": METHODS[method].label}
+        {"period": view.period.label, "method": view.labels[method]}
         | values.agg(["mean", "median", "std", "min", "max"]).to_dict()
         for view in views
         for method, values in view.estimates.items()
     )
     table["cv"] = table["std"] / table["mean"].where(table["mean"] > 0)
-    figures = {
-        "mean": N_("Mean"),
-        "median": N_("Median"),
-        "std": N_("Standard deviation"),
-        "min": N_("Minimum"),
-        "max": N_("Maximum"),
+    digits = views[-1].number_format
+    columns: dict[str, Column] = {
+        "method": N_("Method"),
+        "mean": (N_("Mean"), digits),
+        "median": (N_("Median"), digits),
+        "std": (N_("Standard deviation"), digits),
+        "min": (N_("Minimum"), digits),
+        "max": (N_("Maximum"), digits),
+        "cv": (N_("CV"), ".2f"),
     }
-    return Check(
-        "summary",
-        Message("check-rate-summary", "The methods side by side"),
-        table,
-        headings={
-            **({"period": N_("Year")} if len(views) > 1 else {}),
-            "method": N_("Method"),
-            **figures,
-            "cv": N_("CV"),
-        },
-        formats=dict.fromkeys(figures, views[-1].number_format) | {"cv": ".2f"},
-        translated=("method",),
-        notes=(
-            Message(
-                "check-rate-summary-note",
-                "Each area counts once, whatever its size. Smoothing narrows the spread.",
-            ),
-        ),
+    title = Message("check-rate-summary", "The methods side by side")
+    note = Message(
+        "check-rate-summary-note",
+        "Each area counts once, whatever its size. Smoothing narrows the spread.",
     )
+    return table_check("summary", title, table, columns, note, translated=("method",))
 
 
 def extremes(view: SideBySide) -> Iterator[Check]:
     """The paper's Table 2."""
     table = view.areas.drop(columns="raw").join(view.estimates).sort_values("size", kind="stable")
     listed = min(_LISTED, (len(table) + 1) // 2)
-    headings = {
+    columns: dict[str, Column] = {
         "area": N_("Code"),
         "name": N_("Area"),
-        "size": view.size_heading,
+        "size": (view.size_heading, ",.1f" if view.period.population is None else ",.0f"),
         "events": N_("Events"),
+        **{method: (view.labels[method], view.number_format) for method in view.estimates},
     }
-    headings |= {method: METHODS[method].label for method in view.estimates}
-    formats = dict.fromkeys(view.estimates, view.number_format)
-    formats["size"] = ",.1f" if view.period.population is None else ",.0f"
     for key, title, rows in (
         ("smallest", Message("check-smallest", "The smallest areas"), table.head(listed)),
         ("largest", Message("check-largest", "The largest areas"), table.tail(listed)[::-1]),
     ):
-        yield Check(key, view.titled(title), rows.reset_index(drop=True), headings, formats)
+        yield table_check(key, view.titled(title), rows, columns)
 
 
 def rolling_spearman(first: np.ndarray, second: np.ndarray, windows: np.ndarray) -> np.ndarray:
@@ -160,7 +145,7 @@ def rolling_correlation(view: SideBySide) -> Check | None:
     table = pd.concat(
         pd.DataFrame(
             {
-                "method": METHODS[method].label,
+                "method": view.labels[method],
                 "size": np.median(size[windows], axis=1),
                 "correlation": rolling_spearman(
                     view.areas["raw"].to_numpy(), values.to_numpy(), windows
@@ -261,7 +246,7 @@ def shrinkage(view: SideBySide) -> Iterator[Check]:
             chart=Chart(
                 (Layer("points", "raw", "estimate", group="third", label="name"),),
                 N_("Crude rate"),
-                METHODS[method].label,
+                view.labels[method],
                 diagonal=True,
             ),
             notes=(note,),

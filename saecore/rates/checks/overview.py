@@ -3,42 +3,40 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..geography.neighbours.loader import has_neighbours
-from ..geography.neighbours.moran import Moran
-from ..messages import Message
-from ..results.checks import Check
-from ..results.output import Output
+from ...geography.neighbours.moran import Moran
+from ...messages import Message
+from ...results.checks import Check
+from ...results.output import Output
+from ..counts import Period
+from ..marshall import global_eb
+from ..problem import RateProblem
+from ..scales import base_of
 from . import comparison, patterns
-from .counts import Period, counts
-from .marshall import global_eb
-from .scales import base_of
-
-if TYPE_CHECKING:
-    from ..runtime.context import Context
 
 _MOSTLY_OWN_DATA = 0.9
 _CLEAR_PATTERN = 0.1
 
 
-def compare(context: Context, outputs: Mapping[str, Output]) -> tuple[Check, ...]:
+def compare(
+    problem: RateProblem, outputs: Mapping[str, Output], labels: Mapping[str, str]
+) -> tuple[Check, ...]:
     """Tables cover every period; charts, lists of areas and the advice are for the last."""
-    periods = context.load(counts)
-    views = [comparison.side_by_side(context, period, outputs) for period in periods]
+    views = [comparison.side_by_side(problem, each, outputs, labels) for each in problem.periods]
     last = views[-1]
     spatial: list[Check | None] = []
     pattern = None
-    if has_neighbours(context.analysis):
-        tests = [patterns.autocorrelation(context, period) for period in periods]
-        pattern = tests[-1].adjusted
-        spatial = [
-            patterns.cluster_map(context, last),
-            patterns.moran_table(tests),
-            *patterns.neighbour_checks(context),
+    if neighbours := problem.neighbours:
+        tests = [
+            patterns.autocorrelation(period, neighbours, binary=problem.binary_weights)
+            for period in problem.periods
         ]
+        pattern = tests[-1].adjusted
+        if not np.isnan(pattern.statistic):
+            spatial.append(patterns.cluster_map(last, neighbours, problem.seed))
+        spatial += [patterns.moran_table(tests), *patterns.neighbour_checks(neighbours)]
     title = last.titled(Message("check-advice", "Which estimator suits these data"))
     checks = [
         Check("advice", title, notes=(advice(last.period, pattern),)),
@@ -53,7 +51,7 @@ def compare(context: Context, outputs: Mapping[str, Output]) -> tuple[Check, ...
 
 
 def advice(period: Period, pattern: Moran | None) -> Message:
-    """A rule of thumb from the weight that areas' own counts deserve, and the EB Moran's I."""
+    """A rule of thumb from the global EB shrinkage weights and the EB Moran's I."""
     fit = global_eb(period.events, base_of(period))
     if len(period.areas) < 2 or not period.events.any():
         return Message("advice-nothing", "With one area, or no events, there is nothing to smooth.")

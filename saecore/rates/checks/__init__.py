@@ -1,0 +1,1 @@
+"""Diagnostics of rate maps, computed from the problem and the methods' outputs."""
