@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 from decimal import Decimal
 from numbers import Real
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,9 +16,9 @@ from ..messages import InputError, examples
 T = TypeVar("T", pd.Series, pd.DataFrame)
 
 
-def labels_of(data: object, name: str, kind: type = pd.Series) -> pd.Index:
+def labels_of(data: object, name: str, kind: type[Any] = pd.Series) -> pd.Index:
     """The index of a Series or other ``kind`` of object, with one label for each area."""
-    if not isinstance(data, pd.Series | pd.DataFrame) or not isinstance(data, kind):
+    if not isinstance(data, kind):
         raise InputError(
             "not-pandas",
             "“{name}” must be a pandas {kind} indexed by area, not {given}.",
@@ -26,7 +26,7 @@ def labels_of(data: object, name: str, kind: type = pd.Series) -> pd.Index:
             kind=kind.__name__,
             given=type(data).__name__,
         )
-    index = data.index
+    index: pd.Index = data.index
     unusable = index.duplicated() | index.to_frame().isna().any(axis=1).to_numpy()
     if unusable.any():
         raise InputError(
