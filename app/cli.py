@@ -8,10 +8,22 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from typing import TYPE_CHECKING, Protocol
 
 from saecore import SaemapError, __version__
 
 from .locales import DIALECTS, _, say, speaking, system_dialect
+
+if TYPE_CHECKING:
+    from .commands import audit, backup, evaluate, example, inspect, restore, run, serve, user
+
+    class Command(Protocol):
+        def add_arguments(self, parser: argparse.ArgumentParser, /) -> None: ...
+        def execute(self, arguments: argparse.Namespace, /) -> None: ...
+
+    # Shows mypy and import-linter the modules that `_parser` imports by name.
+    _MODULES: list[Command]
+    _MODULES = [audit, backup, evaluate, example, inspect, restore, run, serve, user]
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -79,7 +91,7 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if name == chosen:
-            module = importlib.import_module(f".commands.{name}", __package__)
+            module: Command = importlib.import_module(f".commands.{name}", __package__)
             module.add_arguments(command)
             command.add_argument(
                 "--language",

@@ -10,7 +10,8 @@ import platformdirs
 
 from saecore import InputError
 
-from ..workspace.workspace import DATABASE_NAME, Workspace
+from ..workspace import Workspace
+from ..workspace.data_folder import DATABASE_NAME
 
 
 def add_data_dir(parser: argparse.ArgumentParser) -> None:

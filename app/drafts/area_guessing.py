@@ -5,16 +5,14 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from saecore.tables import Column, Table, name_key
 
+from ..workspace import Project
 from .files import Opened, area_sections, opened_file
 from .guessing import by_name, name_rank
 from .settings import Draft, settings_in, value_at
-
-if TYPE_CHECKING:
-    from ..workspace import Project
 
 _CANDIDATES = 8
 _ENOUGH_SHARED = 0.3

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from saecore.runtime import Progress
 from saecore.tables import Table
 
+from ..workspace import Project
 from .area_guessing import guess_area
 from .files import Opened, opened_file, read_file, source_of
 from .guessing import by_name, guess_covariates, guess_roles, yearly_columns
 from .settings import put_at, settings_in, value_at
-
-if TYPE_CHECKING:
-    from ..workspace import Project
 
 
 def attach_file(project: Project, key: str, given: dict[str, Any], progress: Progress) -> None:

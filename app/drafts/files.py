@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from saecore import InputError
 from saecore.analysis import AreaTable, Boundaries, BoundaryFile, InputFile, Section, TableFile
@@ -11,10 +11,8 @@ from saecore.geography import OpenBoundaries, open_boundaries
 from saecore.runtime import Progress
 from saecore.tables import Table, cached_table, open_table
 
+from ..workspace import Project
 from .settings import Draft, setting_at, value_at
-
-if TYPE_CHECKING:
-    from ..workspace import Project
 
 Opened = Table | OpenBoundaries
 

@@ -12,7 +12,7 @@ from babel.dates import format_date
 
 from saecore.analysis import InputFile, Section, hints, input_files
 from saecore.messages import N_
-from saecore.methods import METHODS
+from saecore.methods import METHODS, methods_heeding
 from saecore.results import AREA_LEVEL, TOTAL_LEVEL
 
 from ..locales import _, language, number, say, translate
@@ -144,10 +144,10 @@ def _settings(
 ) -> Iterator[tuple[str, str]]:
     for key, info in type(section).model_fields.items():
         value, hint = getattr(section, key), hints(info)
-        heeded = not hint.methods or set(hint.methods) & set(publication.analysis.methods)
+        used = not {*methods_heeding(hint.methods)}.isdisjoint(publication.analysis.methods)
         noteworthy = value != info.default or (hint.choices and not given_only)
         counts = not given_only and hint.methods and type(value) is int
-        if key != "file" and heeded and (noteworthy or counts) and value not in (None, (), {}):
+        if key != "file" and used and (noteworthy or counts) and value not in (None, (), {}):
             yield translate(info.title or "") or key, _worded(value, hint.choices)
 
 

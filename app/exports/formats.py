@@ -1,11 +1,11 @@
-"""The table of exports. A format's module is imported only when it is asked for."""
+"""The table of exports. Those that need Matplotlib import it only when they are asked for."""
 
 from __future__ import annotations
 
 import codecs
-import importlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 from saecore import InputError, Message, Result
@@ -14,6 +14,7 @@ from saecore.results import estimates_csv
 
 from ..maps.ranked import ranked_table
 from ..maps.shapes import shapes
+from . import gis, workbook
 from .publication import Publication
 
 Need = Literal["shapes", "places", "neighbours"]
@@ -62,13 +63,22 @@ class Format:
         return made.encode() if isinstance(made, str) else made
 
 
-def _from(module: str, function: str, *arguments: str) -> Callable[[Publication], bytes | str]:
-    def make(publication: Publication) -> bytes | str:
-        found = getattr(importlib.import_module(f".{module}", __package__), function)
-        made: bytes | str = found(publication, *arguments)
-        return made
+def _picture(kind: str, publication: Publication) -> bytes:
+    from .print_map import print_map
 
-    return make
+    return print_map(publication, kind)
+
+
+def _page(publication: Publication) -> str:
+    from .page import interactive_page
+
+    return interactive_page(publication)
+
+
+def _report(publication: Publication) -> str:
+    from .report import report
+
+    return report(publication)
 
 
 def _semicolon_csv(publication: Publication) -> bytes:
@@ -85,7 +95,7 @@ FORMATS = {
             "image/png",
             N_("PNG picture"),
             N_("For reports and slides; 300 dpi."),
-            _from("print_map", "print_map", "png"),
+            partial(_picture, "png"),
             "shapes",
         ),
         Format(
@@ -94,7 +104,7 @@ FORMATS = {
             "application/pdf",
             N_("PDF"),
             N_("For print, sharp at any size."),
-            _from("print_map", "print_map", "pdf"),
+            partial(_picture, "pdf"),
             "shapes",
         ),
         Format(
@@ -103,7 +113,7 @@ FORMATS = {
             "image/svg+xml",
             N_("SVG"),
             N_("For a designer to edit."),
-            _from("print_map", "print_map", "svg"),
+            partial(_picture, "svg"),
             "shapes",
         ),
         Format(
@@ -112,7 +122,7 @@ FORMATS = {
             "text/html",
             N_("Interactive page"),
             N_("One file to send. It opens offline and on phones."),
-            _from("page", "interactive_page"),
+            _page,
         ),
         Format(
             "xlsx",
@@ -120,7 +130,7 @@ FORMATS = {
             "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
             N_("Excel workbook"),
             N_("Formatted, with a sheet on the method."),
-            _from("workbook", "workbook"),
+            workbook.workbook,
         ),
         Format(
             "csv",
@@ -152,7 +162,7 @@ FORMATS = {
             "application/geopackage+sqlite3",
             N_("GeoPackage"),
             N_("For QGIS and ArcGIS, with every level."),
-            _from("gis", "geopackage"),
+            gis.geopackage,
             "shapes",
         ),
         Format(
@@ -161,7 +171,7 @@ FORMATS = {
             "application/geo+json",
             N_("GeoJSON"),
             N_("For web maps and QGIS."),
-            _from("gis", "geojson"),
+            gis.geojson,
             "places",
         ),
         Format(
@@ -170,7 +180,7 @@ FORMATS = {
             "text/plain",
             N_("Neighbours (GAL)"),
             N_("For GeoDa, with either file above."),
-            _from("gis", "gal"),
+            gis.gal,
             "neighbours",
         ),
         Format(
@@ -179,7 +189,7 @@ FORMATS = {
             "text/html",
             N_("Methodology report"),
             N_("Data, model, checks and maps, ready to print."),
-            _from("report", "report"),
+            _report,
         ),
     )
 }

@@ -10,6 +10,7 @@ import geopandas as gpd
 import pandas as pd
 import pyogrio
 
+from saecore.geography import gal_text
 from saecore.results import AREA_LEVEL
 
 from ..maps.contents import Slice, offered, register
@@ -48,8 +49,6 @@ def geopackage(publication: Publication) -> bytes:
 
 def gal(publication: Publication) -> str:
     """The neighbours of the areas in the other two files, for GeoDa."""
-    from saecore.geography import gal_text
-
     areas = publication.shapes(AREA_LEVEL).index
     return gal_text(publication.result.neighbours, areas, layer="estimates")
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 import pandas as pd
 
 from saecore import InputError, Result
+from saecore.methods import METHODS
 from saecore.results import Check
 
 CELL = ["level", "area", "period", "group"]
@@ -24,8 +25,9 @@ def small_cells(estimates: pd.DataFrame, minimum: float) -> pd.DataFrame:
             "population to the data and run again, or set the minimum population to 0.",
         )
     keys = [estimates[key] for key in CELL]
-    # The direct method may know only the sum of the survey's weights, so it is the last resort.
-    counted = estimates["population"].where(estimates["method"] != "direct").groupby(keys).min()
+    # A method that runs on the survey alone may know only the sum of its weights: use that last.
+    weighted = [name for name, method in METHODS.items() if method.can_run(["survey"])]
+    counted = estimates["population"].mask(estimates["method"].isin(weighted)).groupby(keys).min()
     population = counted.fillna(estimates["population"].groupby(keys).min())
     return population.index[~(population >= minimum)].to_frame(index=False)
 

@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import dash_mantine_components as dmc
 from dash import Input, Output, dcc, html
 
 from ..locales import DIALECTS, _, dialect, translate
 from ..web.urls import url
+from ..workspace import Project
 from .callbacks import clientside
 from .project.account import account_menu
 from .screens import SCREENS, steps
 from .widgets import Component, step_path
-
-if TYPE_CHECKING:
-    from ..workspace import Project
 
 
 def header(project: Project | None, step: str) -> Component:

@@ -10,6 +10,7 @@ from dash import ALL, Input, dcc, html
 from saecore.examples import EXAMPLES
 
 from ..drafts.kinds import KINDS
+from ..drafts.payloads import ExamplePayload, start_job
 from ..locales import _, language, translate
 from ..web.access import current_user, workspace
 from ..web.urls import url
@@ -106,5 +107,5 @@ def start_project(*_clicks: Any) -> None:
     elif name := identity.get("example"):
         kind = next(kind for kind, example in _FOREMOST.items() if example == name)
         project = _new_project(translate(EXAMPLES[name].title), kind)
-        project.start_job("run", {"example": name, "language": language()})
+        start_job(project, "run", ExamplePayload(example=name, language=language()))
         go(f"/projects/{project.id}")

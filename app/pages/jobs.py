@@ -7,6 +7,7 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import MATCH, Input, Output, State, ctx, dcc, html, no_update
 
+from ..drafts.payloads import Outcome
 from ..locales import _, number, say
 from ..workspace import Job, Project
 from .callbacks import callback, go, refresh, signal
@@ -81,8 +82,8 @@ def _move_on(project: Project, job: Job, panel: str | None) -> None:
     if panel and "." not in panel:
         signal({"file": panel, "is": "redraw"})
         signal("draft-changed", key=panel)
-    elif isinstance(job.outcome, dict) and "next" in job.outcome:
-        go(step_path(project, job.outcome["next"]))
+    elif screen := Outcome(**job.outcome or {}).next:
+        go(step_path(project, screen))
     else:
         refresh()
 

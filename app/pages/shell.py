@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pathlib import Path
+from importlib import resources
 from typing import Any
 from urllib.parse import parse_qsl
 
@@ -37,14 +37,12 @@ _THEME = {
 
 def attach_dashboard(server: Flask, prefix: str = "") -> Dash:
     """Serve the dashboard from a Flask application that users reach under ``prefix``."""
-    from saemap import assets
-
     dashboard = Dash(
         __name__,
         server=server,
         title="saemap",
         update_title=None,
-        assets_folder=str(Path(assets.__file__).parent),
+        assets_folder=str(resources.files("saemap.assets")),
         routes_pathname_prefix="/",
         requests_pathname_prefix=prefix.rstrip("/") + "/",
         suppress_callback_exceptions=True,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 from urllib.parse import urlencode
 
 import dash_mantine_components as dmc
@@ -13,9 +13,7 @@ from saecore import Message
 
 from ..locales import _, say
 from ..web.urls import url
-
-if TYPE_CHECKING:
-    from ..workspace import Project
+from ..workspace import Project
 
 Component = Any
 Tone = Literal["info", "good", "warning", "error"]
@@ -84,9 +82,19 @@ def button(label: str, component_id: Any, *, primary: bool = False, **props: Any
     return dmc.Button(label, id=component_id, **props)
 
 
+def narrow_button(label: str, component_id: Any) -> Component:
+    """A button that keeps its own width inside a column."""
+    return button(label, component_id, className="own-width")
+
+
 def actions(*children: Component) -> Component:
     """A row of buttons."""
     return html.Div(list(children), className="actions")
+
+
+def grid(fields: Sequence[Component]) -> Component:
+    """Controls in columns."""
+    return html.Div(list(fields), className="fields")
 
 
 def tabs(

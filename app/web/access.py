@@ -10,7 +10,6 @@ import flask
 from werkzeug.exceptions import Forbidden, NotFound, Unauthorized
 
 from ..workspace import LOCAL_USER, Project, Right, Workspace
-from ..workspace.audit import Action
 
 SESSION_COOKIE = "saemap_session"
 
@@ -81,8 +80,3 @@ def declared_access(view: Callable[..., Any] | None) -> str | None:
 def _marked(view: View, access: str) -> View:
     view.__dict__["access"] = access
     return view
-
-
-def audit(project: Project, action: Action, detail: str = "") -> None:
-    """Log what the user did. A project logs its uploads, runs and links by itself."""
-    project.log(action, detail)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import unicodedata
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import flask
 from werkzeug.exceptions import Forbidden, NotFound
@@ -14,17 +13,13 @@ from saecore.analysis import input_files
 from saecore.evaluation import TABLES
 from saecore.geography import shapefile_parts
 
+from ..drafts.map_style import other_runs, style_of, without_other_runs
 from ..exports.comparison import comparison_report
 from ..exports.formats import FORMATS
 from ..exports.publication import Publication
-from ..maps.choices import RUN_MARK
-from ..pages.map.state import other_runs, style_of
+from ..workspace import Project, Run
 from ..workspace.zips import zip_stream
-from .access import audit, needs
-
-if TYPE_CHECKING:
-    from ..workspace import Project
-    from ..workspace.runs import Run
+from .access import needs
 
 blueprint = flask.Blueprint("downloads", __name__)
 
@@ -57,20 +52,21 @@ def publication_of(project: Project, run: Run, analysis: Analysis) -> Publicatio
 def download(project: Project, run_id: str, name: str) -> flask.Response:
     """One export. ``map`` in the query is a style as JSON; ``minimum`` can only withhold more."""
     run, analysis = _requested(project, run_id)
+    rerunnable = analysis.model_copy(update={"map": without_other_runs(analysis.map)})
     content: bytes | Iterable[bytes]
     if name == "analysis.toml":
-        content, media_type = _rerunnable(analysis).to_toml().encode(), "application/toml"
+        content, media_type = rerunnable.to_toml().encode(), "application/toml"
     elif name == "analysis.zip":
         if not project.can("edit"):
             raise Forbidden
-        content = _with_inputs(project.analysis(_rerunnable(analysis).to_dict()))
+        content = _with_inputs(project.analysis(rerunnable.to_dict()))
         media_type = "application/zip"
     elif export := _BY_FILE.get(name):
         content = export.content(publication_of(project, run, analysis))
         media_type = export.media_type
     else:
         raise NotFound
-    audit(project, "export-records" if name == "analysis.zip" else "export", name)
+    project.log("export-records" if name == "analysis.zip" else "export", name)
     return _attachment(project, name, content, media_type)
 
 
@@ -88,7 +84,7 @@ def download_comparison(project: Project, run_id: str, name: str) -> flask.Respo
         text, media_type = (run.folder / name).read_text(encoding="utf-8"), "text/csv"
     else:
         raise NotFound
-    audit(project, "export", name)
+    project.log("export", name)
     return _attachment(project, name, text.encode(), media_type)
 
 
@@ -117,16 +113,6 @@ def _requested(project: Project, run_id: str) -> tuple[Run, Analysis]:
     if run is None:
         raise NotFound
     return run, analysis_of(project, run, query.get("map"), query.get("minimum", 0, type=int))
-
-
-def _rerunnable(analysis: Analysis) -> Analysis:
-    """Without comparisons with other runs, which an analysis file cannot name."""
-    methods = tuple(key for key in analysis.map.compare if RUN_MARK not in key)
-    if methods == analysis.map.compare:
-        return analysis
-    show = "estimate" if analysis.map.show == "difference" and not methods else analysis.map.show
-    style = analysis.map.model_copy(update={"compare": methods, "show": show})
-    return analysis.model_copy(update={"map": style})
 
 
 def _with_inputs(analysis: Analysis) -> Iterable[bytes]:

@@ -13,11 +13,12 @@ from pathlib import Path
 from saecore import InputError
 
 from .accounts import LOCAL_USER, LOCKED
+from .data_folder import DATABASE_NAME
 from .filenames import is_plain
 from .project import Project
 from .runs import Run
 from .shares import Share
-from .workspace import DATABASE_NAME, Workspace
+from .workspace import Workspace
 from .zips import extract, reading, zip_stream
 
 ATTEMPTS = 3

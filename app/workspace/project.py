@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from saecore import InputError
 
 from .audit import Action
+from .data_folder import DataFolder
 from .database import Database, new_id
 from .disk import files_under, publish, remove_folder
 from .filenames import family, free_names
@@ -26,8 +27,6 @@ from .shares import Share, snapshot_path
 
 if TYPE_CHECKING:
     from saecore import Analysis
-
-    from .workspace import Workspace
 
 Role = Literal["owner", "editor", "viewer"]
 Right = Literal["view", "edit", "own"]
@@ -56,7 +55,7 @@ class Project:
     what they do in the name of ``user``.
     """
 
-    workspace: Workspace
+    workspace: DataFolder
     id: str
     name: str
     kind: str

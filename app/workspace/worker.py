@@ -106,10 +106,11 @@ def main(folder: str, server_pid: str, tasks_name: str) -> None:
     reporter = _Reporter(workspace, psutil.Process(int(server_pid)))
     reporter.start()
     tasks = importlib.import_module(tasks_name)
-    libraries = iter(getattr(tasks, "LIKELY_NEEDED", ()))
+    preloading = getattr(tasks, "preload", list)()
     while True:
-        while _is_idle(workspace) and (name := next(libraries, None)):
-            importlib.import_module(name)
+        for _loaded in preloading if _is_idle(workspace) else ():
+            if not _is_idle(workspace):
+                break
         if not (line := sys.stdin.readline()):
             return
         _perform(workspace, tasks.perform, reporter, *json.loads(line))

@@ -1,35 +1,30 @@
-"""The data folder: every project, and what they have in common."""
+"""Lists, creates, copies and deletes the projects of a data folder, and recovers from a crash."""
 
 from __future__ import annotations
 
 import contextlib
 import json
 import os
-import re
 import sqlite3
-import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import filelock
-import psutil
 
 from saecore import InputError
 
-from .accounts import LOCAL_USER, Accounts
-from .audit import AuditLog
-from .database import Database, moment, new_id
-from .disk import link_or_copy, remove_folder, require_room
+from .accounts import LOCAL_USER
+from .data_folder import DataFolder
+from .database import moment, new_id
+from .disk import link_or_copy, remove_folder
 from .incoming import clear_abandoned
-from .processes import find_process
 from .project import Project, project_name
 from .runs import Run, forget_results
 from .shares import Share
 
-DATABASE_NAME = "saemap.sqlite"
-BALLAST_BYTES = 2**20
+RESERVE_FILE, RESERVE_BYTES = "ballast", 2**20
 
 _MEMBERSHIPS = (
     "SELECT id, name, kind, updated, user, role FROM projects JOIN members ON project = id "
@@ -37,46 +32,8 @@ _MEMBERSHIPS = (
 )
 
 
-class Workspace:
-    """A data folder, created or brought up to the current format as it is opened."""
-
-    def __init__(self, folder: Path) -> None:
-        self.folder = Path(folder).absolute()
-        try:
-            # Other accounts on the machine have no business with the records.
-            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            self.database = Database(self.folder / DATABASE_NAME)
-            for name in ("projects", "scratch"):
-                (self.folder / name).mkdir(mode=0o700, exist_ok=True)
-        except (OSError, sqlite3.Error) as error:
-            if self.folder.is_dir():
-                require_room(self.folder, 0)
-            raise InputError(
-                "unusable-data-folder",
-                "The data folder {folder} cannot be used ({reason}). Choose another with "
-                "--data-dir, or restore a backup.",
-                folder=str(self.folder),
-                reason=getattr(error, "strerror", None) or str(error),
-            ) from None
-        self.inbox = self.folder / "incoming"
-        self._ballast = self.folder / "ballast"
-        self.audit = AuditLog(self.database)
-        self.accounts = Accounts(self.database, self.audit)
-        self.job_queued = threading.Event()
-
-    def close(self) -> None:
-        """Let go of the database."""
-        self.database.close()
-
-    def __enter__(self) -> Workspace:
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        self.close()
-
-    def project_folder(self, project_id: str) -> Path:
-        """Where a project's files lie."""
-        return self.folder / "projects" / project_id
+class Workspace(DataFolder):
+    """A data folder with its projects."""
 
     def projects(self, user: str = LOCAL_USER) -> list[Project]:
         """The projects that a user owns or was added to, last changed first."""
@@ -163,7 +120,7 @@ class Workspace:
 
     def delete_project(self, project: Project) -> None:
         """Stop a project's jobs, end its links and remove its files from the disk."""
-        self._ballast.unlink(missing_ok=True)
+        (self.folder / RESERVE_FILE).unlink(missing_ok=True)
         with self.database.transaction():
             for job in project.active_jobs():
                 job.cancel()
@@ -172,12 +129,12 @@ class Workspace:
             project.log("delete", project.name)
         forget_results()
         self.purge_hidden(project.id)
-        self._lay_ballast()
+        self._reserve_space()
 
-    def _lay_ballast(self) -> None:
+    def _reserve_space(self) -> None:
         """Hold back some room, so that even a full disk can record the deletion of a project."""
         with contextlib.suppress(OSError):
-            self._ballast.write_bytes(os.urandom(BALLAST_BYTES))
+            (self.folder / RESERVE_FILE).write_bytes(os.urandom(RESERVE_BYTES))
 
     def purge_hidden(self, project_id: str) -> None:
         """Remove a project that is being deleted, or whose installation was cut short."""
@@ -196,24 +153,6 @@ class Workspace:
         )
         share = None if row is None else Share.from_row(row, self.project_folder(row["project"]))
         return None if share is None or share.expired else share
-
-    @contextlib.contextmanager
-    def scratch(self) -> Iterator[Path]:
-        """An empty folder on the projects' disk, removed after the block or after a crash."""
-        owner = psutil.Process()
-        folder = self.folder / "scratch" / f"{owner.pid}-{owner.create_time():.0f}-{new_id()}"
-        folder.mkdir()
-        try:
-            yield folder
-        finally:
-            remove_folder(folder)
-
-    def clear_scratch(self) -> None:
-        """Remove the half-written files of processes that have ended."""
-        for folder in (self.folder / "scratch").glob("*"):
-            owner = re.match(r"(\d+)-(\d+)-", folder.name)
-            if not owner or find_process(int(owner[1]), int(owner[2])) is None:
-                remove_folder(folder)
 
     @contextlib.contextmanager
     def exclusive(self) -> Iterator[None]:
@@ -250,4 +189,4 @@ class Workspace:
                 remove_folder(folder)
         for row in self.database.rows("SELECT id FROM projects WHERE hidden"):
             self.purge_hidden(row["id"])
-        self._lay_ballast()
+        self._reserve_space()

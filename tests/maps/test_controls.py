@@ -1,10 +1,10 @@
 import pytest
 
 from saecore import InputError
+from saemap.drafts.map_style import altered
 from saemap.locales import speaking
 from saemap.maps.description import describe
 from saemap.pages.map.controls import setting_from
-from saemap.pages.map.state import altered
 from tests.maps.synthetic import synthetic_result
 
 SHARES = describe(synthetic_result(indicators=("fgt0",)))

@@ -16,8 +16,7 @@ from ...workspace import Project
 from ..callbacks import callback, clicked, refresh
 from ..check.cards import check_cards
 from ..forms import SHOWN_VALUES, Form, field, save_shown
-from ..forms.sections import grid
-from ..widgets import Component, actions, button, card, collapsible
+from ..widgets import Component, actions, button, card, collapsible, grid
 from .comparing import candidates_in
 from .parts import FIELD_ORDER, cautions, choices, start, start_button
 

@@ -17,8 +17,7 @@ from ...workspace import Project
 from ..callbacks import callback, clicked, notify, refresh
 from ..check.cards import check_card
 from ..forms import Form
-from ..forms.sections import grid
-from ..widgets import Component, actions, button, card, notice, plain_table
+from ..widgets import Component, actions, button, card, grid, notice, plain_table
 from .parts import FIELD_ORDER, cautions, start, start_button
 
 if TYPE_CHECKING:

@@ -16,8 +16,7 @@ from ...drafts.settings import Draft, setting_at, value_at
 from ...locales import _, number, translate
 from ...workspace import Project
 from ..callbacks import callback, clicked, refresh
-from ..forms.sections import grid
-from ..widgets import Component, actions, button, card, notice, plain_table
+from ..widgets import Component, actions, button, card, grid, notice, plain_table
 from .parts import FIELD_ORDER, choices
 from .tidying import forget_lost_variables
 

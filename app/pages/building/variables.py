@@ -14,8 +14,7 @@ from ...locales import _
 from ...workspace import Project
 from ..callbacks import callback, clicked, refresh
 from ..forms import Form, field
-from ..forms.sections import grid
-from ..widgets import Component, actions, button, card, notice, plain_table
+from ..widgets import Component, actions, button, card, grid, notice, plain_table
 from .deriving import derived_card
 from .parts import choices
 from .tidying import forget_lost_variables

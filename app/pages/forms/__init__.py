@@ -1,10 +1,9 @@
 """Forms made from the settings' declarations. Every change is saved in the draft at once."""
 
 from .fields import field
-from .files import file_card
 from .form import Form
 from .saving import SHOWN_VALUES, save_shown
-from .sections import section_card, settings_form
+from .sections import file_card, section_card, settings_form
 
 __all__ = [
     "SHOWN_VALUES",

@@ -2,24 +2,33 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
-from dash import ALL, MATCH, Input, Output, State, ctx, dcc, html, set_props
+from dash import ALL, MATCH, Input, State, ctx, dcc, html, set_props
 
 from saecore.analysis import BoundaryFile, TableFile
 from saecore.tables import TABLE_SUFFIXES
 
 from ...drafts.files import Opened, reader_of
+from ...drafts.payloads import ImportPayload, import_kind, imported_section, start_job
 from ...drafts.settings import Draft, put_at, setting_at, value_at
-from ...locales import _, translate
+from ...locales import _
 from ...workspace import Job, Project
 from ..callbacks import callback, clicked, signal
 from ..jobs import job_progress
 from ..upload import dropzone
-from ..widgets import Component, actions, button, card, collapsible, notice, warning_list
+from ..widgets import (
+    Component,
+    actions,
+    button,
+    collapsible,
+    narrow_button,
+    notice,
+    warning_list,
+)
 from .form import Form
 from .preview import preview, reading_fields
-from .sections import remove_button, settings_form
 from .values import entered_value
 
 _TABLE_ENDINGS = ",".join([*TABLE_SUFFIXES, ".zip"])
@@ -27,35 +36,10 @@ _BOUNDARY_ENDINGS = ".zip,.geojson,.json,.topojson,.gpkg,.kml,.kmz,.shp,.shx,.db
 _SIDE_FILES = (".shx", ".dbf", ".prj", ".cpg")
 
 
-def import_kind(key: str) -> str:
-    """The kind of the job that reads a section's file."""
-    return f"import:{key}"
-
-
-def file_card(form: Form, key: str) -> Component:
-    """A file's panel under its own heading."""
-    info = setting_at(key).info
-    return card(
-        translate(info.title or ""),
-        file_panel(form, key),
-        lead=translate(info.description or ""),
-        id=f"file-{key}",
-    )
-
-
-def file_panel(form: Form, key: str, compact: bool = False) -> Component:
-    """A panel that redraws itself alone, so that uploads in the others go on."""
-    body = html.Div(
-        _contents(form.project, key, compact), id={"file": key, "is": "panel"}, className="stack"
-    )
-    stores = [
-        dcc.Store(id={"file": key, "is": "redraw"}),
-        dcc.Store(id={"file": key, "is": "compact"}, data=compact),
-    ]
-    return html.Div([*stores, body])
-
-
-def _contents(project: Project, key: str, compact: bool) -> list[Component]:
+def panel_contents(
+    project: Project, key: str, compact: bool, settings_form: Callable[[Form, str], list[Component]]
+) -> list[Component]:
+    """What a file's panel shows now. ``settings_form`` draws the section once it is imported."""
     job = project.latest_job(import_kind(key))
     if job and job.active:
         return [job_progress(job, key)]
@@ -63,9 +47,9 @@ def _contents(project: Project, key: str, compact: bool) -> list[Component]:
     form = Form(project)
     given = value_at(form.draft, key)
     failed = (
-        job if job and job.error and job.payload["given"]["file"] in project.uploads() else None
+        job if job and job.error and imported_section(job)["file"] in project.uploads() else None
     )
-    if failed and failed.payload["given"]["file"] != (given or {}).get("file"):
+    if failed and imported_section(failed)["file"] != (given or {}).get("file"):
         return _refused(form, key, failed)
     if not given:
         return [_upload(project, key, compact)]
@@ -74,13 +58,13 @@ def _contents(project: Project, key: str, compact: bool) -> list[Component]:
         [
             html.Div([html.Strong(given["file"]), _size(opened)], className="file-name"),
             _upload(project, key, compact=True, label=_("Replace")),
-            remove_button(key),
+            narrow_button(_("Remove"), {"remove": key}),
         ],
         className="file-line",
     )
     if opened is None and issubclass(reader_of(key), TableFile | BoundaryFile):
         return _unread(form, key, heading, failed)
-    tried = failed.payload["given"] if failed else given
+    tried = imported_section(failed) if failed else given
     return [
         heading,
         notice(failed.error, "error") if failed else None,
@@ -103,8 +87,10 @@ def _unread(form: Form, key: str, heading: Component, failed: Job | None) -> lis
     if given["file"] not in form.project.uploads():
         absent = _("This file did not come with the project. Replace it; your choices will stay.")
         return [heading, notice(absent, "warning")]
-    if last is None or last.payload["given"] != given:
-        return [job_progress(form.project.start_job(import_kind(key), {"given": given}), key)]
+    if last is None or imported_section(last) != given:
+        return [
+            job_progress(start_job(form.project, import_kind(key), ImportPayload(given=given)), key)
+        ]
     return [heading, notice(failed.error, "error") if failed else None, *_reading(form, key, given)]
 
 
@@ -136,7 +122,7 @@ def _refused(form: Form, key: str, job: Job) -> list[Component]:
     return [
         notice(job.error, "error"),
         actions(_upload(form.project, key, True, _("Choose another file")), discard),
-        collapsible(_("Say how to read it"), *_reading(form, key, job.payload["given"])),
+        collapsible(_("Say how to read it"), *_reading(form, key, imported_section(job))),
     ]
 
 
@@ -144,23 +130,13 @@ def _reading(form: Form, key: str, given: dict[str, Any]) -> list[Component]:
     return [
         dcc.Store(id={"file": key, "is": "reading-file"}, data=given["file"]),
         reading_fields(form, key, given),
-        button(_("Read again"), {"file": key, "is": "read-again"}, className="own-width"),
+        narrow_button(_("Read again"), {"file": key, "is": "read-again"}),
     ]
 
 
 def _start_import(project: Project, key: str, given: dict[str, Any]) -> None:
-    job = project.start_job(import_kind(key), {"given": given})
+    job = start_job(project, import_kind(key), ImportPayload(given=given))
     set_props({"file": key, "is": "panel"}, {"children": [job_progress(job, key)]})
-
-
-@callback(
-    Output({"file": MATCH, "is": "panel"}, "children"),
-    Input({"file": MATCH, "is": "redraw"}, "data"),
-    State({"file": MATCH, "is": "compact"}, "data"),
-    right="edit",
-)
-def redraw(project: Project, _signal: Any, compact: bool) -> list[Component]:
-    return _contents(project, ctx.outputs_list["id"]["file"], compact)
 
 
 @callback(Input("uploaded", "data"), right="edit")
@@ -197,5 +173,5 @@ def read_again(project: Project, clicks: int | None, name: str, *_entries: Any) 
 @callback(Input({"discard": ALL}, "n_clicks"), right="edit")
 def discard_upload(project: Project, _clicks: Any) -> None:
     if (identity := clicked()) and (job := project.latest_job(import_kind(identity["discard"]))):
-        project.remove_upload(job.payload["given"]["file"])
+        project.remove_upload(imported_section(job)["file"])
         signal({"file": identity["discard"], "is": "redraw"})

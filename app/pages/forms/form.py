@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -16,9 +16,7 @@ from saecore.tables import name_key
 from ...drafts.files import Opened, as_section, file_keys, opened_file, source_of
 from ...drafts.settings import Setting, value_at
 from ...locales import _
-
-if TYPE_CHECKING:
-    from ...workspace import Project
+from ...workspace import Project
 
 _AREA_TABLES = ("areas", "counts", "population", "tables")
 

@@ -9,10 +9,9 @@ from dash import html
 from ...drafts.files import Opened
 from ...drafts.settings import Setting, settings_in
 from ...locales import _, say, translate
-from ..widgets import Component, plain_table
+from ..widgets import Component, grid, plain_table
 from .fields import control
 from .form import Form
-from .sections import grid
 from .values import shown_value
 
 _ROWS = 8

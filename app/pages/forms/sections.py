@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from typing import Any
 
-from dash import ALL, Input, html
+from dash import ALL, MATCH, Input, Output, State, ctx, dcc, html
 
 from ...drafts.settings import Setting, put_at, remove_at, setting_at, settings_in, value_at
 from ...locales import _, translate
 from ...workspace import Project
 from ...workspace.project import named_files
 from ..callbacks import callback, clicked, refresh
-from ..widgets import Component, button, card, collapsible
+from ..widgets import Component, card, collapsible, grid, narrow_button
 from .fields import field, takes_several_columns
+from .files import panel_contents
 from .form import Form
 
 
@@ -26,6 +27,31 @@ def section_card(form: Form, key: str, *children: Component) -> Component:
         return card(translate(setting.info.title or ""), _optional(form, setting, titled=False))
     main, expert = settings_form(form, key)
     return card(translate(setting.info.title or ""), main, *children, expert)
+
+
+def file_card(form: Form, key: str) -> Component:
+    """A file's panel under its own heading."""
+    info = setting_at(key).info
+    return card(
+        translate(info.title or ""),
+        file_panel(form, key),
+        lead=translate(info.description or ""),
+        id=f"file-{key}",
+    )
+
+
+def file_panel(form: Form, key: str, compact: bool = False) -> Component:
+    """A panel that redraws itself alone, so that uploads in the others go on."""
+    body = html.Div(
+        panel_contents(form.project, key, compact, settings_form),
+        id={"file": key, "is": "panel"},
+        className="stack",
+    )
+    stores = [
+        dcc.Store(id={"file": key, "is": "redraw"}),
+        dcc.Store(id={"file": key, "is": "compact"}, data=compact),
+    ]
+    return html.Div([*stores, body])
 
 
 def settings_form(form: Form, key: str, leave_out: Collection[str] = ()) -> list[Component]:
@@ -45,11 +71,6 @@ def settings_form(form: Form, key: str, leave_out: Collection[str] = ()) -> list
     ]
 
 
-def grid(fields: Sequence[Component]) -> Component:
-    """Controls in columns."""
-    return html.Div(list(fields), className="fields")
-
-
 def entry(form: Form, setting: Setting) -> Component:
     """Whatever edits a setting: a control, a file's panel, a nested form or a list of them."""
     if setting.section is None:
@@ -57,14 +78,8 @@ def entry(form: Form, setting: Setting) -> Component:
     if setting.item_type is not None:
         return _group(setting, *_items(form, setting))
     if setting.names_a_file:
-        return _group(setting, _file(form, setting.key))
+        return _group(setting, file_panel(form, setting.key, compact=True))
     return _optional(form, setting, titled=True)
-
-
-def _file(form: Form, key: str) -> Component:
-    from .files import file_panel
-
-    return file_panel(form, key, compact=True)
 
 
 def _group(setting: Setting, *children: Component) -> Component:
@@ -78,34 +93,28 @@ def _group(setting: Setting, *children: Component) -> Component:
 def _items(form: Form, setting: Setting) -> list[Component]:
     keys = [f"{setting.key}.{index}" for index in range(len(setting.value(form.draft) or []) + 1)]
     if setting.names_a_file:
-        return [_file(form, key) for key in keys]
+        return [file_panel(form, key, compact=True) for key in keys]
     items = [
-        html.Div([*settings_form(form, key), remove_button(key)], className="item")
+        html.Div(
+            [*settings_form(form, key), narrow_button(_("Remove"), {"remove": key})],
+            className="item",
+        )
         for key in keys[:-1]
     ]
-    return [*items, _plain_button(_("Add"), {"add": keys[-1]})]
+    return [*items, narrow_button(_("Add"), {"add": keys[-1]})]
 
 
 def _optional(form: Form, setting: Setting, titled: bool) -> Component:
     if value_at(form.draft, setting.key) is None and setting.info.default is None:
-        body = [_plain_button(_("Turn on"), {"add": setting.key})]
+        body = [narrow_button(_("Turn on"), {"add": setting.key})]
     else:
         body = settings_form(form, setting.key)
         if setting.info.default is None:
-            body.append(_plain_button(_("Turn off"), {"remove": setting.key}))
+            body.append(narrow_button(_("Turn off"), {"remove": setting.key}))
     if titled:
         return _group(setting, *body)
     description = html.P(translate(setting.info.description or ""), className="hint")
     return html.Div([description, *body], className="stack")
-
-
-def remove_button(key: str) -> Component:
-    """A button that takes a section out of the draft."""
-    return _plain_button(_("Remove"), {"remove": key})
-
-
-def _plain_button(label: str, identity: dict[str, str]) -> Component:
-    return button(label, identity, className="own-width")
 
 
 @callback(Input({"add": ALL}, "n_clicks"), Input({"remove": ALL}, "n_clicks"), right="edit")
@@ -122,3 +131,13 @@ def add_or_remove(project: Project, *_clicks: Any) -> None:
     for name in files:
         project.remove_upload(name)
     refresh()
+
+
+@callback(
+    Output({"file": MATCH, "is": "panel"}, "children"),
+    Input({"file": MATCH, "is": "redraw"}, "data"),
+    State({"file": MATCH, "is": "compact"}, "data"),
+    right="edit",
+)
+def redraw_file_panel(project: Project, _signal: Any, compact: bool) -> list[Component]:
+    return panel_contents(project, ctx.outputs_list["id"]["file"], compact, settings_form)

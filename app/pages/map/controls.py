@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import dash_mantine_components as dmc
 from dash import html
@@ -15,17 +15,15 @@ from saecore import InputError
 from saecore.analysis import MOST_CLASSES, MOST_COMPARED, MapStyle, hints
 from saecore.results import AREA_LEVEL
 
+from ...drafts.map_style import run_label
 from ...locales import _, number, say, separators, translate
 from ...maps.choices import RUN_MARK, comparable
 from ...maps.contents import coarser_levels, level_label, method_label, offered
 from ...maps.description import MapDescription
 from ...maps.formats import NumberFormat
 from ...maps.targeting import counted
+from ...workspace import Run
 from ..widgets import Component
-from .state import run_label
-
-if TYPE_CHECKING:
-    from ...workspace.runs import Run
 
 # A select cannot hold an empty text, which is how a style says "everyone" and "no outlines".
 NOTHING = "∅"

@@ -9,7 +9,7 @@ from __future__ import annotations
 import functools
 import json
 import threading
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from dash import ALL, Input, Output, State, ctx, dcc, html
 from dash.exceptions import PreventUpdate
@@ -18,21 +18,18 @@ from pydantic import ValidationError
 from saecore import InputError, Result
 from saecore.analysis import MapStyle
 
+from ...drafts.map_style import Settings, altered, other_runs, save, saved_settings
 from ...locales import _, dialect, say, translate
 from ...maps.description import MapDescription, describe
 from ...maps.drawing import packed_drawing
 from ...maps.shapes import shapes
 from ...web.urls import url
+from ...workspace import Project, Run
 from ..callbacks import callback, clientside, notify
 from ..widgets import Component, empty_state, link_button, no_result_yet, step_path
 from . import controls, figure, side
 from .card import area_card, neighbours_of
-from .state import Settings, altered, other_runs, save, saved_settings
 from .view import map_view, run_path
-
-if TYPE_CHECKING:
-    from ...workspace import Project
-    from ...workspace.runs import Run
 
 CONTROLS = {"type": "map-control", "key": ALL}
 DESCRIPTIONS_KEPT = 24

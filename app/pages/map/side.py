@@ -2,27 +2,22 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import dash_mantine_components as dmc
 from dash import dcc, html
 
 from saecore.messages import examples
 from saecore.results import AREA_LEVEL
 
+from ...drafts.map_style import run_label
 from ...locales import _, say
 from ...maps.contents import level_label
 from ...maps.description import MapDescription
 from ...maps.shapes import shapes
 from ...web.urls import url
+from ...workspace import Project, Run
 from ..widgets import Component, collapsible, notice, step_path
 from . import charts
-from .state import run_label
 from .view import parent_level, parent_names
-
-if TYPE_CHECKING:
-    from ...workspace import Project
-    from ...workspace.runs import Run
 
 SHORT_WARNINGS = 240  # Letters; longer ones start folded.
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from urllib.parse import urlencode
 
 import numpy as np
@@ -17,11 +17,8 @@ from ...maps.description import MapDescription, Panel
 from ...maps.formats import WHOLE, NumberFormat
 from ...maps.shapes import shapes
 from ...web.urls import url
+from ...workspace import Project, Run
 from .figure import zoom_texts
-
-if TYPE_CHECKING:
-    from ...workspace import Project
-    from ...workspace.runs import Run
 
 QUALITIES = {
     "reliable": N_("Reliable"),

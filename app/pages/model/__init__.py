@@ -11,6 +11,7 @@ from saecore import InputError, SaemapError
 from saecore.methods import Method
 
 from ...drafts.kinds import KINDS, Kind
+from ...drafts.payloads import AnalysisPayload, import_kind, imported_section, is_example, start_job
 from ...drafts.readiness import (
     lacking_files,
     methods_for,
@@ -22,8 +23,6 @@ from ...locales import _, translate
 from ...workspace import Job, Project
 from ..callbacks import callback
 from ..forms import SHOWN_VALUES, Form, field, save_shown, section_card, settings_form
-from ..forms.files import import_kind
-from ..forms.sections import grid
 from ..jobs import job_panel, job_progress
 from ..widgets import (
     Component,
@@ -31,6 +30,7 @@ from ..widgets import (
     card,
     collapsible,
     empty_state,
+    grid,
     link_button,
     notice,
     page,
@@ -44,12 +44,12 @@ def layout(project: Project, query: dict[str, str]) -> Component:
     """The screen."""
     form, kind = Form(project), KINDS[project.kind]
     job = project.latest_job(kind.task)
-    if job and job.active and "example" in job.payload:
+    if job and job.active and is_example(job.payload):
         return _waiting(project.name, job)
     for job in project.active_jobs():
         # The methods on offer, and the first choice of covariates, wait for the main files.
         if job.kind in map(import_kind, kind.files):
-            return _waiting(_("Still reading {file}", file=job.payload["given"]["file"]), job)
+            return _waiting(_("Still reading {file}", file=imported_section(job)["file"]), job)
     if all(lacking_files(method, kind, form.draft) for method in methods_for(kind)):
         return empty_state(
             _("First add your files"),
@@ -148,13 +148,14 @@ def start_run(project: Project, clicks: int | None, chosen: list[str], *shown: A
         settings = _settings_to_run(project, chosen)
     except SaemapError as error:
         return _run_bar(project, notice(error.message, "error"))
-    return [job_progress(project.start_job(KINDS[project.kind].task, {"settings": settings}))]
+    job = start_job(project, KINDS[project.kind].task, AnalysisPayload(settings=settings))
+    return [job_progress(job)]
 
 
 def _settings_to_run(project: Project, chosen: list[str]) -> dict[str, Any]:
     if not chosen:
         raise InputError("no-method", "Tick at least one method.")
-    if any(job.kind.startswith("import") for job in project.active_jobs()):
+    if any(job.is_import for job in project.active_jobs()):
         raise InputError("still-reading", "A file is still being read. Try again when it is done.")
     with project.edit_draft() as draft:
         draft["methods"] = chosen

@@ -8,6 +8,7 @@ import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, html
 
 from ...locales import _, number
+from ...web.access import workspace
 from ...web.urls import url
 from ...workspace import Project
 from ...workspace.project import LONGEST_NAME
@@ -114,7 +115,7 @@ def rename(project: Project, clicks: int | None, submits: int | None, name: str 
 )
 def copy(project: Project, clicks: int | None) -> None:
     if clicks:
-        made = project.workspace.copy_project(project, _("{name} (copy)", name=project.name))
+        made = workspace().copy_project(project, _("{name} (copy)", name=project.name))
         notify(_("You are now in the copy."))
         go(step_path(made, "project"))
 
@@ -128,6 +129,6 @@ def remove_upload(project: Project, _clicks: Any) -> None:
 @callback(Input("delete-project", "n_clicks"), right="own")
 def delete(project: Project, clicks: int | None) -> None:
     if clicks:
-        project.workspace.delete_project(project)
+        workspace().delete_project(project)
         notify(_("The project was deleted."))
         go("/")

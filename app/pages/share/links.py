@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from datetime import datetime
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import dash_mantine_components as dmc
 from babel.dates import format_date
@@ -14,13 +14,10 @@ from ...locales import _, language
 from ...web.access import login_required
 from ...web.downloads import analysis_of, publication_of
 from ...web.urls import absolute_url, url
+from ...workspace import Project, Share
 from ..callbacks import callback, notify
 from ..widgets import Component, button, card, notice
 from .saving import open_run, save_minimum
-
-if TYPE_CHECKING:
-    from ...workspace import Project
-    from ...workspace.shares import Share
 
 
 def _lifetimes() -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import dash_mantine_components as dmc
 from dash import Input, Output, State, dcc, html
@@ -16,15 +16,12 @@ from ...exports.publication import Publication
 from ...locales import _, translate
 from ...web.downloads import analysis_of, publication_of
 from ...web.urls import url
+from ...workspace import Project, Run
 from ..callbacks import callback
 from ..map.view import run_path
 from ..widgets import Component, card, no_result_yet, notice, page, step_path
 from .links import links_card
 from .saving import open_run, save_minimum
-
-if TYPE_CHECKING:
-    from ...workspace import Project
-    from ...workspace.runs import Run
 
 _GROUPS = (
     (N_("Map"), ("png", "pdf", "svg", "html")),

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from saecore import InputError
 
-if TYPE_CHECKING:
-    from ...workspace import Project
-    from ...workspace.runs import Run
+from ...workspace import Project, Run
 
 
 def open_run(project: Project, run_id: str) -> Run:

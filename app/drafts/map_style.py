@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any
 
 from pydantic import ValidationError
 
 from saecore import InputError
 from saecore.analysis import MapStyle
 
-from ...locales import _
-from ...maps.choices import RUN_MARK, OtherRun
-
-if TYPE_CHECKING:
-    from ...workspace import Project
-    from ...workspace.runs import Run
+from ..locales import _
+from ..maps.choices import RUN_MARK, OtherRun
+from ..workspace import Project, Run
 
 Settings = dict[str, Any]
 
@@ -47,23 +44,24 @@ def saved_settings(project: Project, run: Run) -> Settings:
 
 
 def save(project: Project, settings: Settings) -> None:
-    """Keep the style in the draft, but for other runs, which mean nothing to an analysis file."""
+    """Store the style in the draft, if the user may edit it."""
     if project.can("edit"):
-        methods = [key for key in settings.get("compare", ()) if RUN_MARK not in key]
-        style = MapStyle.model_validate({**settings, "compare": methods})
-        if style.show == "difference" and not methods:
-            style = style.model_copy(update={"show": "estimate"})
+        style = without_other_runs(MapStyle.model_validate(settings))
         with project.edit_draft() as draft:
             draft["map"] = style.model_dump(mode="json", exclude_defaults=True)
+
+
+def without_other_runs(style: MapStyle) -> MapStyle:
+    """The style without its comparisons with other runs, which an analysis file cannot name."""
+    methods = tuple(key for key in style.compare if RUN_MARK not in key)
+    show = "estimate" if style.show == "difference" and not methods else style.show
+    return style.model_copy(update={"compare": methods, "show": show})
 
 
 def other_runs(project: Project, style: MapStyle) -> dict[str, OtherRun]:
     """The project's runs that a style compares with."""
     named = (key.partition(RUN_MARK)[2] for key in style.compare)
-    return _opened(project.run(run_id) for run_id in named if run_id)
-
-
-def _opened(runs: Iterable[Run | None]) -> dict[str, OtherRun]:
+    runs = (project.run(run_id) for run_id in named if run_id)
     return {run.id: OtherRun(run_label(run), run.result()) for run in runs if run}
 
 

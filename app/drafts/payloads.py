@@ -1,0 +1,64 @@
+"""What each kind of job is given and what it returns, as stored in the ``jobs`` table.
+
+Data folders keep these between releases, so a field may be added with a default, but not renamed.
+"""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+from pydantic import BaseModel
+
+from ..workspace import Job, Project
+
+
+class AnalysisPayload(BaseModel):
+    """Of a ``run`` or an ``evaluate`` job: settings shaped as an analysis file is."""
+
+    settings: dict[str, Any]
+
+
+class ExamplePayload(BaseModel):
+    """Of a ``run`` job that first writes an example's files into the project."""
+
+    example: str
+    language: str
+
+
+class ImportPayload(BaseModel):
+    """Of an ``import:SECTION`` job: the section's ``file`` and its reading settings."""
+
+    given: dict[str, Any]
+
+
+class Resources(BaseModel):
+    """The server's options, which the dispatcher adds to every payload."""
+
+    workers: int | None = None
+    scheduler: str | None = None
+
+
+class Outcome(BaseModel):
+    """What a finished job returns: the screen to open ``next``, if not the current one."""
+
+    next: Literal["map", "laboratory"] | None = None
+
+
+def start_job(project: Project, kind: str, payload: BaseModel) -> Job:
+    """Queue a job."""
+    return project.start_job(kind, payload.model_dump())
+
+
+def import_kind(key: str) -> str:
+    """The kind of the job that reads a section's file."""
+    return f"import:{key}"
+
+
+def imported_section(job: Job) -> dict[str, Any]:
+    """The file and reading settings of an import job."""
+    return ImportPayload(**job.payload).given
+
+
+def is_example(payload: dict[str, Any]) -> bool:
+    """Whether a stored payload of a ``run`` job is an ``ExamplePayload``."""
+    return "example" in payload
