@@ -1,7 +1,9 @@
-"""What the Check step and the report share: the summary of reliability, and a check's cells."""
+"""What the Check step and the report share: the summary of reliability, and checks as text."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -9,19 +11,28 @@ import pandas as pd
 from saecore import Message, Result
 from saecore.messages import N_
 from saecore.methods import METHODS
-from saecore.results import AREA_LEVEL, Check
+from saecore.results import AREA_LEVEL, Check, Layer
 
 from .locales import _, number, say, translate
+from .maps.formats import QUALITY_LABELS
 
 _HEADINGS = {
     "indicator": N_("Indicator"),
     "method": N_("Method"),
     "estimates": N_("Estimates"),
     "cv": N_("Median CV"),
-    "reliable": N_("Reliable"),
-    "caution": N_("Use with caution"),
-    "unreliable": N_("Unreliable"),
+    **QUALITY_LABELS,
 }
+
+
+@dataclass(frozen=True)
+class Table:
+    """Formatted cells. ``cut`` is a note on the rows that were left out, if any."""
+
+    headings: list[str]
+    numeric: list[bool]
+    rows: list[tuple[str, ...]]
+    cut: str = ""
 
 
 def reliability(result: Result) -> Check:
@@ -34,7 +45,7 @@ def reliability(result: Result) -> Check:
             "method": METHODS[method].label,
             "estimates": len(part),
             "cv": part["cv"].median(),
-            **part["quality"].value_counts().reindex(list(_HEADINGS)[4:], fill_value=0),
+            **part["quality"].value_counts().reindex(list(QUALITY_LABELS), fill_value=0),
         }
         for indicator, of_indicator in table.groupby("indicator", sort=False)
         for method, part in of_indicator.groupby("method", sort=False)
@@ -65,3 +76,26 @@ def cell_text(check: Check, column: str, value: Any) -> str:
         return _("Yes") if value else _("No")
     spec = check.formats.get(column) or (",.0f" if value % 1 == 0 or abs(value) >= 1000 else ".4g")
     return number(round(value) if spec.endswith("d") else value, spec)
+
+
+def formatted_table(check: Check, most_rows: int) -> Table:
+    """The first rows of a check, in the user's language."""
+    shown = check.table[list(check.headings)].head(most_rows)
+    columns = [[cell_text(check, name, cell) for cell in cells] for name, cells in shown.items()]
+    cut = _("The first {shown:,} of {rows:,} rows.", shown=len(shown), rows=len(check.table))
+    return Table(
+        headings=[translate(heading) for heading in check.headings.values()],
+        numeric=[pd.api.types.is_numeric_dtype(kind) for kind in shown.dtypes],
+        rows=list(zip(*columns, strict=True)),
+        cut=cut if len(shown) < len(check.table) else "",
+    )
+
+
+def series_of(check: Check, layer: Layer) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Each series of a chart's layer: its name in the legend, and its complete rows."""
+    rows = check.table.dropna(subset=[layer.x, layer.y])
+    if layer.group is not None:
+        for name, part in rows.groupby(layer.group, sort=False):
+            yield cell_text(check, layer.group, str(name)), part
+    elif len(rows):
+        yield translate(layer.name or ""), rows

@@ -5,25 +5,8 @@
   const GRADES = ["reliable", "caution", "unreliable"];
   const namesakes = new WeakMap();
 
-  // Values come scaled and rounded.
-  function write(value, { decimals, suffix, signed, chance, decimal, thousands }) {
-    if (value == null) return "–";
-    if (chance && (value <= 0 || value >= 100)) return value <= 0 ? "<1%" : ">99%";
-    const [whole, fraction] = Math.abs(value).toFixed(decimals).split(".");
-    const sign = value < 0 ? "−" : signed && value > 0 ? "+" : "";
-    const grouped = whole.replace(/\B(?=(\d{3})+$)/g, thousands);
-    return sign + grouped + (fraction ? decimal + fraction : "") + suffix;
-  }
-
-  function span(lower, upper, format) {
-    if (lower == null || upper == null) return "–";
-    return format.span
-      .replace("{lower}", write(lower, { ...format, suffix: "" }))
-      .replace("{upper}", write(upper, format));
-  }
-
   // What tells an area from its namesakes: its parent, or failing that its code.
-  function whereabouts(view, place) {
+  function qualifier(view, place) {
     const { names, parents, codes } = view;
     const key = (i) => `${names[i]}\n${parents?.[i]}`;
     if (!namesakes.has(view)) {
@@ -39,18 +22,18 @@
     const { texts, formats } = view;
     const at = (field) => panel[field]?.[place];
     const lines = [];
-    if (view.show !== "estimate") lines.push([texts.value, write(at("value"), formats.value)]);
+    if (view.show !== "estimate") lines.push([texts.value, formatNumber(at("value"), formats.value)]);
     if (view.show === "change") {
-      lines.push([texts.interval, span(at("value_lower"), at("value_upper"), formats.value)]);
+      lines.push([texts.interval, formatInterval(at("value_lower"), at("value_upper"), formats.value)]);
     } else if (view.show !== "difference") {
-      lines.push([texts.estimate, write(at("estimate"), formats.estimate)]);
-      lines.push([texts.interval, span(at("lower"), at("upper"), formats.estimate)]);
+      lines.push([texts.estimate, formatNumber(at("estimate"), formats.estimate)]);
+      lines.push([texts.interval, formatInterval(at("lower"), at("upper"), formats.estimate)]);
     }
-    lines.push([texts.n, write(at("n"), formats.whole)]);
-    lines.push([texts.population, write(at("population"), formats.whole)]);
+    lines.push([texts.n, formatNumber(at("n"), formats.whole)]);
+    lines.push([texts.population, formatNumber(at("population"), formats.whole)]);
     const known = lines.filter(([, text]) => text !== "–");
     const nodes = [
-      element("strong", "", view.names[place], " ", element("span", "hint", whereabouts(view, place))),
+      element("strong", "", view.names[place], " ", element("span", "hint", qualifier(view, place))),
     ];
     if (at("shade") < 0) nodes.push(element("div", "hint", texts.noData));
     const terms = known.flatMap(([term, text]) => [element("dt", "", term), element("dd", "", text)]);
@@ -64,5 +47,5 @@
     return nodes;
   }
 
-  Object.assign(window.saemapMap, { write, span, whereabouts, tooltip });
+  Object.assign(window.saemapMap, { qualifier, tooltip });
 })();

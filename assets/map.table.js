@@ -1,6 +1,6 @@
 // The ranked table of the Map step. Only the rows in view exist, so 50,000 areas cost as little as 50.
 (() => {
-  const { element, write, span, whereabouts } = window.saemapMap;
+  const { element, qualifier } = window.saemapMap;
   const ROW_HEIGHT = 30;
   const SPARE_ROWS = 6;
   const LETTER_WIDTH = 6.8;
@@ -19,7 +19,9 @@
     const figure = ({ title, label, panel, field, upper, format }) => {
       const values = panels[panel][field] ?? [];
       const text = (i) =>
-        upper ? span(values[i], panels[panel][upper][i], formats[format]) : write(values[i], formats[format]);
+        upper
+          ? formatInterval(values[i], panels[panel][upper][i], formats[format])
+          : formatNumber(values[i], formats[format]);
       const ends = panels[panel][upper] ?? values;
       const largest = ends.reduce((best, end, i) => (Math.abs(end) > Math.abs(ends[best]) ? i : best), 0);
       const heading = upper ? title.length - 1 : Math.max(...title.split(" ").map((word) => word.length));
@@ -43,7 +45,7 @@
       cell(i) {
         const swatch = element("span", panels[0].hatched[i] ? "swatch hatched" : "swatch");
         swatch.style.backgroundColor = colours.at(panels[0].shade[i]);
-        return [swatch, names[i], " ", element("span", "hint", whereabouts(view, i))];
+        return [swatch, names[i], " ", element("span", "hint", qualifier(view, i))];
       },
     };
     return [figure(rank), name, ...columns.map(figure)];

@@ -23,22 +23,7 @@ def write_outputs(
     formats: Iterable[str] | None = None,
     warn: Callable[[list[Message]], object] | None = None,
 ) -> list[Path]:
-    """Write maps and other exports into a folder.
-
-    Parameters
-    ----------
-    result, analysis
-        A run, and the analysis whose ``[map]`` and ``[share]`` say what to draw and withhold.
-    formats
-        Keys as in ``[share] formats``, which is the default, or ``"all"``.
-    warn
-        Called once with what could not be done as asked.
-
-    Returns
-    -------
-    list of Path
-        The files written.
-    """
+    """As ``saemap.export``. ``warn`` is called once, with what could not be done as asked."""
     from .formats import FORMATS, chosen_formats
     from .publication import Publication
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,12 +17,12 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from saecore.results import Chart, Check, Layer
 
+from ..diagnostics import series_of
 from ..locales import number, translate
-from .paper import INK, MUTED, RULE, drawing, printable, saved
+from ..theme import BAND_OPACITY, GRID, MUTED, RULE, SERIES
+from .paper import drawing, printable, saved
 
-# Okabe and Ito's colours, which stay apart for colour-blind readers.
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
-_BANDS = ("#566270", "#b4bdc6")
+_BANDS = (MUTED, "#b4bdc6")
 _MOST_VECTOR_MARKS = 1_500
 _MOST_TICKS = 40
 _LONGEST_LABEL = 28
@@ -39,9 +39,9 @@ def chart_svg(check: Check, chart: Chart) -> bytes:
         figure = Figure(figsize=(6.7, height), layout="constrained")
         axes = figure.add_subplot(xscale="log" if chart.log_x else "linear")
         colours: dict[str, str] = {}
-        cycle, greys = itertools.cycle(_COLOURS), itertools.cycle(_BANDS)
+        cycle, greys = itertools.cycle(SERIES), itertools.cycle(_BANDS)
         for layer in chart.layers:
-            series = list(_series(table, layer))
+            series = list(series_of(replace(check, table=table, translated=()), layer))
             for position, (name, rows) in enumerate(series):
                 if name not in colours:
                     colours[name] = next(
@@ -67,15 +67,6 @@ def _categories(table: pd.DataFrame, chart: Chart, axis: str) -> list[str]:
     return list(dict.fromkeys(str(value) for column in columns for value in column))
 
 
-def _series(table: pd.DataFrame, layer: Layer) -> Iterator[tuple[str, pd.DataFrame]]:
-    rows = table.dropna(subset=[layer.x, layer.y])
-    if layer.group is None:
-        if len(rows):
-            yield translate(layer.name or ""), rows
-    else:
-        yield from ((str(name), part) for name, part in rows.groupby(layer.group, sort=False))
-
-
 def _positions(column: pd.Series, categories: list[str]) -> np.ndarray:
     if not categories:
         return column.to_numpy(float)
@@ -99,7 +90,9 @@ def _draw(
     if layer.mark == "line":
         axes.plot(x[order], y[order], color=colour, linewidth=1.2, zorder=3)
     elif layer.mark == "band":
-        axes.fill_between(x[order], low[order], high[order], color=colour, alpha=0.2, linewidth=0)
+        axes.fill_between(
+            x[order], low[order], high[order], color=colour, alpha=BAND_OPACITY, linewidth=0
+        )
     elif layer.mark == "bars" and sideways:
         axes.barh(y + offset, x, slot, color=colour)
     elif layer.mark == "bars":
@@ -128,20 +121,15 @@ def _draw(
 
 
 def _finish(axes: Axes, check: Check, chart: Chart, names: dict[str, list[str]]) -> None:
-    guide: dict[str, Any] = {
-        "color": MUTED,
-        "linewidth": 0.8,
-        "linestyle": (0, (4, 3)),
-        "zorder": 1,
-    }
+    guide: dict[str, Any] = {"color": MUTED, "linewidth": 0.8, "linestyle": ":", "zorder": 1}
     if chart.diagonal:
         limits = (*axes.get_xlim(), *axes.get_ylim())
         ends = (min(limits), max(limits))
         axes.plot(ends, ends, **guide)
     if chart.level is not None:
         (axes.axvline if names["y"] else axes.axhline)(chart.level, **guide)
-    axes.set_xlabel(translate(chart.x_title), color=INK)
-    axes.set_ylabel(translate(chart.y_title), color=INK)
+    axes.set_xlabel(translate(chart.x_title), color=MUTED)
+    axes.set_ylabel(translate(chart.y_title), color=MUTED)
     axes.spines[["top", "right", "left"]].set_visible(False)
     axes.spines["bottom"].set_color(RULE)
     axes.tick_params(which="both", length=0, labelcolor=MUTED, pad=4)
@@ -150,7 +138,7 @@ def _finish(axes: Axes, check: Check, chart: Chart, names: dict[str, list[str]])
         if names[key]:
             _name_ticks(axis, names[key], slanted=key == "x")
         else:
-            axis.grid(color="#e8ebef", linewidth=0.6)
+            axis.grid(color=GRID, linewidth=0.6)
             _number_ticks(axis, check.formats.get(getattr(chart.layers[0], key), ""))
     if names["y"]:
         axes.invert_yaxis()

@@ -6,9 +6,9 @@ from saecore import Analysis, Comparison
 from saecore.evaluation import true_values
 
 from ..locales import _, say
-from .blocks import check_block
 from .markup import render
 from .publication import Publication
+from .report_parts import check_part
 
 
 def comparison_title(comparison: Comparison) -> str:
@@ -32,7 +32,7 @@ def comparison_report(comparison: Comparison) -> str:
             (
                 say(indicator.label),
                 [
-                    check_block(check, publication)
+                    check_part(check, publication)
                     for check in comparison.checks
                     if check.key.endswith(f":{name}")
                 ],

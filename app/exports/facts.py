@@ -16,14 +16,9 @@ from saecore.methods import METHODS, methods_heeding
 from saecore.results import AREA_LEVEL, TOTAL_LEVEL
 
 from ..locales import _, language, number, say, translate
-from ..maps.formats import PERCENT
+from ..maps.formats import PERCENT, QUALITY_LABELS
 from .publication import Publication
 
-QUALITY_LABELS = {
-    "reliable": N_("Reliable"),
-    "caution": N_("Use with caution"),
-    "unreliable": N_("Unreliable"),
-}
 _FILE_TITLES = {
     "survey": N_("Survey"),
     "census": N_("Census"),

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import geopandas as gpd
 import pandas as pd
-import pyogrio
 
 from saecore.geography import gal_text
 from saecore.results import AREA_LEVEL
@@ -29,12 +28,14 @@ def geojson(publication: Publication) -> bytes:
     layer = _layer(publication, publication.style.level)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "estimates.geojson")
-        pyogrio.write_dataframe(layer, path, layer_options={"RFC7946": "YES"})
+        layer.to_file(path, engine="pyogrio", layer_options={"RFC7946": "YES"})
         return path.read_bytes()
 
 
 def geopackage(publication: Publication) -> bytes:
     """A layer for each level, and the long table of all estimates."""
+    import pyogrio
+
     levels = offered(publication.result, "level")
     names = _distinct(["estimates", *levels])[1:]
     with tempfile.TemporaryDirectory() as folder:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import base64
 import functools
 import hashlib
+from collections.abc import Sequence
+from importlib.resources.abc import Traversable
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +15,13 @@ from markupsafe import Markup
 
 from ..locales import language
 
-_TEMPLATES = Path(__file__).with_name("templates")
+TEMPLATES = Path(__file__).with_name("templates")
 
 
 @functools.cache
 def _environment() -> jinja2.Environment:
     return jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_TEMPLATES),
+        loader=jinja2.FileSystemLoader(TEMPLATES),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -27,9 +29,10 @@ def _environment() -> jinja2.Environment:
     )
 
 
-def render(name: str, scripts: tuple[str, ...] = (), sheet: str = "", **values: Any) -> str:
+def render(name: str, scripts: Sequence[Traversable] = (), sheet: str = "", **values: Any) -> str:
     """``name.html``, given ``style`` (``name.css``, or ``sheet``'s), ``script`` and ``policy``."""
-    style, script = _text("base.css") + _text(f"{sheet or name}.css"), "".join(map(_text, scripts))
+    style = _text(TEMPLATES / "base.css", TEMPLATES / f"{sheet or name}.css")
+    script = _text(*scripts)
     policy = (
         f"default-src 'none'; img-src data:; style-src {_hash(style)}; "
         + (f"script-src {_hash(script)}; " if script else "")
@@ -46,8 +49,8 @@ def data_url(content: bytes, media_type: str) -> str:
     return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
 
 
-def _text(name: str) -> str:
-    return (_TEMPLATES / name).read_text(encoding="utf-8")
+def _text(*files: Traversable) -> str:
+    return "".join(file.read_text(encoding="utf-8") for file in files)
 
 
 def _hash(text: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from importlib import resources
 from typing import Any
 
 import numpy as np
@@ -10,16 +11,14 @@ import shapely
 from markupsafe import Markup
 
 from saecore.analysis import MapStyle, hints
-from saecore.messages import N_
-from saecore.results import AREA_LEVEL
 
 from ..locales import _, say, translate
 from ..maps.contents import coarser_levels, level_label, offered, register
-from ..maps.formats import FINE_PERCENT, WHOLE
+from ..maps.formats import FINE_PERCENT, QUALITY_LABELS, WHOLE
 from ..maps.insets import Shapes
 from ..maps.svg_paths import Grid
 from . import facts
-from .markup import data_url, render
+from .markup import TEMPLATES, data_url, render
 from .page_data import Views, as_json
 from .print_map import print_map
 from .publication import Publication
@@ -30,6 +29,10 @@ _LEAST_ROOM = 2_500_000
 _OWN_BYTES = 60_000
 _MOST_VERTICES = 150_000
 _STILL_DPI = 90
+_SCRIPTS = (
+    resources.files("saemap.assets") / "format.js",
+    *(TEMPLATES / name for name in ("page_figures.js", "page_map.js", "page.js")),
+)
 
 
 def interactive_page(publication: Publication) -> str:
@@ -47,7 +50,7 @@ def interactive_page(publication: Publication) -> str:
         "views": views.views,
         "levels": names,
         "dimensions": _dimensions(publication, views),
-        "qualities": [[key, translate(text)] for key, text in facts.QUALITY_LABELS.items()],
+        "qualities": [[key, translate(text)] for key, text in QUALITY_LABELS.items()],
         "whole": WHOLE.to_dict(),
         "percent": FINE_PERCENT.to_dict(),
         "texts": {**_texts(), "n": publication.n_label},
@@ -55,7 +58,7 @@ def interactive_page(publication: Publication) -> str:
     left_out = "" if views.complete else _("Some maps were left out to keep this page small.")
     return render(
         "page",
-        ("page_figures.js", "page_map.js", "page.js"),
+        _SCRIPTS,
         about=about,
         drawing=drawing,
         still=still,
@@ -126,10 +129,7 @@ def _dimensions(publication: Publication, views: Views) -> list[dict[str, Any]]:
         "indicator": {key: say(about.label) for key, about in result.indicators.items()},
         "show": {key: translate(text) for key, text in shows.items()},
         "panel": {view["key"]["panel"]: view["key"]["panel"] for view in views.views},
-        "level": {
-            key: _("Areas") if key == AREA_LEVEL else level_label(key)
-            for key in offered(result, "level")
-        },
+        "level": {key: level_label(key) for key in offered(result, "level")},
         "group": {key: key or _("Everyone") for key in offered(result, "group")},
         "period": {key: key or _("All periods") for key in offered(result, "period")},
     }
@@ -162,7 +162,6 @@ def _texts() -> dict[str, str]:
         "rank": _("Rank"),
         "estimate": _("Estimate"),
         "interval": _("95% interval"),
-        "signedSpan": translate(N_("{lower} to {upper}")),
         "cv": _("CV"),
         "quality": _("Quality"),
         "population": _("Population"),

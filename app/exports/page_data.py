@@ -15,8 +15,7 @@ from saecore.analysis import MapStyle
 
 from ..maps.contents import offered
 from ..maps.description import Panel
-from ..maps.formats import FINE_PERCENT, NumberFormat
-from .facts import QUALITY_LABELS
+from ..maps.formats import FINE_PERCENT, QUALITY_LABELS, NumberFormat
 from .publication import Publication, PublicMap
 
 DIMENSIONS = ("indicator", "show", "level", "group", "period")
@@ -41,8 +40,6 @@ class Views:
         For each map, its texts and the places of its figures in ``columns``.
     columns
         JSON texts, each kept once however many maps use it.
-    areas
-        For each level, the codes in the order of its columns.
     complete
         Whether every map found room.
     """
@@ -50,7 +47,6 @@ class Views:
     def __init__(self, publication: Publication, room: int) -> None:
         self.views: list[dict[str, Any]] = []
         self.columns: dict[str, int] = {}
-        self.areas: dict[str, pd.Index] = {}
         self.complete = True
         for count, style in enumerate(_styles(publication)):
             shown = publication.map_of(style)
@@ -68,7 +64,6 @@ class Views:
     def _view(self, shown: PublicMap, panel: Panel) -> dict[str, Any]:
         about = shown.description
         style, table = about.style, panel.table
-        self.areas.setdefault(style.level, table.index)
         withheld, classes = table.index.isin(shown.withheld), len(about.legend.shades)
         blank = np.where(withheld, len(shown.shades) - 1, classes)
         grades = {name: place for place, name in enumerate(QUALITY_LABELS)}

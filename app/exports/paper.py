@@ -16,15 +16,12 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.textpath import text_to_path
 
-INK = "#1d2733"
-MUTED = "#566270"
-RULE = "#c5ccd4"
+from ..theme import INK, PRINT_FONT_SIZE, PRINT_FONTS
+
 MM_PER_POINT = 25.4 / 72
 LEADING = 1.3
 DPI = 300
 
-# The first three have the same widths, so an SVG keeps its layout on another computer.
-_FONTS = ("Arial", "Liberation Sans", "Helvetica", "DejaVu Sans")
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _STRAIGHT_PATH = re.compile(rb'<path d="[^"CQ]*"')
 _drawing = threading.RLock()
@@ -36,7 +33,7 @@ warnings.filterwarnings("ignore", "Glyph .* missing from font")
 @functools.cache
 def _installed_fonts() -> list[str]:
     installed = set(font_manager.get_font_names())
-    return [name for name in _FONTS if name in installed]
+    return [name for name in PRINT_FONTS if name in installed]
 
 
 @contextlib.contextmanager
@@ -47,7 +44,7 @@ def drawing() -> Iterator[None]:
         matplotlib.rcParams.update(
             {
                 "font.family": [*_installed_fonts(), "sans-serif"],
-                "font.size": 8,
+                "font.size": PRINT_FONT_SIZE,
                 "text.color": INK,
                 "text.parse_math": False,
                 "text.hinting": "no_hinting",

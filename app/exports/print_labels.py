@@ -10,7 +10,8 @@ import pandas as pd
 import shapely
 
 from ..maps.insets import Shapes
-from .paper import INK, Paper, line_height, text_width, wrap
+from ..theme import INK
+from .paper import Paper, line_height, text_width, wrap
 from .print_land import is_dark, patch_of
 
 _SIZES = (8.0, 7.0, 6.0)

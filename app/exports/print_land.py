@@ -15,8 +15,9 @@ from matplotlib.path import Path
 
 from ..maps.insets import Shapes
 from ..maps.plane import rings_of
+from ..theme import INK, RULE
 from .land import Land, coast_of
-from .paper import INK, RULE, Paper
+from .paper import Paper
 
 # In millimetres. Detail under half a printer's dot would only swell the file.
 _FINEST_DETAIL = 0.025

@@ -10,8 +10,9 @@ import shapely
 from ..locales import _, translate
 from ..maps.palettes import NO_DATA
 from ..maps.projection import length_label, round_length
+from ..theme import INK, MUTED
 from .land import Land
-from .paper import DPI, INK, MUTED, Paper, drawing, line_height, saved, wrap
+from .paper import DPI, Paper, drawing, line_height, saved, wrap
 from .print_labels import label_areas
 from .print_land import Placement, draw_land
 from .print_legend import Key, lay_out_key

@@ -8,14 +8,14 @@ from dataclasses import replace
 from saecore.methods import METHODS
 from saecore.results import TOTAL_LEVEL, Check
 
-from ..diagnostics import reliability
+from ..diagnostics import Table, reliability
 from ..locales import _, say
 from ..maps.contents import method_label, offered
 from ..maps.formats import format_for
 from . import facts
-from .blocks import ReportPart, Table, check_block, map_picture
 from .markup import render
 from .publication import Publication, PublicMap
+from .report_parts import ReportPart, check_part, map_picture
 
 _MOST_OTHER_INDICATORS = 5
 # The checks that set model estimates against what the survey itself can tell.
@@ -35,12 +35,12 @@ def report(publication: Publication) -> str:
         title=about.title,
         byline=[about.source, facts.made_line(publication)],
         warnings=facts.warnings_of(publication),
-        summary=[*_totals(publication), check_block(bands, publication)],
+        summary=[*_totals(publication), check_part(bands, publication)],
         reading=facts.reading_facts(publication),
         data=facts.data_facts(publication),
         model=list(_models(publication, fitted)),
-        checks=[check_block(check, publication) for check in others],
-        validation=[check_block(check, publication) for check in validation],
+        checks=[check_part(check, publication) for check in others],
+        validation=[check_part(check, publication) for check in validation],
         maps=[
             (
                 f"{shown.description.title}. {shown.description.subtitle}",
@@ -95,9 +95,9 @@ def _models(
 ) -> Iterator[tuple[facts.Facts, list[ReportPart]]]:
     """Each method's description; its bare parameters only where no table words them."""
     for method, part in facts.model_facts(publication).items():
-        blocks = [check_block(check, publication) for check in fitted if check.method == method]
-        worded = blocks and METHODS[method].family != "rates"
-        yield replace(part, rows=[]) if worded else part, blocks
+        parts = [check_part(check, publication) for check in fitted if check.method == method]
+        worded = parts and METHODS[method].family != "rates"
+        yield replace(part, rows=[]) if worded else part, parts
 
 
 def _totals(publication: Publication) -> Iterator[ReportPart]:

@@ -7,14 +7,14 @@ import math
 from typing import Any
 
 import pandas as pd
-import xlsxwriter
 
 from saecore.messages import N_
 from saecore.results import AREA_LEVEL, TOTAL_LEVEL
 
 from ..locales import _, say, translate
 from ..maps.contents import level_label, method_label
-from ..maps.formats import format_for
+from ..maps.formats import QUALITY_LABELS, format_for
+from ..theme import ACCENT, MUTED
 from . import facts
 from .publication import Publication
 
@@ -39,11 +39,13 @@ _HEADINGS = {
     "population": N_("Population"),
 }
 _FIXED_FORMATS = {"cv": "0.0%", "exceedance": "0%", "n": "#,##0", "population": "#,##0"}
-_HEADER = {"bold": True, "font_color": "white", "bg_color": "#0f6b85", "valign": "vcenter"}
+_HEADER = {"bold": True, "font_color": "white", "bg_color": ACCENT, "valign": "vcenter"}
 
 
 def workbook(publication: Publication) -> bytes:
     """The ``.xlsx`` file. Cells hold full precision; only their display is rounded."""
+    import xlsxwriter
+
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
         table = _worded_table(publication)
@@ -66,7 +68,7 @@ def _worded_table(publication: Publication) -> pd.DataFrame:
         "level": {key: levels.get(key) or level_label(key) for key in table["level"].unique()},
         "method": {key: method_label(key) for key in table["method"].unique()},
         "indicator": {key: say(about.label) for key, about in result.indicators.items()},
-        "quality": {"": ""} | {key: translate(text) for key, text in facts.QUALITY_LABELS.items()},
+        "quality": {"": ""} | {key: translate(text) for key, text in QUALITY_LABELS.items()},
     }
     table = table.assign(**{key: table[key].map(words) for key, words in labels.items()})
     return table.loc[:, (table.notna() & (table != "")).any()]
@@ -115,8 +117,8 @@ def _write_estimates(
 
 def _write_method(book: Any, sheet: Any, publication: Publication) -> None:
     plain = {"text_wrap": True, "valign": "top", "num_format": "@"}
-    value, name = book.add_format(plain), book.add_format({**plain, "font_color": "#56656e"})
-    heading = book.add_format({"bold": True, "font_color": "#0f6b85", "bottom": 1})
+    value, name = book.add_format(plain), book.add_format({**plain, "font_color": MUTED})
+    heading = book.add_format({"bold": True, "font_color": ACCENT, "bottom": 1})
     sheet.hide_gridlines(2)
     sheet.set_column(0, 0, 38)
     sheet.set_column(1, 1, 100)

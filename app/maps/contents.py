@@ -17,7 +17,7 @@ from saecore.geography import in_time_order
 from saecore.methods import METHODS
 from saecore.results import AREA_LEVEL, TOTAL_LEVEL, Estimates, Indicator, ranking
 
-from ..locales import translate
+from ..locales import _, translate
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -89,8 +89,8 @@ def method_label(method: str) -> str:
 
 
 def level_label(level: str) -> str:
-    """A coarser level goes by its column's name."""
-    return level.replace("_", " ")
+    """A level's label. A coarser level is named after its column."""
+    return _("Areas") if level == AREA_LEVEL else level.replace("_", " ")
 
 
 @per_result

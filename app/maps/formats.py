@@ -15,6 +15,11 @@ from saecore.results import Indicator
 from ..locales import number, separators, translate
 
 MOST_DECIMALS = 12
+QUALITY_LABELS = {
+    "reliable": N_("Reliable"),
+    "caution": N_("Use with caution"),
+    "unreliable": N_("Unreliable"),
+}
 
 
 @dataclass(frozen=True)
@@ -73,6 +78,7 @@ class NumberFormat:
             "decimal": decimal,
             "thousands": thousands,
             "span": self._span_pattern(),
+            "negativeSpan": self._span_pattern(negative=True),
         }
 
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from saecore.analysis import MapStyle
@@ -15,7 +16,7 @@ from saecore.results import Floats
 from ..locales import _
 from . import palettes
 from .breaks import ABOVE_ZERO, breaks_around, class_breaks
-from .formats import NumberFormat
+from .formats import NumberFormat, format_like
 
 
 @dataclass(frozen=True)
@@ -105,3 +106,16 @@ def _labels(breaks: Sequence[float], written: NumberFormat) -> list[str]:
         ),
         _("{limit} or more", limit=limit(breaks[-1])),
     ]
+
+
+def simple_legend(
+    values: pd.Series, colours: Mapping[str, str] | None, breaks: Sequence[float]
+) -> tuple[Legend, NDArray[np.intp]]:
+    """A small map's legend and each value's class: categories, or else numbers around 0."""
+    if colours:
+        legend = Legend("", tuple(Shade(*entry) for entry in colours.items()))
+        return legend, pd.Index(list(colours)).get_indexer(values)
+    numbers = values.to_numpy(float)
+    colouring = Colouring("red-blue", 0.0, breaks=tuple(breaks))
+    legend = graded_legend("", numbers, format_like(numbers), colouring, MapStyle())
+    return legend, legend.classify(numbers)

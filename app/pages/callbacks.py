@@ -9,8 +9,11 @@ from typing import Any, Literal, TypeVar
 
 from dash import ClientsideFunction, Dash, State, ctx, set_props
 
+from saecore import InputError
+
 from ..web.access import open_project
 from ..web.urls import url
+from ..workspace import Project, Run
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -107,3 +110,11 @@ def notify(text: str, *, failed: bool = False) -> None:
         "withBorder": True,
     }
     set_props("notices", {"sendNotifications": [shown]})
+
+
+def open_run(project: Project, run_id: str) -> Run:
+    """The run that a page shows, which may have been deleted since."""
+    run = project.run(str(run_id))
+    if run is None:
+        raise InputError("run-deleted", "This run has been deleted. Reload the page.")
+    return run

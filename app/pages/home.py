@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from babel.dates import format_datetime
 from dash import ALL, Input, dcc, html
 
 from saecore.examples import EXAMPLES
@@ -16,6 +15,7 @@ from ..web.access import current_user, workspace
 from ..web.urls import url
 from ..workspace import Project
 from .callbacks import callback, clicked, go
+from .project.parts import when
 from .upload import project_import
 from .widgets import Component, collapsible, step_path
 
@@ -79,12 +79,11 @@ def _project_row(project: Project) -> Component:
         state = _("Working…")
     else:
         state = _("Has results") if project.run() else _("Not run yet")
-    when = project.updated.astimezone()
     cells = [
         html.Strong(project.name),
         html.Span(translate(KINDS[project.kind].title)),
         html.Span(state),
-        html.Span(format_datetime(when, "d MMM y, HH:mm", when.tzinfo, language())),
+        html.Span(when(project.updated)),
     ]
     return html.Li(dcc.Link(cells, href=url(f"/projects/{project.id}")))
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
 
 from dash import html
 
@@ -17,7 +16,7 @@ def dropzone(
     project: Project,
     slot: str,
     label: str,
-    accept: str | Sequence[str],
+    accept: str,
     multiple: bool = False,
     compact: bool = False,
 ) -> Component:
@@ -34,12 +33,12 @@ def project_import() -> Component:
 
 
 def _zone(
-    path: str, slot: str, label: str, accept: str | Sequence[str], multiple: bool, compact: bool
+    path: str, slot: str, label: str, accept: str, multiple: bool, compact: bool
 ) -> Component:
     settings = {
         "url": url(path),
         "slot": slot,
-        "accept": accept if isinstance(accept, str) else ",".join(accept),
+        "accept": accept,
         "multiple": multiple,
         "language": dialect(),
         "texts": {

@@ -43,9 +43,9 @@ def card(title: str, *children: Component, lead: str = "", **props: Any) -> Comp
 def collapsible(title: str, *children: Component, opened: bool = False) -> Component:
     """Content that is out of the way until asked for."""
     return html.Details(
-        [html.Summary(title), html.Div(list(children), className="fold-body")],
+        [html.Summary(title), html.Div(list(children), className="collapsible-body")],
         open=opened,
-        className="fold",
+        className="collapsible",
     )
 
 

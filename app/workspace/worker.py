@@ -14,7 +14,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -106,11 +106,10 @@ def main(folder: str, server_pid: str, tasks_name: str) -> None:
     reporter = _Reporter(workspace, psutil.Process(int(server_pid)))
     reporter.start()
     tasks = importlib.import_module(tasks_name)
-    preloading = getattr(tasks, "preload", list)()
+    preloading: Iterator[object] = iter(getattr(tasks, "preload", list)())
     while True:
-        for _loaded in preloading if _is_idle(workspace) else ():
-            if not _is_idle(workspace):
-                break
+        while _is_idle(workspace) and next(preloading, None):
+            pass
         if not (line := sys.stdin.readline()):
             return
         _perform(workspace, tasks.perform, reporter, *json.loads(line))

@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from saemap.locales import speaking
+from saemap.maps.formats import CHANCE, FINE_PERCENT, WHOLE, NumberFormat
 from tests.browser.dashboard import Dashboard
 from tests.exports.publishing import export, publish, with_figures
 from tests.maps.synthetic import HOSTILE_NAMES, grid, synthetic_result
@@ -210,3 +211,19 @@ def test_a_link_is_a_snapshot_until_it_is_revoked(browser, dashboard, project):
     page.get_by_role("button", name="Revoke").click()
     expect(page.locator("#share-links li")).to_have_count(0)
     assert page.request.get(address).status == 404
+
+
+@pytest.mark.parametrize("language", ["en", "es"])
+def test_both_pages_write_numbers_as_python_does(project, dashboard, from_disk, language):
+    values = [-1234.5678, -0.0004, 0, 0.004, 0.1234, 0.9991, 1234567.891]
+    script = """([values, format]) => values.map(
+        (value) => [formatNumber(value, format), formatInterval(value, 2e6, format)])"""
+    pages = (dashboard.page, from_disk(export("html", RESULT)).page)
+    with speaking(language):
+        for written in (WHOLE, FINE_PERCENT, NumberFormat(2, signed=True)):
+            expected = [[written(value), written.span(value, 2e6)] for value in values]
+            for page in pages:
+                assert page.evaluate(script, [values, written.to_dict()]) == expected
+        chances = [0, 0.004, 0.5, 0.996, 1]
+        found = pages[0].evaluate(script, [chances, CHANCE.to_dict()])
+        assert [text for text, _interval in found] == list(map(CHANCE, chances))

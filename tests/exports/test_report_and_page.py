@@ -14,8 +14,10 @@ import saecore
 from saecore import Analysis, Message
 from saecore.methods import METHODS
 from saecore.results.checks import AreaChart, Chart, Check, Layer
+from saemap.drafts.settings import setting_at
 from saemap.exports import page
 from saemap.exports.charts import chart_svg
+from saemap.exports.facts import model_facts
 from saemap.exports.formats import FORMATS
 from saemap.exports.publication import Publication
 from saemap.locales import speaking
@@ -144,3 +146,14 @@ def test_brazil_fits_in_five_megabytes(shared):
     assert len(content) < 5_000_000 and len(data["views"]) == 4
     assert content.count(b'<path d="M') >= 5_564
     assert data["views"][0]["figures"]["estimate"][maceio] == pytest.approx(100.324, abs=0.001)
+
+
+def test_the_report_lists_the_settings_of_a_family_only_if_it_was_used():
+    def settings(method):
+        given = {"methods": [method], "model": {"transform": "none"}}
+        analysis = Analysis.from_dict(synthetic_result().provenance["analysis"] | given)
+        return dict(model_facts(Publication(synthetic_result(), analysis))[""].rows)
+
+    title = setting_at("model.transform").info.title
+    assert title in settings("census-eb")
+    assert title not in settings("fay-herriot")

@@ -85,9 +85,9 @@ function drawTable() {
     return element(
       "tr",
       { area, title: quality ?? "", className: area === state.chosen ? "chosen" : "", onclick: () => visit(area) },
-      number(written(figure(view, "rank", area), data.whole)),
+      number(formatNumber(figure(view, "rank", area), data.whole)),
       element("td", {}, element("button", { type: "button" }, level.names[area], within)),
-      number(written(figure(view, "value", area), view.valueFormat), swatch(colour, hatched)),
+      number(formatNumber(figure(view, "value", area), view.valueFormat), swatch(colour, hatched)),
       ranged ? number(interval(view, area, prefix) ?? "–") : null,
     );
   });

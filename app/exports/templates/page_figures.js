@@ -1,4 +1,3 @@
-"use strict";
 // Reads the page's figures and words them. Text only ever reaches the page as text nodes.
 
 const byId = (id) => document.getElementById(id);
@@ -24,30 +23,17 @@ function figure(view, name, area) {
   return column && column[area + 1] != null ? column[area + 1] / 10 ** column[0] : null;
 }
 
-function written(value, format, suffix = format.suffix) {
-  if (value == null) return "–";
-  const digits = Math.abs(value * format.scale).toFixed(format.decimals);
-  if (format.chance && !(digits > 0 && digits < 100)) return digits > 0 ? ">99%" : "<1%";
-  const [whole, fraction] = digits.split(".");
-  const sign = Number(digits) === 0 ? "" : value < 0 ? "−" : format.signed ? "+" : "";
-  const grouped = whole.replace(/\B(?=(\d{3})+$)/g, format.thousands);
-  return sign + grouped + (fraction ? format.decimal + fraction : "") + suffix;
-}
-
 function interval(view, area, prefix) {
   const format = prefix ? view.valueFormat : view.estimateFormat;
   const [lower, upper] = ["lower", "upper"].map((end) => figure(view, prefix + end, area));
-  if (lower == null || upper == null) return null;
-  // A dash before a negative number would read as another sign.
-  const pattern = lower < 0 ? texts.signedSpan : format.span;
-  return pattern.replace("{lower}", written(lower, format, "")).replace("{upper}", written(upper, format));
+  return lower == null || upper == null ? null : formatInterval(lower, upper, format);
 }
 
 // The label and text of each figure that an area has.
 function details(view, area) {
   const shown = (name, format) => {
     const value = figure(view, name, area);
-    return value == null ? null : written(value, format);
+    return value == null ? null : formatNumber(value, format);
   };
   const own = view.key.show === "estimate" || view.columns.value === view.columns.estimate;
   return [

@@ -99,7 +99,7 @@ class Atlas {
     const power = 10 ** Math.floor(Math.log10(most));
     const metres = power * [5, 2, 1].find((step) => step * power <= most);
     byId("scale").style.width = `${metres / metresInPixel}px`;
-    byId("scale").textContent = metres < 1000 ? `${metres} m` : `${written(metres / 1000, data.whole)} km`;
+    byId("scale").textContent = metres < 1000 ? `${metres} m` : `${formatNumber(metres / 1000, data.whole)} km`;
   }
 
   fromMiddle(x, y) {

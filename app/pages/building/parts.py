@@ -11,6 +11,7 @@ from ...drafts.building import Findings, analysis_of, settings_for
 from ...locales import _
 from ...workspace import Project
 from ..callbacks import refresh
+from ..forms.options import grouped
 from ..jobs import job_panel
 from ..widgets import Component, actions, button, notice, warning_list
 
@@ -19,17 +20,10 @@ FIELD_ORDER = ["label", "input", "error", "description"]
 
 def choices(groups: Mapping[str, Mapping[str, str]]) -> list[dict[str, Any]]:
     """A drop-down's data from names and their labels, under headings; each name once."""
-    seen: set[str] = set()
-    data: list[dict[str, Any]] = []
-    for heading, labels in groups.items():
-        items = [
-            {"value": name, "label": f"{name} · {label}" if label else name}
-            for name, label in labels.items()
-            if name not in seen
-        ]
-        seen.update(labels)
-        data += [{"group": heading, "items": items}] if heading and items else items
-    return data
+    return grouped(
+        (heading, {name: f"{name} · {label}" if label else name for name, label in labels.items()})
+        for heading, labels in groups.items()
+    )
 
 
 def start_button(project: Project, step: str, label: str, *beside: Component) -> Component:

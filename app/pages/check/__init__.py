@@ -5,11 +5,11 @@ from __future__ import annotations
 from dash import html
 
 from saecore import Result
-from saecore.methods import METHODS
 from saecore.results import Check
 
 from ...diagnostics import reliability
-from ...locales import _, say, translate
+from ...locales import _, say
+from ...maps.contents import method_label
 from ...workspace import Project
 from ..widgets import Component, actions, link_button, no_result_yet, notice, page, step_path, tabs
 from .cards import check_cards
@@ -25,10 +25,7 @@ def layout(project: Project, query: dict[str, str]) -> Component:
         reliability(result),
         *(c for c in result.checks if project.can("edit") or not c.records),
     ]
-    methods = {
-        check.method: translate(METHODS[check.method].label) if check.method else _("Overview")
-        for check in checks
-    }
+    methods = {check.method: method_label(check.method) or _("Overview") for check in checks}
     method = query.get("method", "") if query.get("method") in methods else ""
     checks = [check for check in checks if check.method == method]
     topics = {topic: _topic_label(result, topic) for topic in map(_topic, checks) if topic}

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-import pandas as pd
 from dash import html
 
 from saecore.results import AreaChart, Chart, Check, Outcome
 
-from ...diagnostics import cell_text
+from ...diagnostics import formatted_table
 from ...locales import _, say, translate
 from ..map.sketch import area_sketch
 from ..widgets import Component, card, collapsible, plain_table
@@ -45,7 +44,7 @@ def _paired(checks: Sequence[Check]) -> Iterator[Check]:
 def check_card(check: Check, result: Outcome | None = None) -> Component:
     """One check in a panel."""
     figure = _figure(check, result)
-    table = check_table(check) if check.headings and len(check.table) else None
+    table = _table(check) if check.headings and len(check.table) else None
     panel = card(
         say(check.title),
         *(html.P(say(note), className="hint" if figure or table else "") for note in check.notes),
@@ -74,17 +73,9 @@ def _figure(check: Check, result: Outcome | None) -> Component:
     )
 
 
-def check_table(check: Check) -> Component:
-    """A check's figures."""
-    shown = check.table[list(check.headings)].head(_MOST_ROWS)
-    columns = [[cell_text(check, name, v) for v in values] for name, values in shown.items()]
-    table = plain_table(
-        [translate(heading) for heading in check.headings.values()],
-        zip(*columns, strict=True),
-        label=say(check.title),
-        numeric=[pd.api.types.is_numeric_dtype(kind) for kind in shown.dtypes],
-    )
-    if len(shown) == len(check.table):
+def _table(check: Check) -> Component:
+    cells = formatted_table(check, _MOST_ROWS)
+    table = plain_table(cells.headings, cells.rows, label=say(check.title), numeric=cells.numeric)
+    if not cells.cut:
         return table
-    cut = _("The first {shown:,} of {rows:,} rows.", shown=len(shown), rows=len(check.table))
-    return html.Div([table, html.P(cut, className="hint")], className="stack")
+    return html.Div([table, html.P(cells.cut, className="hint")], className="stack")

@@ -94,7 +94,7 @@ def _leftovers(places: Geography, match: Match) -> Component:
         (match.only_left, match.left_file, match.right_file),
         (match.only_right, match.right_file, match.left_file),
     )
-    folds = [
+    lists = [
         collapsible(
             _("In {file} but not in {other}: {count:,}", file=file, other=other, count=len(areas)),
             _area_list(places, areas),
@@ -102,7 +102,7 @@ def _leftovers(places: Geography, match: Match) -> Component:
         for areas, file, other in sides
         if areas
     ]
-    return html.Div(folds, className="stack")
+    return html.Div(lists, className="stack")
 
 
 def _area_list(places: Geography, areas: Sequence[str]) -> Component:

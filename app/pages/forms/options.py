@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import typing
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
 from ...drafts.kinds import KINDS
@@ -17,11 +18,14 @@ Options = list[dict[str, Any]]
 def options(form: Form, setting: Setting, chosen: list[str]) -> Options | None:
     """Mantine's ``data``, always including what is chosen; ``None`` where any text will do."""
     groups = _groups(form, setting)
-    if groups is None:
-        return None
+    return None if groups is None else grouped([*groups.items(), ("", {v: v for v in chosen})])
+
+
+def grouped(groups: Iterable[tuple[str, Mapping[str, str]]]) -> Options:
+    """Mantine's ``data`` from headings with their values and labels; each value comes once."""
     seen: set[str] = set()
     data: Options = []
-    for heading, labels in [*groups.items(), ("", {value: value for value in chosen})]:
+    for heading, labels in groups:
         items = [{"value": v, "label": label} for v, label in labels.items() if v not in seen]
         seen.update(labels)
         data += [{"group": heading, "items": items}] if heading and items else items

@@ -15,11 +15,12 @@ from ...locales import _, language, translate
 from ...maps.choices import comparable
 from ...maps.contents import Slice, coarser_levels, level_label, register
 from ...maps.description import MapDescription
-from ...maps.formats import WHOLE, NumberFormat
+from ...maps.formats import QUALITY_LABELS, WHOLE, NumberFormat
 from ...maps.ranked import rank_table
+from ..plots import graph
 from ..widgets import Component
-from .charts import graph, series
-from .view import QUALITIES, size_label
+from .charts import series
+from .view import size_label
 
 NEIGHBOURS_NAMED = 12
 
@@ -72,7 +73,9 @@ def _headline(own: pd.Series, written: NumberFormat) -> Component:
         [
             html.Strong(written(own["estimate"])),
             html.Span(_("95% interval: {span}", span=span)) if pd.notna(own["lower"]) else None,
-            html.Span(translate(QUALITIES[grade]), className=f"grade {grade}") if grade else None,
+            html.Span(translate(QUALITY_LABELS[grade]), className=f"grade {grade}")
+            if grade
+            else None,
         ],
         className="map-card-figure",
     )

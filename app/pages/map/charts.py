@@ -2,56 +2,35 @@
 
 from __future__ import annotations
 
-import html as markup
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from dash import dcc
 
-from ...locales import _, say, separators
+from ...locales import _, say
 from ...maps.contents import Slice
 from ...maps.description import MapDescription
 from ...maps.formats import NumberFormat
-from ..widgets import Component
+from ...theme import SERIES
+from ..plots import DOTTED, Figure, axis, figure, literal, reference_line, translucent
 
-Figure = dict[str, Any]
-
-INK, MUTED, GRID = "#1c2b33", "#56656e", "#edf0f2"
-SERIES = ("#0f6b85", "#d55e00", "#7b52a1", "#009e73")
 MOST_NAMED = 32
 MOST_RANKED = 6000
 SCATTER_CELLS = 160
 
 
-def graph(figure: Figure, height: int | str, **props: Any) -> Component:
-    """A chart with no toolbar."""
-    config = {"displayModeBar": False, "showSendToCloud": False, "responsive": True}
-    return dcc.Graph(figure=figure, config=config, style={"height": height}, **props)
-
-
 def _axis(written: NumberFormat, title: str = "") -> dict[str, Any]:
-    return {
-        "title": {"text": markup.escape(title, quote=False), "standoff": 6},
-        "ticksuffix": written.suffix,
-        "tickformat": ",~r",
-        "gridcolor": GRID,
-        "zeroline": False,
-        "automargin": True,
-    }
+    return axis(title, ticksuffix=written.suffix, tickformat=",~r")
 
 
-def _figure(traces: list[dict[str, Any]], **layout: Any) -> Figure:
-    base = {
-        "margin": {"l": 8, "r": 14, "t": 8, "b": 8},
-        "font": {"family": "inherit", "size": 12, "color": MUTED},
-        "separators": "".join(separators()),
-        "showlegend": False,
-        "hovermode": "closest",
-        "hoverlabel": {"bgcolor": "#fff", "bordercolor": "#ced4da", "font": {"color": INK}},
-    }
-    return {"data": traces, "layout": base | layout}
+def _hover_texts(names: Iterable[str], table: pd.DataFrame, written: NumberFormat) -> list[str]:
+    rows = table[["estimate", "lower", "upper"]].to_numpy()
+    return [
+        f"{name}: {written(value)}" + ("" if np.isnan(low) else f" ({written.span(low, high)})")
+        for name, (value, low, high) in zip(names, rows, strict=True)
+    ]
 
 
 def _dots(x: pd.Series, y: pd.Series, texts: list[str], size: float, **marker: Any) -> Figure:
@@ -61,14 +40,9 @@ def _dots(x: pd.Series, y: pd.Series, texts: list[str], size: float, **marker: A
         "mode": "markers",
         "marker": {"size": size, **marker},
         "customdata": x.index.tolist(),
-        "text": [markup.escape(text, quote=False) for text in texts],
+        "text": [literal(text) for text in texts],
         "hovertemplate": "%{text}<extra></extra>",
     }
-
-
-def _guide(x: list[float], y: list[float], **line: Any) -> dict[str, Any]:
-    ends = {"x0": x[0], "x1": x[1], "y0": y[0], "y1": y[1]}
-    return {"type": "line", **ends, "line": {"color": MUTED, "width": 1, "dash": "dot"}, **line}
 
 
 def ranked_intervals(described: MapDescription) -> Figure:
@@ -86,10 +60,7 @@ def ranked_intervals(described: MapDescription) -> Figure:
         "line": {"color": "#8fbccb", "width": float(np.clip(150 / max(count, 1), 0.3, 3))},
         "hoverinfo": "skip",
     }
-    texts = [
-        f"{name}: {written(value)}" + ("" if np.isnan(low) else f" ({written.span(low, high)})")
-        for name, value, low, high in table[["name", "estimate", "lower", "upper"]].to_numpy()
-    ]
+    texts = _hover_texts(table["name"], table, written)
     named = count <= MOST_NAMED
     dots = _dots(table["estimate"] * written.scale, table["place"], texts, 8 if named else 3)
     dots["marker"]["color"] = SERIES[0]
@@ -100,15 +71,16 @@ def ranked_intervals(described: MapDescription) -> Figure:
         "ticklabelstandoff": 6,
     }
     if named:
-        names = [markup.escape(name[:22], quote=False) for name in table["name"]]
+        names = [literal(name[:22]) for name in table["name"]]
         ranks |= {"tickvals": table["place"].tolist(), "ticktext": names}
     overall = np.nan if main.about.unit == "count" else main.overall() * written.scale
-    guides = [] if np.isnan(overall) else [_guide([overall, overall], [0, 1], yref="paper")]
-    return _figure(
+    guides = [] if np.isnan(overall) else [reference_line(overall, overall, 0, 1, yref="paper")]
+    return figure(
         [whiskers, dots],
         xaxis=_axis(written, " · ".join(filter(None, (say(main.about.label), main.period)))),
         yaxis=ranks,
         shapes=guides,
+        showlegend=False,
     )
 
 
@@ -140,19 +112,18 @@ def scatter(described: MapDescription) -> Figure:
         if len(table) > MOST_RANKED / len(pairs):  # Points that would hide each other are dropped.
             table = table[~(table[["x", "y"]] / reach * SCATTER_CELLS).round().duplicated()]
         texts = [f"{name}: {written(x)} · {written(y)}" for name, x, y in table.to_numpy()]
-        x, y = (table[axis] * written.scale for axis in "xy")
+        x, y = (table[name] * written.scale for name in "xy")
         dots = _dots(x, y, texts, size, color=colour, opacity=0.65)
-        traces.append(dots | {"name": markup.escape(other.label, quote=False)})
+        traces.append(dots | {"name": literal(other.label)})
     ends = [(low - reach * 0.03) * written.scale, (high + reach * 0.03) * written.scale]
     square = {"range": ends, "constrain": "domain"}
     upright = _axis(written, pairs[0][0].label if len(pairs) == 1 else "")
-    return _figure(
+    return figure(
         traces,
         xaxis=_axis(written, described.choices.slices[0].label) | square,
         yaxis=upright | square | {"scaleanchor": "x", "constraintoward": "top"},
-        shapes=[_guide(ends, ends)],
+        shapes=[reference_line(*ends, *ends)],
         showlegend=len(pairs) > 1,
-        legend={"orientation": "h", "y": 1, "yanchor": "bottom", "itemsizing": "constant"},
     )
 
 
@@ -160,25 +131,19 @@ def series(main: Slice, area: str, written: NumberFormat) -> Figure:
     """One area's estimates over time with their 95% band, and the overall figure dotted."""
     periods = [replace(main, period=period) for period in main.periods if period]
     table = pd.concat([part.table(pd.Index([area])) for part in periods])
-    names = [markup.escape(part.period, quote=False) for part in periods]
+    names = [literal(part.period) for part in periods]
 
     def line(values: Any, **looks: Any) -> dict[str, Any]:
         scaled = (np.asarray(values) * written.scale).tolist()
         return {"x": names, "y": scaled, "mode": "lines", "hoverinfo": "skip", **looks}
 
-    texts = [
-        f"{name}: {written(value)}" + ("" if np.isnan(low) else f" ({written.span(low, high)})")
-        for name, (value, low, high) in zip(
-            names, table[["estimate", "lower", "upper"]].to_numpy(), strict=True
-        )
-    ]
     traces = [
         line(table["lower"], line={"width": 0}, showlegend=False),
         line(
             table["upper"],
             line={"width": 0},
             fill="tonexty",
-            fillcolor="rgba(15, 107, 133, 0.18)",
+            fillcolor=translucent(SERIES[0]),
             name=_("95% interval"),
         ),
         line(
@@ -186,20 +151,18 @@ def series(main: Slice, area: str, written: NumberFormat) -> Figure:
             mode="lines+markers",
             line={"color": SERIES[0]},
             marker={"size": [9 if part.period == main.period else 4 for part in periods]},
-            text=texts,
+            text=_hover_texts(names, table, written),
             hoverinfo="text",
             showlegend=False,
         ),
     ]
     if main.about.additive != "sum":
         overall = [part.overall() for part in periods]
-        dotted = {"color": MUTED, "width": 1, "dash": "dot"}
-        traces.append(line(overall, line=dotted, name=_("Overall")))
-    return _figure(
+        traces.append(line(overall, line=DOTTED, name=_("Overall")))
+    return figure(
         traces,
-        xaxis={"type": "category", "showgrid": False, "automargin": True, "nticks": 7},
+        xaxis=axis(type="category", showgrid=False, nticks=7),
         yaxis=_axis(written),
         dragmode=False,
         showlegend=True,
-        legend={"orientation": "h", "y": 1, "yanchor": "bottom"},
     )

@@ -13,7 +13,6 @@ from dash import html
 
 from saecore import InputError
 from saecore.analysis import MOST_CLASSES, MOST_COMPARED, MapStyle, hints
-from saecore.results import AREA_LEVEL
 
 from ...drafts.map_style import run_label
 from ...locales import _, number, say, separators, translate
@@ -64,7 +63,7 @@ def control_states(described: MapDescription, others: list[Run]) -> dict[str, Co
     return {
         "indicator": _select(main.indicator, labels.items(), always=True),
         "method": _select(main.method, ((m, method_label(m)) for m in methods), always=True),
-        "level": _select(main.level, ((level, _level_name(level)) for level in levels)),
+        "level": _select(main.level, ((level, level_label(level)) for level in levels)),
         "group": _select(main.group, ((group, group or _("Everyone")) for group in groups)),
         "show": _declared(style, "show", only=described.choices.shows),
         "since": _select(style.since, ((p, p) for p in earlier), show == "change", always=True),
@@ -122,10 +121,6 @@ def setting_from(key: str, value: Any, shown: Callable[[], MapDescription]) -> A
     if key == "compare":
         return value[-MOST_COMPARED:]
     return "" if value == NOTHING else value
-
-
-def _level_name(level: str) -> str:
-    return _("Areas") if level == AREA_LEVEL else level_label(level)
 
 
 def _select(

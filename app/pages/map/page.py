@@ -25,7 +25,7 @@ from ...maps.drawing import packed_drawing
 from ...maps.shapes import shapes
 from ...web.urls import url
 from ...workspace import Project, Run
-from ..callbacks import callback, clientside, notify
+from ..callbacks import callback, clientside, notify, open_run
 from ..widgets import Component, empty_state, link_button, no_result_yet, step_path
 from . import controls, figure, side
 from .card import area_card, neighbours_of
@@ -174,15 +174,8 @@ def _downloads(project: Project, run: Run, settings: Settings) -> list[Component
     return [*links, dcc.Link(_("More formats and sharing"), href=more, className="more")]
 
 
-def _run(project: Project, state: dict[str, Any]) -> Run:
-    run = project.run(str(state["run"]))
-    if run is None:
-        raise InputError("run-deleted", "This run has been deleted. Reload the page.")
-    return run
-
-
 def _shown(project: Project, state: dict[str, Any]) -> MapDescription:
-    return _describe(project, _run(project, state), state["settings"])
+    return _describe(project, open_run(project, state["run"]), state["settings"])
 
 
 @callback(
@@ -201,7 +194,7 @@ def redraw(project: Project, values: list[Any], state: dict[str, Any]) -> tuple[
     if not changed:
         save(project, state["settings"])  # A change may have been saved, then undone unseen.
         raise PreventUpdate
-    run = _run(project, state)
+    run = open_run(project, state["run"])
     changes = {}
     for key, value in changed.items():
         try:

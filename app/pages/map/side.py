@@ -15,6 +15,7 @@ from ...maps.description import MapDescription
 from ...maps.shapes import shapes
 from ...web.urls import url
 from ...workspace import Project, Run
+from ..plots import graph
 from ..widgets import Component, collapsible, notice, step_path
 from . import charts
 from .view import parent_level, parent_names
@@ -135,4 +136,4 @@ def chart(described: MapDescription) -> list[Component]:
             method=described.choices.slices[0].label,
             others=agreement,
         )
-    return [html.P(advice, className="hint"), charts.graph(figure, "100%", id="map-graph")]
+    return [html.P(advice, className="hint"), graph(figure, "100%", id="map-graph")]

@@ -11,13 +11,11 @@ import geopandas as gpd
 import pandas as pd
 from dash import html
 
-from saecore.analysis import MapStyle
-
 from ...locales import _
 from ...maps import palettes
 from ...maps.drawing import Sheet
 from ...maps.formats import format_like
-from ...maps.legend import Colouring, Legend, Shade, graded_legend
+from ...maps.legend import Shade, simple_legend
 from ..widgets import Component
 from .figure import leaflet, legend_parts, zoom_texts
 
@@ -35,16 +33,12 @@ def area_sketch(
     """A map of values by area code: categories in ``colours``, or else numbers about 0."""
     areas = shapes.index
     values = values[~values.index.duplicated()].reindex(areas)
-    if colours:
-        legend = Legend("", tuple(Shade(*entry) for entry in colours.items()))
-        shades = pd.Index(list(colours)).get_indexer(values)
-        texts = values.where(shades >= 0, _("No data")).tolist()
-    else:
-        numbers = values.to_numpy(float)
-        written = format_like(numbers)
-        colouring = Colouring("red-blue", 0.0, breaks=tuple(breaks))
-        legend = graded_legend("", numbers, written, colouring, MapStyle())
-        shades, texts = legend.classify(numbers), [written(value) for value in numbers]
+    legend, shades = simple_legend(values, colours, breaks)
+    texts = (
+        values.where(shades >= 0, _("No data"))
+        if colours
+        else map(format_like(values), values.astype(float))
+    )
     if (shades < 0).any():
         legend = replace(legend, no_data=Shade(_("No data"), palettes.NO_DATA))
     named = pd.Series(areas, areas) if names is None else names.reindex(areas).fillna("")
@@ -53,7 +47,7 @@ def area_sketch(
         "colours": [*(shade.colour for shade in legend.shades), palettes.NO_DATA],
         "shade": shades.tolist(),
         "names": named.where(named != "", areas).tolist(),
-        "values": texts,
+        "values": list(texts),
         "texts": {"label": label, **zoom_texts()},
     }
     # A new name each time, so that the browser reuses no earlier drawing.

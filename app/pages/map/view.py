@@ -8,23 +8,15 @@ from urllib.parse import urlencode
 import numpy as np
 import pandas as pd
 
-from saecore.messages import N_
-
 from ...locales import _, language, translate
 from ...maps import palettes
 from ...maps.contents import Slice, coarser_levels, register
 from ...maps.description import MapDescription, Panel
-from ...maps.formats import WHOLE, NumberFormat
+from ...maps.formats import QUALITY_LABELS, WHOLE, NumberFormat
 from ...maps.shapes import shapes
 from ...web.urls import url
 from ...workspace import Project, Run
 from .figure import zoom_texts
-
-QUALITIES = {
-    "reliable": N_("Reliable"),
-    "caution": N_("Use with caution"),
-    "unreliable": N_("Unreliable"),
-}
 
 
 def run_path(project: Project, run: Run, rest: str, **query: str) -> str:
@@ -70,14 +62,15 @@ def map_view(project: Project, run: Run, described: MapDescription) -> dict[str,
         "panels": [_panel(panel, described) for panel in described.panels],
         "columns": _columns(described),
         "formats": {
-            "value": described.value_format.to_dict(),
-            "estimate": described.estimate_format.to_dict(),
+            # The values are scaled already: see _as_shown.
+            "value": described.value_format.to_dict() | {"scale": 1},
+            "estimate": described.estimate_format.to_dict() | {"scale": 1},
             "whole": WHOLE.to_dict(),
         },
         "language": language(),
         "texts": {
             **zoom_texts(),
-            **{grade: translate(label) for grade, label in QUALITIES.items()},
+            **{grade: translate(label) for grade, label in QUALITY_LABELS.items()},
             "label": _("Map: {title}. The table has the same figures.", title=described.title),
             "table": _("Ranked areas"),
             "area": _("Area"),
@@ -107,7 +100,7 @@ def _panel(panel: Panel, described: MapDescription) -> dict[str, Any]:
         "title": panel.title if len(described.panels) > 1 else "",
         "shade": table["shade"].tolist(),
         "hatched": table["hatched"].astype(int).tolist(),
-        "quality": (pd.Index(list(QUALITIES)).get_indexer(table["quality"])).tolist(),
+        "quality": (pd.Index(list(QUALITY_LABELS)).get_indexer(table["quality"])).tolist(),
         **{
             name: _as_shown(table[name], written)
             for name, written in formats.items()

@@ -7,9 +7,8 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import ALL, Input, dcc, html
 
-from saecore.methods import METHODS
-
-from ...locales import _, translate
+from ...locales import _
+from ...maps.contents import method_label
 from ...web.access import login_required
 from ...web.urls import url
 from ...workspace import Project, Run
@@ -44,10 +43,7 @@ def _row(project: Project, run: Run) -> list[Component]:
 
 def _summary(settings: dict[str, Any]) -> list[Component]:
     """The methods and covariates, which are what usually differs between runs."""
-    methods = [
-        translate(METHODS[name].label) if name in METHODS else name
-        for name in settings.get("methods", [])
-    ]
+    methods = map(method_label, settings.get("methods", []))
     covariates = ", ".join(settings.get("model", {}).get("covariates", []))
     return [
         html.Div(", ".join(methods)),

@@ -10,14 +10,15 @@ from babel.dates import format_date
 from dash import ALL, Input, Output, State, ctx, html
 from dash.exceptions import PreventUpdate
 
+from saecore import InputError
+
 from ...locales import _, language
 from ...web.access import login_required
 from ...web.downloads import analysis_of, publication_of
 from ...web.urls import absolute_url, url
 from ...workspace import Project, Share
-from ..callbacks import callback, notify
+from ..callbacks import callback, notify, open_run
 from ..widgets import Component, button, card, notice
-from .saving import open_run, save_minimum
 
 
 def _lifetimes() -> dict[str, str]:
@@ -28,6 +29,15 @@ def _lifetimes() -> dict[str, str]:
         "30": _("After 30 days"),
         "365": _("After a year"),
     }
+
+
+def save_minimum(project: Project, typed: Any) -> None:
+    """Keep the minimum population in the draft; an empty field is 0."""
+    text = str(typed or 0)
+    if not text.isdecimal():
+        raise InputError("bad-minimum", "Give the minimum population as a whole number, or 0.")
+    with project.edit_draft() as draft:
+        draft.setdefault("share", {})["minimum_population"] = int(text)
 
 
 def links_card(project: Project) -> Component:

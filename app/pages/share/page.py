@@ -17,11 +17,10 @@ from ...locales import _, translate
 from ...web.downloads import analysis_of, publication_of
 from ...web.urls import url
 from ...workspace import Project, Run
-from ..callbacks import callback
+from ..callbacks import callback, open_run
 from ..map.view import run_path
 from ..widgets import Component, card, no_result_yet, notice, page, step_path
-from .links import links_card
-from .saving import open_run, save_minimum
+from .links import links_card, save_minimum
 
 _GROUPS = (
     (N_("Map"), ("png", "pdf", "svg", "html")),

@@ -6,16 +6,15 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from saecore.analysis import MapStyle
 from saecore.results import AREA_LEVEL, AreaChart, Chart, Check
 
-from ..diagnostics import cell_text
+from ..diagnostics import Table, formatted_table
 from ..locales import _, say, translate
 from ..maps import palettes
 from ..maps.contents import method_label
 from ..maps.description import Panel
 from ..maps.formats import format_like
-from ..maps.legend import Colouring, Legend, Shade, graded_legend
+from ..maps.legend import Shade, simple_legend
 from .charts import chart_svg
 from .markup import data_url
 from .print_map import print_map
@@ -24,16 +23,6 @@ from .publication import Publication, PublicMap
 _MOST_ROWS = 60
 _MOST_ROWS_UNDER_A_CHART = 25
 _MAP_DPI = 170
-
-
-@dataclass(frozen=True)
-class Table:
-    """Worded cells. ``cut`` says so if rows were left out."""
-
-    headings: list[str]
-    numeric: list[bool]
-    rows: list[tuple[str, ...]]
-    cut: str = ""
 
 
 @dataclass(frozen=True)
@@ -52,7 +41,7 @@ def map_picture(publication: Publication, shown: PublicMap) -> str:
     return data_url(print_map(publication, "png", shown, _MAP_DPI), "image/png")
 
 
-def check_block(check: Check, publication: Publication) -> ReportPart:
+def check_part(check: Check, publication: Publication) -> ReportPart:
     """A check, worded and drawn."""
     picture = ""
     if isinstance(check.chart, Chart) and len(check.table):
@@ -66,19 +55,7 @@ def check_block(check: Check, publication: Publication) -> ReportPart:
         method=method_label(check.method),
         notes=[say(note) for note in check.notes],
         picture=picture,
-        table=_table(check) if tabled and not too_long else None,
-    )
-
-
-def _table(check: Check) -> Table:
-    shown = check.table[list(check.headings)].head(_MOST_ROWS)
-    columns = [[cell_text(check, name, cell) for cell in cells] for name, cells in shown.items()]
-    cut = _("The first {shown:,} of {rows:,} rows.", shown=len(shown), rows=len(check.table))
-    return Table(
-        headings=[translate(heading) for heading in check.headings.values()],
-        numeric=[pd.api.types.is_numeric_dtype(kind) for kind in shown.dtypes],
-        rows=list(zip(*columns, strict=True)),
-        cut=cut if len(shown) < len(check.table) else "",
+        table=formatted_table(check, _MOST_ROWS) if tabled and not too_long else None,
     )
 
 
@@ -87,18 +64,10 @@ def _check_map(check: Check, chart: AreaChart, publication: Publication) -> Publ
     base = publication.map_of(publication.varied(level=AREA_LEVEL, show="estimate"))
     table = base.description.panels[0].table[["name"]]
     values = check.table.drop_duplicates("area").set_index("area")[chart.value].reindex(table.index)
-    if chart.colours:
-        numbers = pd.Series(float("nan"), table.index).to_numpy()
-        shades = (Shade(translate(label), colour) for label, colour in chart.colours.items())
-        legend, places = (
-            Legend("", tuple(shades)),
-            pd.Index(list(chart.colours)).get_indexer(values),
-        )
-    else:
-        numbers = values.to_numpy(float)
-        colouring = Colouring("red-blue", 0.0, breaks=tuple(chart.breaks))
-        legend = graded_legend("", numbers, format_like(numbers), colouring, MapStyle())
-        places = legend.classify(numbers)
+    categories = {translate(label): colour for label, colour in chart.colours.items()}
+    values = values.map(translate, na_action="ignore") if categories else values
+    legend, places = simple_legend(values, categories, chart.breaks)
+    numbers = pd.Series(float("nan") if categories else values, table.index).to_numpy(float)
     colours = pd.Index([*(shade.colour for shade in legend.shades), palettes.NO_DATA])[places]
     description = replace(
         base.description,
