@@ -20,7 +20,8 @@ import pyarrow.parquet as pq
 
 from saecore import microdata as records
 from saecore.analysis.document import Analysis
-from saecore.direct.estimates import direct_estimates
+from saecore.direct.estimates import direct_table
+from saecore.direct.problem import survey_problem
 from saecore.geography.codes import geography
 from saecore.runtime.context import Context
 from saecore.unit.building.comparison import compare
@@ -100,7 +101,7 @@ def building_jobs(folder):
     context = imported(folder, 100)
     names = context.analysis.model.covariates
     with measured(f"Direct FGT, mean and Gini: {SURVEY_ROWS:,} households, {AREAS:,} areas", "–"):
-        context.load(direct_estimates)
+        direct_table(survey_problem(context))
     with measured(f"Compare 100 variables with a census of {PART:,}", "–"):
         compare(context, names)
     for method in ("stepwise", "lasso"):

@@ -69,9 +69,21 @@ class Method:
         output = self.estimator()(context)
         if context.analysis.benchmark is None or self.benchmarking == "reference":
             return output
-        from .area.benchmarking import benchmark
+        from .benchmarking.benchmark import benchmark
+        from .benchmarking.checks import SAMPLED_ONLY
+        from .benchmarking.problem import benchmark_problem
 
-        return benchmark(context, output, sampled_only=self.benchmarking == "sampled-only")
+        if self.benchmarking == "sampled-only":
+            context.warn(SAMPLED_ONLY)
+            return output
+        sections = [key for key, section in context.analysis if section]
+        reference = next(
+            method
+            for method in METHODS.values()
+            if method.benchmarking == "reference" and method.can_run(sections)
+        )
+        problem = benchmark_problem(context, output, lambda: reference.estimate(context))
+        return benchmark(problem, context.runtime)
 
 
 METHODS: dict[str, Method] = {}
@@ -104,7 +116,7 @@ _COUNTS = (("counts",),)
     benchmarking="reference",
 )
 def _direct() -> Estimator[Any]:
-    from .direct.method import DIRECT
+    from .direct.methods import DIRECT
 
     return DIRECT
 
@@ -261,7 +273,7 @@ def _time_series() -> Estimator[Any]:
     benchmarking="sampled-only",
 )
 def _post_stratified() -> Estimator[Any]:
-    from .direct.comparators import POST_STRATIFIED
+    from .direct.methods import POST_STRATIFIED
 
     return POST_STRATIFIED
 
@@ -279,7 +291,7 @@ def _post_stratified() -> Estimator[Any]:
     covariates=True,
 )
 def _ratio_synthetic() -> Estimator[Any]:
-    from .direct.comparators import RATIO_SYNTHETIC
+    from .direct.methods import RATIO_SYNTHETIC
 
     return RATIO_SYNTHETIC
 
@@ -297,7 +309,7 @@ def _ratio_synthetic() -> Estimator[Any]:
     covariates=True,
 )
 def _regression_synthetic() -> Estimator[Any]:
-    from .direct.comparators import REGRESSION_SYNTHETIC
+    from .direct.methods import REGRESSION_SYNTHETIC
 
     return REGRESSION_SYNTHETIC
 

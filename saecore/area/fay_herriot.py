@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from scipy.optimize import brentq
@@ -57,6 +57,12 @@ class Sample:
         return score * variance + 2 if method == "adjusted-reml" else score
 
 
+def require_fitting(method: str) -> None:
+    """Refuse an unknown name, which the formulas would otherwise take for REML."""
+    if method not in get_args(Fitting):
+        raise ValueError(f"unknown fitting method {method!r}")
+
+
 def fay_herriot(
     y: np.ndarray,
     psi: np.ndarray,
@@ -69,6 +75,7 @@ def fay_herriot(
     ``moments`` is Fay and Herriot's iteration. ``anova`` equates the residual sum of squares to its
     expectation: Prasad and Rao's estimator or, with ``weights``, Henderson III.
     """
+    require_fitting(method)
     seen = ~np.isnan(y)
     basis = whitening(design[seen])
     require_areas(int(seen.sum()), basis.shape[1], method)
@@ -84,8 +91,8 @@ def fay_herriot(
     g1 = variance * (1 - gamma)
     loadings = (1 - gamma)[:, None] * (x @ solution.root)
     mse = g1 + row_dots(loadings, loadings)
-    spread, bias = _precision_of_variance(sample, variance, method, sizes)
-    mse[seen] = corrected(mse[seen], (sample.psi * weight) ** 2 * (2 * spread * weight - bias))
+    uncertainty, bias = _precision_of_variance(sample, variance, method, sizes)
+    mse[seen] = corrected(mse[seen], (sample.psi * weight) ** 2 * (2 * uncertainty * weight - bias))
 
     synthetic = x @ solution.beta
     coefficients, errors = coefficient_table(basis, solution.beta, solution.root)

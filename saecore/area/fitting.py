@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,18 +10,18 @@ from typing import Literal
 
 import numpy as np
 
-from ..direct.bounds import Estimates
 from ..messages import Message, ModelError
-from ..runtime.context import Context
+from ..results.estimates import UNBOUNDED, Bounds, Estimates
+from ..runtime.runtime import Runtime
 from .prediction import Prediction
-from .preparing import Prepared, prepare
 from .problem import Problem, Target
+from .response import Response, response_of
 from .scales import from_scale
 from .stepwise import Step, stepwise
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class ModelData:
     """The data of one model: some areas by some periods, given as positions in the problem."""
 
     areas: np.ndarray
@@ -34,29 +33,28 @@ class Piece:
 
 
 Fit = Literal["reml", "ml", "adjusted-reml", "moments", "henderson"]
-Estimator = Callable[[Piece, Fit], Prediction]
 # The periods of one model: a single one, those with a sample, or all.
 Span = Literal["one", "sampled", "all"]
 
 
 @dataclass(frozen=True, eq=False)
-class Recipe:
-    """How a method fits its models. ``link`` is that of a model over time."""
+class Specification:
+    """A kind of model and how it is fitted. ``link`` is that of a model over time."""
 
-    estimator: Estimator
+    predict: Callable[[ModelData, Fit], Prediction]
     fit: Fit
     span: Span = "one"
     link: str | None = None
 
     def lacks_variance(self, prediction: Prediction) -> bool:
-        """Whether some period has no area effect. One of Rao–Yu's two parts is enough."""
+        """Whether some period has no area effect. Rao–Yu needs only one of its two variances."""
         return not (
             prediction.variances.any() if self.link == "rao-yu" else prediction.variances.all()
         )
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class FittedModel:
     """One fitted model. ``cells`` are the flat positions of its predictions.
 
     ``sampled`` counts its direct estimates in each period.
@@ -74,72 +72,79 @@ class Part:
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted:
+class FittedTarget:
     """A target with its models."""
 
     target: Target
-    prepared: Prepared
-    parts: tuple[Part, ...]
+    response: Response
+    models: tuple[FittedModel, ...]
 
     def gather(self, attribute: str) -> np.ndarray:
         """An attribute of the predictions for every cell; NaN where there is none."""
-        values = np.full(self.prepared.y.size, np.nan)
-        for part in self.parts:
-            values[part.cells] = getattr(part.prediction, attribute)
+        values = np.full(self.response.y.size, np.nan)
+        for model in self.models:
+            values[model.cells] = getattr(model.prediction, attribute)
         return np.where(self.target.design.known.ravel(), values, np.nan)
 
     @cached_property
     def estimates(self) -> Estimates:
         """Every cell's estimate on the indicator's own scale."""
+        return self._back_transformed(self.target.bounds)
+
+    @property
+    def clipped(self) -> int:
+        """How many predictions were impossible, and were set to the nearest bound."""
+        moved = self._back_transformed(UNBOUNDED).estimate - self.estimates.estimate
+        return int(np.sum(np.abs(moved) > 0))
+
+    def _back_transformed(self, bounds: Bounds) -> Estimates:
         mean, g1, mse = (self.gather(name) for name in ("estimate", "g1", "mse"))
-        direct = self.prepared.y.ravel()
-        return from_scale(self.prepared.scale, mean, g1, mse, direct, self.target.bounds)
+        return from_scale(self.response.scale, mean, g1, mse, self.response.y.ravel(), bounds)
 
     @cached_property
     def slope(self) -> np.ndarray:
-        """What turns an error on the model's scale into one on the indicator's; 0 without one."""
-        spread = np.sqrt(self.gather("mse"))
-        return np.nan_to_num(self.estimates.se / np.where(spread > 0, spread, np.nan))
+        """The ratio of the errors on the indicator's and the model's scale; 0 where unknown."""
+        se = np.sqrt(self.gather("mse"))
+        return np.nan_to_num(self.estimates.se / np.where(se > 0, se, np.nan))
 
 
-def random_stream(seed: int, *names: str) -> np.random.Generator:
-    """A stream of its own for each named thing, so that adding one changes no other."""
-    return np.random.default_rng([seed, *(zlib.crc32(name.encode()) for name in names)])
-
-
-def fit_target(context: Context, problem: Problem, target: Target, recipe: Recipe) -> Fitted:
+def fit_target(
+    problem: Problem, target: Target, spec: Specification, runtime: Runtime
+) -> FittedTarget:
     """Fit every model of a target. A failure names the indicator, region and period."""
-    place, span = target.place(), recipe.span
-    adjusts = problem.from_records and context.analysis.model.fit == "auto"
+    place, span = target.place(), spec.span
+    adjusts = problem.from_records and problem.options.fit == "auto"
     try:
-        prepared = prepare(context, problem, target)
-        parts = []
-        for region, areas, periods in _pieces(problem, target, prepared, span):
+        response = response_of(problem, target, runtime)
+        models = []
+        for region, areas, periods in _subsets(problem, target, response, span):
             labels = tuple(problem.periods[period] for period in periods)
             place = target.place(region, labels[0] if span == "one" else "")
             at = np.ix_(areas, periods)
-            y, psi, x = prepared.y[at], prepared.psi[at], np.nan_to_num(target.design.x[at])
-            columns, steps = _choose(context, target, region, y, psi, x)
-            piece = Piece(areas, periods, y, psi, x[:, :, columns], prepared.weights[at])
+            y, psi, x = response.y[at], response.psi[at], np.nan_to_num(target.design.x[at])
+            columns, steps = _chosen_columns(problem, target, region, y, psi, x)
+            data = ModelData(areas, periods, y, psi, x[:, :, columns], response.weights[at])
             cells = (areas[:, None] * len(problem.periods) + periods).ravel()
             sampled = np.sum(~np.isnan(y), axis=0)
-            fit, found = recipe.fit, recipe.estimator(piece, recipe.fit)
-            if adjusts and recipe.lacks_variance(found):
+            fit, found = spec.fit, spec.predict(data, spec.fit)
+            if adjusts and spec.lacks_variance(found):
                 with suppress(ModelError):
-                    found, fit = recipe.estimator(piece, "adjusted-reml"), "adjusted-reml"
-            parts.append(Part(region, labels, place, cells, columns, steps, sampled, fit, found))
+                    found, fit = spec.predict(data, "adjusted-reml"), "adjusted-reml"
+            models.append(
+                FittedModel(region, labels, place, cells, columns, steps, sampled, fit, found)
+            )
     except ModelError as error:
         raise ModelError(
             error.code, "{place}: {reason}", place=place, reason=error.message
         ) from None
-    return Fitted(target, prepared, tuple(parts))
+    return FittedTarget(target, response, tuple(models))
 
 
-def _pieces(
-    problem: Problem, target: Target, prepared: Prepared, span: Span
+def _subsets(
+    problem: Problem, target: Target, response: Response, span: Span
 ) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
     """Each model's region, areas and periods."""
-    known, seen = target.design.known, ~np.isnan(prepared.y)
+    known, seen = target.design.known, ~np.isnan(response.y)
     for region in sorted(set(problem.regions)):
         inside = problem.regions == region
         periods = np.flatnonzero(seen[inside].any(axis=0))
@@ -158,11 +163,11 @@ def _pieces(
                 yield region, np.flatnonzero(inside & known[:, period]), np.array([period])
 
 
-def _choose(
-    context: Context, target: Target, region: str, y: np.ndarray, psi: np.ndarray, x: np.ndarray
+def _chosen_columns(
+    problem: Problem, target: Target, region: str, y: np.ndarray, psi: np.ndarray, x: np.ndarray
 ) -> tuple[np.ndarray, tuple[Step, ...]]:
     """The positions of the design's columns that one model uses."""
-    model, design = context.analysis.model, target.design
+    model, design = problem.options, target.design
     own = {item.region: item.covariates for item in model.regions}.get(region, model.covariates)
     offered = [term for term, name in enumerate(design.covariates) if name in own]
     columns = np.flatnonzero(np.isin(design.terms, [-1, *offered]))

@@ -1,4 +1,4 @@
-"""What every area-level model returns, and the joint law of its errors."""
+"""What every area-level model returns, and the joint distribution of its errors."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _MOST_REDUCTION = 0.2
 
 
 class Correlation(Protocol):
-    """How the errors of the predicted effects, each scaled to variance 1, go together."""
+    """The correlation between the errors of the predicted effects."""
 
     def draw(self, noise: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Correlated draws from independent normal ``noise``, with a row per cell."""
@@ -26,7 +26,7 @@ class Correlation(Protocol):
 
 
 class Independent:
-    """Errors of different areas that have nothing in common."""
+    """Errors that are independent between areas."""
 
     def draw(self, noise: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         return noise
@@ -44,7 +44,7 @@ class Prediction:
     g1
         The MSE that would remain if every parameter were known.
     loadings
-        How the coefficients' error reaches each cell; a row's squared length is g2.
+        Each cell's loadings on the standardised coefficients' errors; a row's squared length is g2.
     own_weight
         The weight of a cell's own direct estimate in its prediction.
     marginal
@@ -91,7 +91,7 @@ class Prediction:
 
 
 def balanced(noise: np.ndarray) -> np.ndarray:
-    """Rows of noise made exactly uncorrelated, which spares a few draws most of their noise."""
+    """Rows of noise made exactly uncorrelated, to reduce the Monte Carlo error of a few draws."""
     rows, count = noise.shape[-2:]
     if not 0 < rows <= count // 2:
         return noise
@@ -102,7 +102,7 @@ def balanced(noise: np.ndarray) -> np.ndarray:
 def corrected(
     mse: np.ndarray, correction: np.ndarray, psi: np.ndarray | float = np.inf
 ) -> np.ndarray:
-    """g1 + g2 with its second-order correction, which runs wild where a parameter is at its limit.
+    """g1 + g2 with its second-order correction, which is unstable for a parameter at its limit.
 
     So the correction may add no more than the direct estimate's variance ``psi`` or, where that is
     NaN, g1 + g2 again.

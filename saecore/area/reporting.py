@@ -3,98 +3,76 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
-from ..direct.bounds import Estimates, bounded
-from ..direct.levels import Level, levels_of
-from ..results.output import AREA_LEVEL
-from .adjusting import root_mean_square
-from .fitting import Fitted, Part, random_stream
+from ..direct.counts import reported_rows
+from ..geography.domains import Units
+from ..results.draws import DRAWS, random_stream, scaled_to
+from ..results.estimates import Estimates
+from ..results.output import Rows
+from .fitting import FittedModel, FittedTarget
 from .problem import Problem
 
-DRAWS = 200
 
-Rows = tuple[pd.DataFrame, np.ndarray]
-
-
-def rows_of(problem: Problem, fitted: Fitted, seed: int) -> Iterator[Rows]:
-    """Tables of estimates, each with draws of its errors."""
+def rows_of(problem: Problem, fitted: FittedTarget) -> Iterator[Rows]:
+    """The areas' estimates and, if they add up, the coarser levels', with draws of their errors."""
     target, found = fitted.target, fitted.estimates
     errors = np.zeros((len(found.estimate), DRAWS), np.float32)
-    for part in fitted.parts:
-        rng = random_stream(seed, target.name, target.group, part.region, *part.periods)
-        errors[part.cells] = part.prediction.draw_errors(rng, DRAWS)
-    errors = with_spread(errors, found.se)
+    for model in fitted.models:
+        rng = random_stream(problem.seed, target.name, target.group, model.region, *model.periods)
+        errors[model.cells] = model.prediction.draw_errors(rng, DRAWS)
+    errors = scaled_to(errors, found.se)
     n, population = target.sampled.n.ravel(), target.population.ravel()
-    labels: dict[str, Any] = {"level": AREA_LEVEL, **problem.labels()}
-    labels |= {"n": n, "population": population}
-    yield from _named(problem, fitted, labels, found, errors)
+    labels = {**problem.labels(), "group": target.group, "n": n, "population": population}
+    yield from reported_rows(target.reported, labels, replace(found, errors=errors))
 
-    counted = np.where(np.isnan(found.estimate), np.nan, population)
-    if not (target.indicator.additive and np.any(counted > 0)):
+    counted = ~np.isnan(found.estimate) & (population > 0)
+    if not (target.indicator.additive and counted.any()):
         return
-    for level in levels_of(problem.labels(), problem.parents, counted):
-        estimate = level.weights @ np.nan_to_num(found.estimate)
-        above = bounded(estimate, np.sqrt(_variance(fitted, level)), target.bounds)
-        sizes = level.members @ np.nan_to_num(n) if np.any(n > 0) else np.nan
-        labels = {**level.labels, "n": sizes, "population": level.population}
-        yield from _named(
-            problem, fitted, labels, above, with_spread(level.weights @ errors, above.se)
-        )
+    cells = Units.grid(problem.areas, problem.periods)
+    for domains in cells.coarser_domains(problem.parents, target.group, counted):
+        shares = domains.shares(population)
+        se = np.sqrt(_variance(fitted, shares))
+        above = Estimates.normal(shares @ found.estimate, se, scaled_to(shares @ errors, se))
+        sizes = domains.members @ np.nan_to_num(n) if np.any(n > 0) else np.nan
+        labels = {**domains.labels, "n": sizes, "population": domains.members @ population}
+        yield from reported_rows(target.reported, labels, above.within(target.bounds))
 
 
-def with_spread(errors: np.ndarray, se: np.ndarray) -> np.ndarray:
-    """Draws rescaled so that each row's root mean square is its standard error."""
-    spread = root_mean_square(errors)
-    factor = np.nan_to_num(se) / np.where(spread > 0, spread, 1)
-    return (errors * factor[:, None].astype(errors.dtype)).astype(np.float32, copy=False)
-
-
-def _variance(fitted: Fitted, level: Level) -> np.ndarray:
-    """Areas of one model share the error of its coefficients; separate models share nothing."""
-    weights = sparse.csc_array(level.weights.multiply(fitted.slope))
+def _variance(fitted: FittedTarget, shares: sparse.csr_array) -> np.ndarray:
+    """Areas of one model share the error of its coefficients; separate models are independent."""
+    weights = sparse.csc_array(shares.multiply(fitted.slope))
     return np.sum(
-        [part.prediction.variance_of(weights[:, part.cells].tocsr()) for part in fitted.parts],
+        [model.prediction.variance_of(weights[:, model.cells].tocsr()) for model in fitted.models],
         axis=0,
     )
 
 
-def _named(
-    problem: Problem, fitted: Fitted, labels: dict[str, Any], found: Estimates, errors: np.ndarray
-) -> Iterator[Rows]:
-    for name in fitted.target.reported:
-        is_count = problem.indicators[name].additive == "sum"
-        factor = labels["population"] if is_count else np.ones(len(errors))
-        figures = found.columns(factor)
-        table = pd.DataFrame({**labels, "group": fitted.target.group, "indicator": name, **figures})
-        yield table, errors * factor[:, None].astype(np.float32) if is_count else errors
-
-
-def record_of(fitted: Fitted, part: Part) -> dict[str, Any]:
+def record_of(fitted: FittedTarget, model: FittedModel) -> dict[str, Any]:
     """One model's parameters and choices, as JSON data."""
-    target, prediction = fitted.target, part.prediction
-    names = [target.design.names[column] for column in part.columns]
+    target, prediction = fitted.target, model.prediction
+    names = [target.design.names[column] for column in model.columns]
     by_period = prediction.coefficients.ndim == 2
 
     def named(values: np.ndarray) -> dict[str, Any]:
         if values.ndim == 2:
-            return dict(zip(part.periods, map(named, values), strict=True))
+            return dict(zip(model.periods, map(named, values), strict=True))
         return {k: float(v) for k, v in zip(names, values, strict=True) if not np.isnan(v)}
 
     variances = prediction.variances.tolist()
     return {
         "indicator": target.name,
         "group": target.group,
-        "region": part.region,
-        "periods": [period for period in part.periods if period],
-        "fit": part.fit,
-        "transform": fitted.prepared.scale,
-        "sampling_variances": fitted.prepared.treatment,
-        "direct_estimates": int(part.sampled.sum()),
+        "region": model.region,
+        "periods": [period for period in model.periods if period],
+        "fit": model.fit,
+        "transform": fitted.response.scale,
+        "sampling_variances": fitted.response.treatment,
+        "direct_estimates": int(model.sampled.sum()),
         "sigma2u": variances[0] if len(variances) == 1 else variances,
         "rho": prediction.rho,
         "coefficients_by_period": by_period,

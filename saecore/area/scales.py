@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..direct.bounds import Z95, Estimates, bounded
+from ..results.estimates import Z95, Bounds, Estimates
 
 Scale = Literal["none", "log", "arcsine"]
 
@@ -26,38 +26,38 @@ def from_scale(
     g1: np.ndarray,
     mse: np.ndarray,
     direct: np.ndarray,
-    bounds: tuple[float, float],
+    bounds: Bounds,
 ) -> Estimates:
     """Undo the transformation. ``direct`` is on the model's scale, NaN without a sample.
 
     The estimate is the inverse's expectation under N(mean, g1), which corrects its bias. The
-    standard error is the inverse's spread under N(mean, mse); the interval's ends are inverted.
+    standard error is its standard deviation under N(mean, mse). The limits are back-transformed.
     """
     if scale == "none":
-        return bounded(mean, np.sqrt(mse), bounds)
-    reach = Z95 * np.sqrt(mse)
+        return Estimates.normal(mean, np.sqrt(mse)).within(bounds)
+    margin = Z95 * np.sqrt(mse)
     if scale == "log":
         estimate = np.exp(mean + g1 / 2)
-        held = np.minimum(estimate, bounds[1])
-        centre = mean + np.log(held / estimate)
-        lower, upper = np.exp(centre - reach), np.minimum(np.exp(centre + reach), bounds[1])
+        clipped = np.minimum(estimate, bounds.high)
+        centre = mean + np.log(clipped / estimate)
+        lower, upper = np.exp(centre - margin), np.minimum(np.exp(centre + margin), bounds.high)
         return Estimates(
-            held, held * np.sqrt(np.expm1(mse)), lower, np.maximum(upper, held), held < estimate
+            clipped, clipped * np.sqrt(np.expm1(mse)), lower, np.maximum(upper, clipped)
         )
-    angle = _fold(mean, direct)
+    angle = _reflect(mean, direct)
     estimate = (1 - np.cos(2 * angle) * np.exp(-2 * g1)) / 2
     variance = -np.expm1(-4 * mse) * (1 - np.cos(4 * angle) * np.exp(-4 * mse)) / 8
-    lower, upper = np.sin(np.clip([angle - reach, angle + reach], 0, _TOP)) ** 2
-    return Estimates(estimate, np.sqrt(variance), lower, upper, np.zeros(len(mean), bool))
+    lower, upper = np.sin(np.clip([angle - margin, angle + margin], 0, _TOP)) ** 2
+    return Estimates(estimate, np.sqrt(variance), lower, upper)
 
 
-def _fold(angle: np.ndarray, direct: np.ndarray) -> np.ndarray:
-    """Angles within [0, π/2].
+def _reflect(angle: np.ndarray, direct: np.ndarray) -> np.ndarray:
+    """Angles reflected into [0, π/2], which leaves sin² unchanged.
 
-    sin² turns back past either end, which would make the richest area look poor. So an angle turns
-    back no further than the area's direct estimate or, without one, the most extreme of them.
+    A prediction far below 0 would so become a high share. It is therefore first clipped, so that
+    its reflection stops at the area's direct estimate or, without one, at the most extreme one.
     """
     lowest = np.where(np.isnan(direct), np.nanmin(direct), direct)
     highest = np.where(np.isnan(direct), np.nanmax(direct), direct)
-    held = np.abs(np.clip(angle, -lowest, np.pi - highest))
-    return np.minimum(held, np.pi - held)
+    clipped = np.abs(np.clip(angle, -lowest, np.pi - highest))
+    return np.minimum(clipped, np.pi - clipped)

@@ -17,7 +17,7 @@ from scipy.optimize import minimize
 from .fay_herriot import Fitting, fay_herriot
 from .linear import row_dots, whitening
 from .prediction import Prediction, coefficient_table, corrected, criteria, not_converged
-from .spatial_mse import Sweep, second_order_terms
+from .spatial_mse import Map, second_order_terms
 from .spatial_system import SpatialData, System
 
 RHO_LIMIT = 0.999
@@ -28,20 +28,20 @@ _LIKELIHOOD_NOISE = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class _SpatialErrors:
-    """The correlation of σ² H⁻¹, whose diagonal is ``spread`` squared times σ²."""
+    """The correlation of σ² H⁻¹, whose diagonal is ``sd`` squared times σ²."""
 
     system: System
-    spread: np.ndarray
+    sd: np.ndarray
 
     def draw(self, noise: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         sampling = np.sqrt(self.system.variance * self.system.data.precision)[:, None]
         source = self.system.filter.T @ noise + sampling * rng.standard_normal(noise.shape)
-        return self.system.solve_h(source) / self.spread[:, None]
+        return self.system.solve_h(source) / self.sd[:, None]
 
     def variance(self, weights: sparse.csr_array) -> np.ndarray:
         variances = []
         for start in range(0, weights.shape[0], 256):
-            scaled = weights[start : start + 256].toarray() / self.spread
+            scaled = weights[start : start + 256].toarray() / self.sd
             variances.append(row_dots(scaled, self.system.solve_h(scaled.T).T))
         return np.concatenate(variances)
 
@@ -52,12 +52,12 @@ def spatial_fay_herriot(
     design: np.ndarray,
     neighbours: sparse.sparray,
     method: str = "reml",
-    sweep: Sweep = map,
+    map_blocks: Map = map,
 ) -> Prediction:
     """Fit by REML, ML or adjusted REML, and predict every area; ``y`` is NaN without a sample.
 
-    ``neighbours`` holds the weights of the links, which are row-standardised here. ``sweep`` is a
-    ``map`` that may spread the MSE's blocks over threads.
+    ``neighbours`` holds the weights of the links, which are row-standardised here. ``map_blocks``
+    may spread the blocks of the MSE over threads.
     """
     if method not in ("reml", "ml", "adjusted-reml"):
         raise ValueError(f"the spatial model cannot be fitted by {method}")
@@ -74,7 +74,7 @@ def spatial_fay_herriot(
     synthetic = data.x @ solution.beta
     effect = variance * system.solve_h(data.precision * (data.y - synthetic))
     loadings = system.solve_h(system.c @ data.x) @ solution.root
-    terms = second_order_terms(system, method, sweep)
+    terms = second_order_terms(system, method, map_blocks)
     g1 = variance * terms.inverse_h
     coefficients, errors = coefficient_table(basis, solution.beta, solution.root)
     return Prediction(
@@ -117,7 +117,7 @@ def _maximise(data: SpatialData, method: str, plain: float, typical: float) -> t
     )
     if found.nit >= 200 or not np.isfinite(found.fun):
         raise not_converged()
-    point = _polish(cost, found.x, bounds)
+    point = _newton_step(cost, found.x, bounds)
     if method != "adjusted-reml":
         without_effects = -System(data, 0.0, 0.0).loglik(method)
         if without_effects <= cost(point) + _LIKELIHOOD_NOISE:
@@ -125,10 +125,10 @@ def _maximise(data: SpatialData, method: str, plain: float, typical: float) -> t
     return unit * float(np.exp(point[0])), float(np.tanh(point[1]))
 
 
-def _polish(
+def _newton_step(
     cost: Callable[[np.ndarray], float], point: np.ndarray, bounds: np.ndarray
 ) -> np.ndarray:
-    """A Newton step on central differences, which removes the search's last error."""
+    """A Newton step on central differences, which refines the quasi-Newton result."""
     steps, centre = _STEP * np.eye(2), cost(point)
     ahead = np.array([cost(point + step) for step in steps])
     behind = np.array([cost(point - step) for step in steps])

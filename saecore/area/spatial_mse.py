@@ -16,7 +16,7 @@ from scipy import sparse
 from .linear import parameter_covariance
 from .spatial_system import System
 
-Sweep = Callable[[Callable[[np.ndarray], np.ndarray], Sequence[np.ndarray]], Iterable[np.ndarray]]
+Map = Callable[[Callable[[np.ndarray], np.ndarray], Sequence[np.ndarray]], Iterable[np.ndarray]]
 
 _BLOCK = 32
 
@@ -30,12 +30,12 @@ class Terms:
     correction: np.ndarray
 
 
-def second_order_terms(system: System, method: str, sweep: Sweep) -> Terms:
+def second_order_terms(system: System, method: str, map_blocks: Map) -> Terms:
     """2 g3 − g4, less the bias term of ML or adjusted REML."""
     data, variance = system.data, system.variance
     slope = (2 * system.rho * data.squared - data.both_ways).tocsr()
     blocks = np.array_split(np.arange(len(data.y)), -(-len(data.y) // _BLOCK))
-    rows = np.hstack(list(sweep(partial(_block_terms, system, slope), blocks)))
+    rows = np.hstack(list(map_blocks(partial(_block_terms, system, slope), blocks)))
     inverse_h, inverse_c, k11, k12, k22, curve, tilt, second, t11, t12, t22 = rows
 
     traces = np.array([[t11.sum(), t12.sum()], [t12.sum(), t22.sum()]])
@@ -51,12 +51,12 @@ def second_order_terms(system: System, method: str, sweep: Sweep) -> Terms:
 
     g3 = covariance[0, 0] * k11 + 2 * covariance[0, 1] * k12 + covariance[1, 1] * k22
     g4 = -covariance[0, 1] * tilt + covariance[1, 1] * second / 2
-    pull = np.zeros(2)
+    score_bias = np.zeros(2)
     if method == "ml":
-        pull = -np.array([np.trace(part) for part in inner]) / 2
+        score_bias = -np.array([np.trace(part) for part in inner]) / 2
     elif method == "adjusted-reml":
-        pull[0] = 1 / variance
-    bias = covariance @ pull
+        score_bias[0] = 1 / variance
+    bias = covariance @ score_bias
     return Terms(inverse_h, inverse_c, 2 * g3 - g4 - bias[0] * curve + bias[1] * variance * tilt)
 
 

@@ -17,8 +17,8 @@ class Structure:
     """A family of covariance matrices over periods that lie ``lags`` apart.
 
     Its parameters are, in order: for ``arh1`` each period's standard deviation, then ρ; for ``ar1``
-    the variance and ρ; for ``rao-yu`` the lasting variance, the marginal variance of the fading
-    part, and ρ; for ``independent`` each period's variance.
+    the variance and ρ; for ``rao-yu`` the area effect's variance, the marginal variance of the
+    AR(1) part, and ρ; for ``independent`` each period's variance.
     """
 
     link: Link
@@ -45,13 +45,13 @@ class Structure:
         return sizes**2 if self.link == "arh1" else sizes
 
     def covariance(self, parameters: np.ndarray) -> np.ndarray:
-        """G."""
+        """G, the covariance matrix of the effects over periods."""
         if self.link == "independent":
             return np.diag(parameters)
-        fading = parameters[-1] ** self.lags
+        ar1 = parameters[-1] ** self.lags
         if self.link == "arh1":
-            return np.outer(parameters[:-1], parameters[:-1]) * fading
-        return parameters[-2] * fading + (parameters[0] if self.link == "rao-yu" else 0)
+            return np.outer(parameters[:-1], parameters[:-1]) * ar1
+        return parameters[-2] * ar1 + (parameters[0] if self.link == "rao-yu" else 0)
 
     def derivatives(self, parameters: np.ndarray) -> np.ndarray:
         """dG by each parameter, stacked."""
@@ -59,10 +59,10 @@ class Structure:
         if self.link == "independent":
             return identity[:, :, None] * identity
         rho = parameters[-1]
-        fading, by_rho = rho**self.lags, self.lags * rho ** np.maximum(self.lags - 1, 0)
+        ar1, by_rho = rho**self.lags, self.lags * rho ** np.maximum(self.lags - 1, 0)
         if self.link == "arh1":
             sizes = parameters[:-1]
-            by_row = identity[:, :, None] * (sizes * fading)
+            by_row = identity[:, :, None] * (sizes * ar1)
             return np.array([*(by_row + by_row.swapaxes(1, 2)), np.outer(sizes, sizes) * by_rho])
-        lasting = [np.ones_like(fading)] if self.link == "rao-yu" else []
-        return np.array([*lasting, fading, parameters[-2] * by_rho])
+        constant = [np.ones_like(ar1)] if self.link == "rao-yu" else []
+        return np.array([*constant, ar1, parameters[-2] * by_rho])

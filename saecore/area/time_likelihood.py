@@ -132,7 +132,7 @@ def maximise(panel: Panel, structure: Structure, method: str, start: np.ndarray)
     low, high = np.full(len(start), -RHO_LIMIT), np.full(len(start), RHO_LIMIT)
     low[sizes], high[sizes] = _NEGLIGIBLE if adjusted else 0, np.inf
     point = start / unit
-    # A search that stalls against a bound usually moves on once its curvature is forgotten.
+    # A search that stalls against a bound usually moves on when restarted.
     for _ in range(4):
         found = minimize(
             cost,

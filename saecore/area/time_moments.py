@@ -74,7 +74,7 @@ class Moments:
         def gap(rho: float) -> float:
             return float(weights @ rho**lags - observed)
 
-        # With an even lag, a negative product has no solution to speak of.
+        # With an even lag, the sign of ρ is not identified.
         low = -RHO_LIMIT if np.all(lags % 2 == 1) else 0.0
         if gap(low) >= 0:
             return low
@@ -86,11 +86,11 @@ class Moments:
         counts = np.bincount(at, np.maximum(self.divisors, 0).ravel())
         means = np.bincount(at, products.ravel()) / np.maximum(counts, 1e-12)
         share = counts / counts.sum()
-        fading = _RHO_GRID[:, None] ** lags
-        centred = fading - (fading @ share)[:, None]
+        ar1 = _RHO_GRID[:, None] ** lags
+        centred = ar1 - (ar1 @ share)[:, None]
         slope = np.maximum(centred @ (share * means) / np.maximum(centred**2 @ share, 1e-12), 0)
-        lasting = share @ means - slope * (fading @ share)
-        through_origin = np.maximum(fading @ (share * means) / (fading**2 @ share), 0)
-        slope, lasting = np.where(lasting < 0, through_origin, slope), np.maximum(lasting, 0)
-        best = np.argmin((lasting[:, None] + slope[:, None] * fading - means) ** 2 @ share)
-        return np.array([lasting[best], slope[best], _RHO_GRID[best] if slope[best] else 0.0])
+        constant = share @ means - slope * (ar1 @ share)
+        through_origin = np.maximum(ar1 @ (share * means) / (ar1**2 @ share), 0)
+        slope, constant = np.where(constant < 0, through_origin, slope), np.maximum(constant, 0)
+        best = np.argmin((constant[:, None] + slope[:, None] * ar1 - means) ** 2 @ share)
+        return np.array([constant[best], slope[best], _RHO_GRID[best] if slope[best] else 0.0])

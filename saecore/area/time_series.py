@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .fay_herriot import Fitting
+from .fay_herriot import Fitting, require_fitting
 from .linear import matrix_root, parameter_covariance, row_dots
 from .prediction import (
     Independent,
@@ -34,9 +34,9 @@ class _ErrorsOverTime(Independent):
 
     def draw(self, noise: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         areas, periods = self.covariance.shape[:2]
-        spread = np.sqrt(np.maximum(np.einsum("dtt->dt", self.covariance), 0))
-        spread = np.where(spread > 0, spread, 1)
-        correlation = self.covariance / spread[:, :, None] / spread[:, None, :]
+        sd = np.sqrt(np.maximum(np.einsum("dtt->dt", self.covariance), 0))
+        sd = np.where(sd > 0, sd, 1)
+        correlation = self.covariance / sd[:, :, None] / sd[:, None, :]
         correlation[:, np.arange(periods), np.arange(periods)] = 1
         drawn = matrix_root(correlation) @ balanced(noise.reshape(areas, periods, -1))
         return drawn.reshape(noise.shape)
@@ -69,6 +69,7 @@ def time_series(
     times
         Each period's place in time, in whole steps; by default they follow one another.
     """
+    require_fitting(method)
     panel = Panel.of(y, psi, design, by_period)
     structure = Structure.over(link, np.arange(y.shape[1]) if times is None else times)
     _require_enough(panel, by_period, method)
@@ -132,22 +133,22 @@ def _require_enough(panel: Panel, by_period: bool, method: Fitting) -> None:
 
 
 def _start(structure: Structure, moments: np.ndarray, typical: float) -> np.ndarray:
-    """The moment estimates, moved clear of the bounds."""
+    """The moment estimates, moved inside the parameter space."""
     variances = structure.variances(moments)
     least = _LEAST_START * max(typical, float(variances.mean()))
     return structure.parameters(np.maximum(variances, least), np.clip(moments[-1], -0.8, 0.8))
 
 
 def _scaled_root(covariance: np.ndarray) -> np.ndarray:
-    """A square root that stays exact when variances in money meet a correlation."""
-    spread = np.sqrt(np.diag(covariance))
-    spread = np.where(spread > 0, spread, 1)
-    return spread[:, None] * matrix_root(covariance / np.outer(spread, spread))
+    """A matrix square root, taken of the correlations as the parameters' scales differ widely."""
+    sd = np.sqrt(np.diag(covariance))
+    sd = np.where(sd > 0, sd, 1)
+    return sd[:, None] * matrix_root(covariance / np.outer(sd, sd))
 
 
 def _likelihood(state: State, by_period: bool, variances: int) -> dict[str, float]:
     panel = state.panel
-    # Whitening moved the restricted likelihood by the determinant of its triangular matrices.
+    # Whitening shifts the restricted log-likelihood by the log-determinant of its matrices.
     shift = 0.0
     for basis in panel.bases if by_period else panel.bases[:1]:
         shift += np.linalg.slogdet(basis[np.ix_(basis.any(axis=1), basis.any(axis=0))])[1]

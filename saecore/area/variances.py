@@ -1,4 +1,4 @@
-"""Sampling variances fit for a model: never zero, and steadied where samples are small.
+"""Sampling variances fit for a model: never zero, and smoothed where samples are small.
 
 A variance is written ψ = shape(θ) × r, where shape is θ(1 − θ) for a share, θ² for a positive
 amount and 1 otherwise. The relative variance r hardly depends on θ, so it is what gets smoothed, by
@@ -19,6 +19,7 @@ from .linear import whitening
 from .scales import Scale
 
 Shape = Literal["share", "positive", "any"]
+# ``steadied`` is a weighted mean of the given variance and the variance function's.
 Treatment = Literal["given", "steadied", "smoothed"]
 
 # The function counts for as much as an area's own variance with this many degrees of freedom.
@@ -32,7 +33,7 @@ _CAUTIOUS_QUANTILE = 0.9
 class Sampled:
     """Direct estimates, areas by periods; NaN where unknown.
 
-    ``variance`` is NaN where the sample cannot tell it. ``df`` weighs the variances.
+    ``variance`` is NaN where it cannot be estimated. ``df`` weighs the variances.
     """
 
     estimate: np.ndarray
@@ -69,8 +70,8 @@ def relative_variances(data: Sampled, shape: Shape, treatment: Treatment) -> np.
         fitted[:, period] = _variance_function(
             own[:, period], data.n[:, period], data.df[:, period], known[:, period]
         )
-    trust = {"given": 1.0, "smoothed": 0.0, "steadied": data.df / (data.df + PRIOR_DF)}[treatment]
-    return np.where(known, trust * own + (1 - trust) * fitted, fitted)
+    weight = {"given": 1.0, "smoothed": 0.0, "steadied": data.df / (data.df + PRIOR_DF)}[treatment]
+    return np.where(known, weight * own + (1 - weight) * fitted, fitted)
 
 
 def model_variances(
@@ -91,9 +92,9 @@ def model_variances(
 def _variance_function(
     relative: np.ndarray, n: np.ndarray, df: np.ndarray, known: np.ndarray
 ) -> np.ndarray:
-    """k nᵇ by gamma quasi-likelihood, which unlike a fit of logarithms keeps the mean.
+    """k nᵇ by gamma quasi-likelihood, which unlike a regression of logarithms is unbiased.
 
-    Without a sample size, a variance of zero is taken as the mark of a small sample.
+    A cell with no sample size is assumed to have a small sample, and gets a high quantile.
     """
     cautious = np.full(n.shape, np.quantile(relative[known], _CAUTIOUS_QUANTILE))
     usable = known & (n > 0)
@@ -103,16 +104,16 @@ def _variance_function(
     logs = np.log(np.where(n > 0, n, np.nan))
     logs -= np.average(logs[usable], weights=weight)
 
-    def pull(exponent: float) -> float:
+    def score(exponent: float) -> float:
         return float(weight * relative[usable] @ (logs[usable] * np.exp(-exponent * logs[usable])))
 
     steepest, flattest = _EXPONENTS
     if usable.sum() < _ENOUGH_TO_FIT or np.ptp(logs[usable]) < np.log(2):
         exponent = -1.0
-    elif pull(steepest) <= 0:
+    elif score(steepest) <= 0:
         exponent = steepest
     else:
-        exponent = flattest if pull(flattest) >= 0 else brentq(pull, steepest, flattest)
+        exponent = flattest if score(flattest) >= 0 else brentq(score, steepest, flattest)
     curve = np.exp(exponent * logs)
     fitted = curve * np.average(relative[usable] / curve[usable], weights=weight)
     return np.where(n > 0, fitted, cautious)

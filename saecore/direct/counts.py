@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-
-import numpy as np
+from typing import Any
 
 from ..indicators.catalogue import Estimand, parse
-from ..messages import InputError
-from ..microdata import Hierarchy
+from ..results.estimates import Estimates
+from ..results.output import Indicator, Rows
 
 
 def rate_name(name: str) -> str:
@@ -29,23 +28,19 @@ def as_rates(estimands: Sequence[Estimand]) -> list[Estimand]:
     return list(rates.values())
 
 
-def reported_as(rate: Estimand, estimands: Sequence[Estimand]) -> list[Estimand]:
-    """Those of the requests that an estimate of ``rate`` answers."""
-    return [item for item in estimands if rate_name(item.name) == rate.name]
+def reported_as(rate: Estimand, estimands: Sequence[Estimand]) -> dict[str, Indicator]:
+    """The requested indicators that an estimate of ``rate`` gives: itself, its count, or both."""
+    return {
+        item.name: item.indicator
+        for item in estimands
+        if (rate_name(item.name) if item.kind == "poor" else item.name) == rate.name
+    }
 
 
-def population_of(places: Hierarchy, group: str) -> np.ndarray:
-    """The persons of a subgroup (``""``: everyone) in each area; NaN where not known."""
-    if not group:
-        return places.population.to_numpy(float)
-    return places.group_population.reindex(columns=[group])[group].to_numpy(float)
-
-
-def require_population(estimands: Sequence[Estimand], places: Hierarchy) -> None:
-    """Refuse a count that no population is there to give."""
-    if any(item.kind == "poor" for item in estimands) and places.population.isna().all():
-        raise InputError(
-            "count-needs-population",
-            "The number of poor needs each area's population. Name its column in the table of "
-            "areas (“population”), or leave the indicator out.",
-        )
+def reported_rows(
+    reported: Mapping[str, Indicator], labels: Mapping[str, Any], rates: Estimates
+) -> Iterator[Rows]:
+    """Estimates under each of their names. A count is the rate times ``labels["population"]``."""
+    for name, indicator in reported.items():
+        found = rates.times(labels["population"]) if indicator.additive == "sum" else rates
+        yield {**labels, "indicator": name}, found

@@ -10,38 +10,36 @@ import numpy as np
 from ..indicators import plain
 from ..indicators.catalogue import Estimand
 from ..indicators.influence import influence
+from ..microdata import Survey
+from ..results.estimates import Bounds, Estimates
 from .variance import DomainSample, korn_graubard, t_multiple
 
-# A standard error this small beside its estimate is rounding, not information.
+# A standard error this small relative to its estimate is rounding error.
 _ROUNDING = 1e-10
 _JACKKNIFE_GROUPS = 200
 
 
-@dataclass(frozen=True, eq=False)
-class DomainEstimates:
-    """Arrays by domain.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DomainEstimates(Estimates):
+    """With each domain's design effect and effective sample size.
 
-    ``se`` and ``deff`` are NaN where the sample cannot tell the error: one cluster, or no
+    ``se`` and ``deff`` are NaN where the variance cannot be estimated: one cluster, or no
     variation. ``effective_n`` then comes from the weights and the whole sample's clustering.
     """
 
-    estimate: np.ndarray
-    se: np.ndarray
-    lower: np.ndarray
-    upper: np.ndarray
     deff: np.ndarray
     effective_n: np.ndarray
 
 
 def estimate_domains(estimand: Estimand, domains: DomainSample) -> DomainEstimates:
     """Hájek estimates with linearised errors and 95% intervals. No domain may be empty."""
-    weight = domains.sample.persons[domains.rows]
+    weight = domains.persons
     with np.errstate(divide="ignore", invalid="ignore"):
         if estimand.kind == "custom":
             estimate, variance = _jackknife(estimand, domains, weight)
             simple = np.full(domains.count, np.nan)
         else:
-            estimate, linear = linearise(estimand, domains, weight)
+            estimate, linear = linearise(estimand, domains)
             variance = domains.variance(weight * linear)
             simple = _simple_variance(domains, weight, linear)
         se = np.sqrt(variance)
@@ -50,7 +48,12 @@ def estimate_domains(estimand: Estimand, domains: DomainSample) -> DomainEstimat
         assumed = _assumed_size(estimand, domains, weight)
         effective_n = np.where(np.isnan(deff), assumed, domains.n / deff)
     lower, upper = _interval(estimand, domains, estimate, se, effective_n)
-    return DomainEstimates(estimate, se, lower, upper, deff, effective_n)
+    return DomainEstimates(estimate, se, lower, upper, deff=deff, effective_n=effective_n)
+
+
+def bounds_of(estimand: Estimand, sample: Survey) -> Bounds:
+    """The range of an indicator of this survey's welfare."""
+    return estimand.bounds(negative_welfare=bool(sample.welfare.min() < 0))
 
 
 def _members(domains: DomainSample) -> Iterator[np.ndarray]:
@@ -59,18 +62,19 @@ def _members(domains: DomainSample) -> Iterator[np.ndarray]:
     yield from np.split(order, np.cumsum(domains.n)[:-1])
 
 
-def _unit_values(estimand: Estimand, domains: DomainSample) -> np.ndarray:
+def unit_values(estimand: Estimand, domains: DomainSample) -> np.ndarray:
+    """For an additive indicator, the values of ``domains.rows`` whose mean or sum it is."""
     sample = domains.sample
     line = np.nan if estimand.line is None else sample.lines[estimand.line]
     return plain.unit_values(estimand, sample.welfare, line)[domains.rows]
 
 
-def linearise(
-    estimand: Estimand, domains: DomainSample, w: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+@np.errstate(divide="ignore", invalid="ignore")
+def linearise(estimand: Estimand, domains: DomainSample) -> tuple[np.ndarray, np.ndarray]:
     """The estimates, and each record's linearised variable."""
+    w = domains.persons
     if estimand.indicator.additive:
-        values = _unit_values(estimand, domains)
+        values = unit_values(estimand, domains)
         if estimand.indicator.additive == "sum":
             return domains.total(w * values), values
         total = domains.total(w)
@@ -94,9 +98,9 @@ def _simple_variance(domains: DomainSample, w: np.ndarray, linear: np.ndarray) -
 def _jackknife(
     estimand: Estimand, domains: DomainSample, w: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For a user's function: a cluster's score is what leaving it out does to the estimate.
+    """The delete-one-cluster jackknife, for a user's function.
 
-    Where clusters are many, they are dealt into groups that cut across the strata.
+    Where clusters are many, it deletes groups of clusters, formed across the strata.
     """
     y = domains.sample.welfare[domains.rows]
     estimate, grouped = np.empty(domains.count), np.full(domains.count, np.nan)
@@ -111,7 +115,7 @@ def _jackknife(
         changes = np.empty(len(shares))
         for left_out, share in enumerate(shares):
             kept = group != left_out
-            # The others make up the weight, so that a function of the total weight is not upset.
+            # Rescaling keeps the total weight, on which the function may depend.
             without = plain.compute(estimand, welfare[kept], weight[kept] / (1 - share))
             changes[left_out] = (estimate[domain] - without) * (1 - share)
         if domains.clusters[domain] > _JACKKNIFE_GROUPS:
@@ -122,12 +126,12 @@ def _jackknife(
 
 
 def _assumed_size(estimand: Estimand, domains: DomainSample, w: np.ndarray) -> np.ndarray:
-    """Kish's effective size, lessened by the likeness within clusters of the whole sample."""
+    """Kish's effective size, reduced by the whole sample's intraclass correlation."""
     squares = domains.total(w**2)
     kish = domains.total(w) ** 2 / squares
     if not (domains.sample.clustered and estimand.indicator.additive):
         return kish
-    values = _unit_values(estimand, domains)
+    values = unit_values(estimand, domains)
     scores = w * (values - np.average(values, weights=w))
     cell_weight = np.bincount(domains.cell, w)
     pairs = cell_weight @ cell_weight - w @ w
@@ -152,18 +156,12 @@ def _interval(
     df = np.where(measured, domains.df, domains.n - 1)
     if estimand.is_proportion:
         return korn_graubard(estimate, size, domains.n, df)
-    reach = t_multiple(df) * se
-    lower, upper = estimate - reach, estimate + reach
-    never_negative = bool(domains.sample.welfare.min() >= 0)
-    if estimand.kind != "custom" and (never_negative or estimand.indicator.unit != "money"):
-        lower = np.maximum(lower, np.minimum(estimate, 0))
-    if estimand.kind in ("fgt", "gini", "atkinson"):
-        upper = np.minimum(upper, np.maximum(estimate, 1))
+    margin = t_multiple(df) * se
+    bounds = bounds_of(estimand, domains.sample).widened_to(estimate)
+    lower, upper = bounds.clip(estimate - margin), bounds.clip(estimate + margin)
     if estimand.line is not None:
-        # With nobody poor in the sample, the head count's bound holds for gaps and counts too.
-        scale = (
-            domains.total(domains.sample.persons[domains.rows]) if estimand.kind == "poor" else 1
-        )
+        # With nobody poor in the sample, the poverty rate's limit holds for gaps and counts too.
+        scale = domains.total(domains.persons) if estimand.kind == "poor" else 1
         bound = scale * korn_graubard(np.zeros(domains.count), size, domains.n, df)[1]
         lower, upper = np.where(estimate == 0, 0, lower), np.where(estimate == 0, bound, upper)
     return lower, upper

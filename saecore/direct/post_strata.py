@@ -2,79 +2,70 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from ..indicators.catalogue import Estimand
-from ..messages import InputError
-from ..microdata import survey
-from ..microdata.scope import Scope, survey_values
-from ..microdata.summaries import summarise
-from ..microdata.variables import Lookup, Variable
-from ..runtime.context import Context
-from ..tables.categories import Categories, recode
-from .bounds import Estimates, bounds_of
-from .domains import estimate_domains, linearise
+from ..geography.domains import EVERYONE, levels
+from ..indicators.catalogue import Estimand, describe
+from ..messages import Message, examples
+from ..results.estimates import Estimates
+from ..results.output import AREA_LEVEL, Output, Rows
+from ..runtime.runtime import Runtime
+from .counts import as_rates, reported_as, reported_rows
+from .domains import bounds_of, estimate_domains, linearise
+from .problem import PostStratifiedProblem, no_covariate
 from .variance import DomainSample
 
-_MOST_POST_STRATA = 2000
 
-
-@dataclass(frozen=True, eq=False)
-class PostStrata:
-    """Some variables crossed. ``records`` has each survey record's post-stratum, or −1."""
-
-    records: np.ndarray
-    census: Scope
-    variable: Variable
-
-    @classmethod
-    def of(cls, context: Context, names: Sequence[str]) -> PostStrata:
-        """Post-strata are numbered by the census's categories."""
-        sample, ours, theirs = (
-            context.load(survey),
-            Scope.of(context, "survey"),
-            Scope.of(context, "census"),
-        )
-        variables = tuple(theirs.variable(name, True) for name in names)
-        shape = [len(variable.categories or ()) for variable in variables]
-        count = int(np.prod(shape, dtype=float))
-        if count > _MOST_POST_STRATA:
-            raise InputError(
-                "too-many-post-strata",
-                "{names} make too many post-strata: {count:,}. Use fewer, or group the categories.",
-                names=names,
-                count=count,
+def post_stratified(problem: PostStratifiedProblem, runtime: Runtime) -> Output:
+    """Each sampled area, and each larger one, is post-stratified on its own."""
+    sample, estimands = problem.survey.sample, problem.survey.estimands
+    parents = problem.survey.places.parents
+    rows: list[Rows] = []
+    for group, counts in problem.counts.items():
+        for level, codes in levels(parents).items():
+            totals = counts.groupby(codes[codes != ""]).sum()
+            place = totals.index.get_indexer(codes.reindex(sample.areas))
+            persons = np.pad(totals.to_numpy(), (0, 1))[place[sample.area], problem.stratum]
+            if level == AREA_LEVEL and group == EVERYONE:
+                _warn_of_unmatched(problem, persons == 0, runtime)
+            domains = sample.units.domains(level, codes, group, among=persons > 0, sort=True)
+            if not len(domains):
+                continue
+            records = DomainSample.of(sample, domains.of_unit, len(domains))
+            records, cell = _reweighted(
+                records, problem.stratum[records.rows], persons[records.rows]
             )
-        table = np.pad(np.arange(count).reshape(shape), (0, 1), constant_values=-1)
-        codes = []
-        for name, variable in zip(names, variables, strict=True):
-            own = ours.variable(name, True)
-            assert own.categories is not None and variable.categories is not None
-            match = variable.categories.match(own.categories)
-            codes.append(recode(survey_values(context, own, sample.row), match))
-        labels = tuple(map(str, range(count)))
-        crossed = Lookup(table, inputs=variables, categories=Categories(labels, labels))
-        return cls(table[tuple(codes)], theirs, crossed)
-
-    def counts(self, group: str) -> pd.DataFrame | None:
-        """Census persons by area and post-stratum; ``None`` if the census lacks the subgroup."""
-        within = None
-        if group:
-            name = self.census.context.analysis.indicators.group or ""
-            if not self.census.has(name):
-                return None
-            groups = self.census.variable(name, True)
-            assert groups.categories is not None
-            within = groups, groups.categories.labels.index(group)
-        (summary,) = summarise(self.census.file, [self.variable], within=within)
-        return pd.DataFrame(summary.sums, self.census.areas)
+            population = totals.loc[domains.area].to_numpy().sum(axis=1)
+            labels = {**domains.labels, "n": records.n, "population": population}
+            for estimand in as_rates(estimands):
+                found = _estimate(estimand, records, cell)
+                rows += reported_rows(reported_as(estimand, estimands), labels, found)
+    fit = {"post_strata": [*problem.names]}
+    return Output.of(rows, describe(estimands), fit=fit, parents=parents)
 
 
-def reweighted(
+def _warn_of_unmatched(
+    problem: PostStratifiedProblem, unmatched: np.ndarray, runtime: Runtime
+) -> None:
+    if unmatched.all():
+        raise no_covariate(categorical=True)
+    if unmatched.any():
+        runtime.warn(
+            Message(
+                "no-post-stratum",
+                "{file}: the post-stratified estimator leaves out records whose {names} is missing "
+                "or not found in their area's census: {count:,}.",
+                file=problem.survey.sample.name,
+                names=examples(problem.names),
+                count=int(unmatched.sum()),
+            )
+        )
+
+
+def _reweighted(
     domains: DomainSample, strata: np.ndarray, persons: np.ndarray
 ) -> tuple[DomainSample, np.ndarray]:
     """Domains whose weights add up to ``persons`` in each post-stratum, and each record's cell.
@@ -85,24 +76,22 @@ def reweighted(
     sample = domains.sample
     cell = pd.factorize(domains.domain * (strata.max(initial=0) + 1) + strata)[0]
     weight = sample.weight.copy()
-    weight[domains.rows] *= persons / np.bincount(cell, sample.persons[domains.rows])[cell]
+    weight[domains.rows] *= persons / np.bincount(cell, domains.persons)[cell]
     return replace(domains, sample=replace(sample, weight=weight)), cell
 
 
-def estimate_post_stratified(
-    estimand: Estimand, domains: DomainSample, cell: np.ndarray
-) -> Estimates:
+def _estimate(estimand: Estimand, domains: DomainSample, cell: np.ndarray) -> Estimates:
     """The direct estimate under the new weights. Only variation within cells adds to its error."""
     found, gain = estimate_domains(estimand, domains), np.ones(domains.count)
     if estimand.kind != "custom":
-        weight, size = domains.sample.persons[domains.rows], np.bincount(cell)[cell]
+        weight, size = domains.persons, np.bincount(cell)[cell]
         with np.errstate(divide="ignore", invalid="ignore"):
-            linear = linearise(estimand, domains, weight)[1]
+            linear = linearise(estimand, domains)[1]
             within = linear - (np.bincount(cell, weight * linear) / np.bincount(cell, weight))[cell]
-            # A lone record shows no spread within its cell, so it keeps its whole deviation.
+            # A cell of one record has no variance of its own, so its deviation is not centred.
             within = np.where(size > 1, within * np.sqrt(size / (size - 1)), linear)
             ratio = np.sqrt(domains.variance(weight * within)) / found.se
         gain = np.where(ratio > 1e-6, ratio, 1)
-    ends = found.estimate + gain * (np.array([found.lower, found.upper]) - found.estimate)
-    lower, upper = np.clip(ends, *bounds_of(estimand, domains.sample))
-    return Estimates(found.estimate, found.se * gain, lower, upper, np.zeros(domains.count, bool))
+    lower, upper = found.estimate + gain * (np.array([found.lower, found.upper]) - found.estimate)
+    bounds = bounds_of(estimand, domains.sample).widened_to(found.estimate)
+    return Estimates(found.estimate, found.se * gain, bounds.clip(lower), bounds.clip(upper))

@@ -2,12 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from ..geography.domains import Units
+from ..indicators.catalogue import Estimand, describe
 from ..messages import ModelError
-from .cuts import few_clusters_factor
+from ..microdata import Survey
+from ..microdata.design import INTERCEPT, independent_columns
+from ..results.estimates import Estimates
+from ..results.output import AREA_LEVEL, Output, Rows
+from ..runtime.runtime import Runtime
+from .counts import reported_as, reported_rows
+from .domains import bounds_of, estimate_domains, linearise, unit_values
+from .problem import SurveyProblem, SyntheticProblem
 from .variance import DomainSample
 
 
@@ -20,11 +31,87 @@ class Relation:
     squared_bias: float
 
     def predict(
-        self, means: np.ndarray, spread: np.ndarray | float = 1.0
+        self, means: np.ndarray, sum_of_squares: np.ndarray | float = 1.0
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Estimates and root MSEs. For a mean of areas, ``spread`` is Σ weight²."""
+        """Estimates and root MSEs. For a mean of areas, ``sum_of_squares`` is Σ weight²."""
         variance = np.maximum(np.einsum("ip,pq,iq->i", means, self.covariance, means), 0)
-        return means @ self.beta, np.sqrt(variance + spread * self.squared_bias)
+        return means @ self.beta, np.sqrt(variance + sum_of_squares * self.squared_bias)
+
+
+def synthetic(problem: SyntheticProblem, runtime: Runtime) -> Output:
+    """The areas' means of the covariates, through each period's ratio or weighted regression."""
+    survey, sample = problem.survey, problem.survey.sample
+    rows: list[Rows] = []
+    fits: list[dict[str, Any]] = []
+    for group, estimand, x in problem.models:
+        for period, label in enumerate(sample.periods):
+            usable = (sample.period == period) & ~np.isnan(x.records).any(axis=1)
+            values = _record_values(estimand, _by_area(sample, group, usable))
+            areas = _by_area(sample, group, np.isfinite(values))
+            if not areas.count:
+                continue
+            records, means, names = x.records[areas.rows], x.means[:, period], x.names
+            if not problem.ratio:
+                kept = independent_columns(records)[0] if names else np.zeros(0, bool)
+                records, means = (np.insert(a[:, kept], 0, 1, axis=1) for a in (records, means))
+                names = [INTERCEPT, *np.array(names, object)[kept]]
+            relation = fit_relation(areas, values[areas.rows], records, ratio=problem.ratio)
+            place = survey.places.areas.get_indexer(sample.areas)[sample.area[areas.rows]]
+            n = np.bincount(place, minlength=len(means))
+            rows += _predictions(survey, estimand, group, label, relation, means, n)
+            fit = {"indicator": estimand.name, "group": group, "period": label}
+            fits.append(
+                {**fit, "coefficients": dict(zip(names, relation.beta.tolist(), strict=True))}
+            )
+    indicators, parents = describe(survey.estimands), survey.places.parents
+    return Output.of(rows, indicators, fit={"models": fits}, parents=parents)
+
+
+def _by_area(sample: Survey, group: str, among: np.ndarray) -> DomainSample:
+    domains = sample.units.domains(AREA_LEVEL, sample.areas.to_series(), group, among=among)
+    return DomainSample.of(sample, domains.of_unit, len(domains))
+
+
+def _record_values(estimand: Estimand, areas: DomainSample) -> np.ndarray:
+    """Values whose weighted mean in an area is its direct estimate; NaN for other records."""
+    values = np.full(len(areas.sample), np.nan)
+    if estimand.indicator.additive:
+        values[areas.rows] = unit_values(estimand, areas)
+    elif areas.count and estimand.kind == "custom":
+        values[areas.rows] = estimate_domains(estimand, areas).estimate[areas.domain]
+    elif areas.count:
+        estimate, linear = linearise(estimand, areas)
+        total = areas.total(areas.persons)
+        values[areas.rows] = estimate[areas.domain] + total[areas.domain] * linear
+    return values
+
+
+def _predictions(
+    survey: SurveyProblem,
+    estimand: Estimand,
+    group: str,
+    period: str,
+    relation: Relation,
+    means: np.ndarray,
+    n: np.ndarray,
+) -> Iterator[Rows]:
+    """One relation's estimates for the areas and, if they add up, for the coarser levels."""
+    places, population = survey.places, survey.population(group)
+    reported, bounds = reported_as(estimand, survey.estimands), bounds_of(estimand, survey.sample)
+    found = Estimates.normal(*relation.predict(means)).within(bounds)
+    areas = {"area": places.areas.to_numpy(object), "period": period, "group": group}
+    yield from reported_rows(reported, {**areas, "n": n, "population": population}, found)
+    counted = ~np.isnan(found.estimate) & (population > 0)
+    if not (estimand.indicator.additive and counted.any()):
+        return
+    for domains in Units.grid(places.areas, [period]).coarser_domains(
+        places.parents, group, counted
+    ):
+        shares = domains.shares(population)
+        se = relation.predict(shares @ means, shares.power(2).sum(axis=1))[1]
+        above = Estimates.normal(shares @ found.estimate, se).within(bounds)
+        sizes = {"n": domains.members @ n, "population": domains.members @ population}
+        yield from reported_rows(reported, domains.labels | sizes, above)
 
 
 def fit_relation(
@@ -34,7 +121,7 @@ def fit_relation(
 
     ``values`` and ``x`` are given for ``areas.rows``, and ``x`` has full rank.
     """
-    weight = areas.sample.persons[areas.rows]
+    weight = areas.persons
     if ratio:
         total = weight @ x[:, 0]
         if not total > 0:
@@ -71,11 +158,11 @@ def _design_covariance(areas: DomainSample, scores: np.ndarray) -> np.ndarray:
 def _squared_bias(areas: DomainSample, residuals: np.ndarray, weight: np.ndarray) -> float:
     """The mean over areas of (direct − synthetic)² less its sampling variance.
 
-    That can fall below zero, so it is held at its own standard error at least.
+    That can fall below zero, so its own standard error is its lower limit.
     """
     gap, variance = areas.mean(residuals, weight)
     measured = areas.clusters > 1
     if measured.sum() < 2:
         return float(np.mean(gap**2))
-    excess = (gap**2 - variance * few_clusters_factor(areas))[measured]
+    excess = (gap**2 - variance * areas.few_clusters_factor)[measured]
     return float(max(excess.mean(), excess.std(ddof=1) / np.sqrt(len(excess))))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -12,7 +13,9 @@ from ..microdata import Survey
 
 @dataclass(frozen=True, eq=False)
 class DomainSample:
-    """A sample cut into domains. A *cell* is a domain's part of a cluster, a *layer* of a stratum.
+    """A survey's records, clusters and strata, split by domain.
+
+    A *cell* is a domain's part of a cluster, and a *layer* its part of a stratum.
 
     Attributes
     ----------
@@ -54,6 +57,22 @@ class DomainSample:
         layout = (rows, domain, cell, cell_layer, layer_domain, layer_stratum)
         return cls(sample, count, *layout, n, clusters, df)
 
+    @cached_property
+    def persons(self) -> np.ndarray:
+        """The weight of each of ``rows`` in an indicator."""
+        return self.sample.persons[self.rows]
+
+    @property
+    def few_clusters_factor(self) -> np.ndarray:
+        """The factor that corrects the downward bias of a domain's linearised variance.
+
+        Residuals about the mean of a domain with c clusters shrink it by (c − 1)/c, while the
+        design's formula corrects only for the number of clusters in the stratum.
+        """
+        in_stratum = self.sample.stratum_clusters[self.sample.stratum[self.rows]]
+        corrected = self.total(in_stratum / np.maximum(in_stratum - 1, 1)) / self.n
+        return np.maximum(self.clusters / np.maximum(self.clusters - 1, 1) / corrected, 1)
+
     def total(self, values: np.ndarray) -> np.ndarray:
         """Sums by domain of values given for ``rows``."""
         return np.bincount(self.domain, values, self.count)
@@ -92,7 +111,7 @@ class DomainSample:
 
 
 def t_multiple(df: np.ndarray) -> np.ndarray:
-    """How many standard errors a 95% interval reaches, with at least one degree of freedom."""
+    """The 97.5% quantile of Student's t, with at least one degree of freedom."""
     return special.stdtrit(np.maximum(df, 1), 0.975)
 
 

@@ -5,8 +5,10 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 
 from saecore import InputError
-from saecore.area.adjusting import adjust, adjusted_errors, root_mean_square
 from saecore.area.fay_herriot import fay_herriot
+from saecore.benchmarking.adjusting import adjust, adjusted_errors
+from saecore.results.draws import root_mean_square
+from saecore.results.estimates import SHARE, UNBOUNDED
 from tests.area import simulation
 from tests.area.files import (
     area_table,
@@ -36,7 +38,7 @@ def test_shares_meet_the_target_within_their_bounds(how):
     members = sparse.csr_array(np.kron(np.eye(3), np.ones(3)))
     estimate = np.array([0.02, 0.3, 0.95] * 3)
     targets = np.array([0.7, 0.1, np.nan])
-    found = adjust(estimate, members, members / 3, targets, how, (0, 1))
+    found = adjust(estimate, members, members / 3, targets, how, SHARE)
     assert_allclose((members / 3 @ found.estimate)[:2], targets[:2])
     assert found.estimate.min() >= 0 and found.estimate.max() == 1
     assert_allclose(found.estimate[6:], estimate[6:])
@@ -56,7 +58,7 @@ def test_errors_are_those_seen_in_simulation(target):
         else:
             se = np.full(15, float(target == "noisy"))
             figures = weights @ truth + se * rng.normal(size=15)
-        found = adjust(model.estimate, members, weights, figures, "ratio", (-np.inf, np.inf))
+        found = adjust(model.estimate, members, weights, figures, "ratio", UNBOUNDED)
         errors = adjusted_errors(model.draw_errors(rng, 200), found, weights, se, rng)
         missed.append(found.estimate - truth)
         claimed.append(root_mean_square(errors))

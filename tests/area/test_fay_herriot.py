@@ -8,6 +8,7 @@ from saecore.area.fay_herriot import fay_herriot
 from saecore.area.scales import from_scale, to_scale
 from saecore.area.stepwise import stepwise
 from saecore.messages import ModelError
+from saecore.results.estimates import SHARE
 from tests.area.simulation import areas, covered, dense_blup, expected
 
 METHODS = ["reml", "ml", "moments", "adjusted-reml", "anova"]
@@ -25,6 +26,13 @@ def test_milk(shared, method, name):
     assert_allclose(found.mse, rows["mse"], rtol=1e-6)
     ours = [*found.variances, *found.coefficients, *found.standard_errors]
     assert_allclose([*ours, *found.likelihood.values()], fit, rtol=1e-6)
+
+
+@pytest.mark.parametrize("method", ["ML", "henderson", ""])
+def test_an_unknown_fitting_method_is_not_taken_for_reml(method):
+    y, psi, design, _ = areas(np.random.default_rng(1), 20)
+    with pytest.raises(ValueError, match="unknown fitting method"):
+        fay_herriot(y, psi, design, method)
 
 
 def test_estimates_and_sums_agree_with_dense_formulas():
@@ -96,14 +104,14 @@ def test_inverses_match_simulation(scale):
     mean, variance = to_scale(scale, np.array([0.02, 0.3, 0.6])), np.full(3, 0.02)
     draws = mean + np.sqrt(0.02) * np.random.default_rng(8).standard_normal((400_000, 1))
     back = np.exp(draws) if scale == "log" else np.sin(draws) ** 2
-    found = from_scale(scale, mean, variance, variance, mean, (0, 1))
+    found = from_scale(scale, mean, variance, variance, mean, SHARE)
     assert_allclose(found.estimate, back.mean(axis=0), rtol=5e-3)
     assert_allclose(found.se, back.std(axis=0), rtol=1e-2)
 
 
 def test_an_angle_far_below_zero_is_not_turned_into_a_high_rate():
     angles, direct = np.array([-0.6, -0.6, 0.5]), np.array([np.nan, 0.1, 0.5])
-    found = from_scale("arcsine", angles, np.full(3, 1e-3), np.full(3, 1e-3), direct, (0, 1))
+    found = from_scale("arcsine", angles, np.full(3, 1e-3), np.full(3, 1e-3), direct, SHARE)
     assert (found.estimate[:2] < 0.02).all()
     assert (found.upper > found.estimate).all()
 

@@ -8,7 +8,8 @@ from scipy import stats
 import saecore
 from saecore import microdata as records
 from saecore.direct.domains import estimate_domains
-from saecore.direct.estimates import direct_estimates
+from saecore.direct.estimates import direct_table
+from saecore.direct.problem import survey_problem
 from saecore.direct.variance import DomainSample
 from saecore.indicators.catalogue import parse
 from tests.microdata.helpers import analysis_for, context_for, synthetic
@@ -19,7 +20,8 @@ FIGURES = ["estimate", "se", "lower", "upper"]
 
 
 def table(folder, survey, census=None, **changes):
-    return context_for(folder, survey, census, **changes).load(direct_estimates).set_index(KEYS)
+    problem = survey_problem(context_for(folder, survey, census, **changes))
+    return direct_table(problem).set_index(KEYS)
 
 
 def test_a_subgroup_in_a_province_by_the_plain_formula(tmp_path):

@@ -8,13 +8,16 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
+from ..results.draws import root_mean_square
+from ..results.estimates import Bounds
+
 _TOLERANCE = 1e-13
 _MOST_PASSES = 200
 
 
 @dataclass(frozen=True, eq=False)
 class Adjustment:
-    """The adjusted estimates, and how each larger area's gap reaches them.
+    """The adjusted estimates, and each one's share of its larger area's gap to the target.
 
     ``shares`` has a row per area and a column per larger area. ``reached`` is false for a larger
     area whose target cannot be met within the bounds; its areas stay as they were.
@@ -31,7 +34,7 @@ def adjust(
     weights: sparse.csr_array,
     targets: np.ndarray,
     how: Literal["ratio", "difference"],
-    bounds: tuple[float, float],
+    bounds: Bounds,
 ) -> Adjustment:
     """Move the ``members`` of each larger area so that ``weights @ estimate`` equals its target.
 
@@ -45,12 +48,14 @@ def adjust(
     for _ in range(_MOST_PASSES):
         gap = np.nan_to_num(targets - weights @ adjusted)
         moves = members.T @ gap
-        blocked = ((adjusted <= bounds[0]) & (moves < 0)) | ((adjusted >= bounds[1]) & (moves > 0))
+        blocked = ((adjusted <= bounds.low) & (moves < 0)) | (
+            (adjusted >= bounds.high) & (moves > 0)
+        )
         free = np.where(blocked, 0, direction)
         step = _share(gap, weights @ free)
         if np.all(np.abs(gap) * (step != 0) <= _TOLERANCE * size):
             break
-        adjusted = np.clip(adjusted + free * (members.T @ step), *bounds)
+        adjusted = bounds.clip(adjusted + free * (members.T @ step))
     reached = np.abs(targets - weights @ adjusted) <= 1e3 * _TOLERANCE * size
     per_gap = _share(reached * 1.0, weights @ direction)
     shares = sparse.csr_array(members.T.multiply(direction[:, None]).multiply(per_gap))
@@ -72,11 +77,6 @@ def adjusted_errors(
     noise = rng.standard_normal((len(target_se), errors.shape[1]))
     noise *= (np.nan_to_num(target_se) / root_mean_square(noise))[:, None]
     return errors + adjustment.shares @ (noise - weights @ errors)
-
-
-def root_mean_square(draws: np.ndarray) -> np.ndarray:
-    """Of each row."""
-    return np.sqrt(np.mean(np.square(draws, dtype=float), axis=1))
 
 
 def _share(amount: np.ndarray, total: np.ndarray) -> np.ndarray:

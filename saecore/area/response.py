@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..messages import InputError, Message
-from ..methods import METHODS
-from ..runtime.context import Context
+from ..runtime.runtime import Runtime
 from .problem import Problem, Target
 from .scales import Scale, to_scale
 from .variances import Sampled, Treatment, model_variances, own_relative
@@ -18,8 +17,11 @@ _NOTABLE_DESIGN_EFFECT = 1.2
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared:
-    """Areas by periods. ``y`` is NaN for cells that stay out of the fit."""
+class Response:
+    """A model's response ``y`` and its sampling variance ``psi``, as areas by periods.
+
+    ``y`` is NaN for cells that stay out of the fit.
+    """
 
     scale: Scale
     treatment: Treatment
@@ -28,24 +30,22 @@ class Prepared:
     weights: np.ndarray
 
 
-def prepare(context: Context, problem: Problem, target: Target) -> Prepared:
+def response_of(problem: Problem, target: Target, runtime: Runtime) -> Response:
     """Choose the scale, and see that every estimate in the fit has a variance above zero."""
-    choice, data = context.analysis.model.variances, target.sampled
+    choice, data = problem.options.variances, target.sampled
     usable = target.design.known & (~np.isnan(data.variance) if choice == "omit-zero" else True)
     data = replace(
         data,
         estimate=np.where(usable, data.estimate, np.nan),
         variance=np.where(usable, data.variance, np.nan),
     )
-    scale = _scale(context, problem, target, data.estimate)
+    scale = _scale(problem, target, data.estimate, runtime)
     treatment: Treatment = "smoothed" if choice == "smoothed" else "given"
     if choice == "auto" and problem.from_records:
         treatment = "steadied"
         if target.pooled is not None and scale == "none":
-            data, treatment = (
-                replace(data, variance=np.where(usable, target.pooled, np.nan)),
-                "given",
-            )
+            data = replace(data, variance=np.where(usable, target.pooled, np.nan))
+            treatment = "given"
     if treatment == "smoothed" and not np.any(data.n > 0):
         raise InputError(
             "smoothing-needs-n",
@@ -53,21 +53,21 @@ def prepare(context: Context, problem: Problem, target: Target) -> Prepared:
             "[areas]), or use the variances as they are.",
         )
     if scale == "arcsine" and choice == "auto" and not problem.from_records and np.any(data.n > 0):
-        psi = _arcsine_variances(context, data)
+        psi = _arcsine_variances(data, runtime)
     else:
         shape = "positive" if scale == "log" and target.shape == "any" else target.shape
         psi = model_variances(data, shape, treatment, scale, target.design.x)
     weights = target.weights if target.weights is not None else 1 / psi
-    return Prepared(scale, treatment, to_scale(scale, data.estimate), psi, weights)
+    return Response(scale, treatment, to_scale(scale, data.estimate), psi, weights)
 
 
-def _scale(context: Context, problem: Problem, target: Target, estimate: np.ndarray) -> Scale:
+def _scale(problem: Problem, target: Target, estimate: np.ndarray, runtime: Runtime) -> Scale:
     """The transformation asked for.
 
     One setting serves every indicator and method of a survey's analysis, so there an indicator
     that cannot take it is fitted as it is.
     """
-    asked = context.analysis.model.transform
+    asked = problem.options.transform
     if asked in ("auto", "none"):
         return "none"
     if asked == "arcsine" and target.shape == "share":
@@ -88,10 +88,7 @@ def _scale(context: Context, problem: Problem, target: Target, estimate: np.ndar
             "transform-not-for-areas",
             "Area-level models take no transformation, the logarithm or the arcsine.",
         )
-    shared_setting = asked in ("log", "arcsine") or any(
-        METHODS[name].family == "unit" for name in context.analysis.methods
-    )
-    if not (problem.from_records and shared_setting):
+    if not problem.shares_transform:
         raise InputError(
             "unusable-transform",
             "{place}: the transformation “{transform}” cannot be used. {reason}",
@@ -99,7 +96,7 @@ def _scale(context: Context, problem: Problem, target: Target, estimate: np.ndar
             transform=asked,
             reason=reason,
         )
-    context.warn(
+    runtime.warn(
         Message(
             "fitted-untransformed",
             "{place}: the area-level model was fitted with no transformation. {reason}",
@@ -110,12 +107,12 @@ def _scale(context: Context, problem: Problem, target: Target, estimate: np.ndar
     return "none"
 
 
-def _arcsine_variances(context: Context, data: Sampled) -> np.ndarray:
+def _arcsine_variances(data: Sampled, runtime: Runtime) -> np.ndarray:
     """1/(4n), unless the table's own variances show that n overstates the precision."""
     effects = own_relative(data, "share") * data.n
     effect = float(np.mean(effects[effects > 0])) if np.any(effects > 0) else 1.0
     if effect > _NOTABLE_DESIGN_EFFECT:
-        context.warn(
+        runtime.warn(
             Message(
                 "sample-size-not-effective",
                 "The arcsine needs effective sample sizes, so the sample sizes were divided by "

@@ -6,18 +6,24 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..messages import EXAMPLES_SHOWN, Message, examples
-from .fitting import Fitted, Recipe
-from .problem import Problem
+from ...messages import EXAMPLES_SHOWN, Message, examples
+from ..fitting import FittedTarget, Specification
+from ..problem import Problem
 
 _EXTREME_RHO = 0.99
 
 
 def cautions(
-    name: Message | str, problem: Problem, fits: Sequence[Fitted], recipe: Recipe
+    name: Message | str, problem: Problem, fits: Sequence[FittedTarget], spec: Specification
 ) -> Iterator[Message]:
     """What a reader of these estimates should know."""
-    if places := _few(list(_without_variance(fits, recipe))):
+    if not problem.targets[0].design.covariates:
+        yield Message(
+            "no-area-covariates",
+            "The area-level model has no covariates, so it pulls every area towards one "
+            "overall mean. Choose covariates for better estimates.",
+        )
+    if places := _few(list(_without_variance(fits, spec))):
         yield Message(
             "zero-area-variance",
             "{method}: the variance between areas was estimated at 0 for {places}. Estimates there "
@@ -26,8 +32,8 @@ def cautions(
             method=name,
             places=places,
         )
-    parts = [(fit, part) for fit in fits for part in fit.parts]
-    if adjusted := [part.place for _, part in parts if part.fit != recipe.fit]:
+    models = [(fit, model) for fit in fits for model in fit.models]
+    if adjusted := [model.place for _, model in models if model.fit != spec.fit]:
         yield Message(
             "zero-area-variance-adjusted",
             "{method}: REML put the variance between areas at 0 for {places}, which would make the "
@@ -35,7 +41,7 @@ def cautions(
             method=name,
             places=_few(adjusted),
         )
-    extreme = [part.place for _, part in parts if abs(part.prediction.rho or 0) > _EXTREME_RHO]
+    extreme = [model.place for _, model in models if abs(model.prediction.rho or 0) > _EXTREME_RHO]
     if extreme:
         yield Message(
             "correlation-at-limit",
@@ -46,8 +52,8 @@ def cautions(
         )
     redundant = [
         fit.target.design.names[column]
-        for fit, part in parts
-        for column in part.columns[np.isnan(np.atleast_2d(part.prediction.coefficients)).any(0)]
+        for fit, model in models
+        for column in model.columns[np.isnan(np.atleast_2d(model.prediction.coefficients)).any(0)]
     ]
     if redundant:
         yield Message(
@@ -56,38 +62,38 @@ def cautions(
             "they are constant or follow from the others: {names}.",
             names=examples(redundant),
         )
-    if held := [fit for fit in fits if fit.estimates.clipped.any()]:
+    if clipped := [fit for fit in fits if fit.clipped]:
         yield Message(
             "held-at-bound",
             "{method}: some predictions of {places} were impossible, such as a share below 0, and "
             "were set to the nearest possible value. Estimates affected: {count:,}. For shares, "
             "the arcsine transformation avoids this.",
             method=name,
-            places=_few([fit.target.place() for fit in held]),
-            count=sum(int(fit.estimates.clipped.sum()) for fit in held),
+            places=_few([fit.target.place() for fit in clipped]),
+            count=sum(fit.clipped for fit in clipped),
         )
     yield from _about_the_data(problem, fits)
 
 
-def _without_variance(fits: Sequence[Fitted], recipe: Recipe) -> Iterator[Message]:
+def _without_variance(fits: Sequence[FittedTarget], spec: Specification) -> Iterator[Message]:
     for fit in fits:
-        for part in fit.parts:
-            variances = part.prediction.variances
+        for model in fit.models:
+            variances = model.prediction.variances
             if not variances.any():
-                yield part.place
-            elif recipe.lacks_variance(part.prediction):
-                empty = [part.periods[at] for at in np.flatnonzero(variances == 0)]
-                yield fit.target.place(part.region, *empty)
+                yield model.place
+            elif spec.lacks_variance(model.prediction):
+                empty = [model.periods[at] for at in np.flatnonzero(variances == 0)]
+                yield fit.target.place(model.region, *empty)
 
 
-def _about_the_data(problem: Problem, fits: Sequence[Fitted]) -> Iterator[Message]:
+def _about_the_data(problem: Problem, fits: Sequence[FittedTarget]) -> Iterator[Message]:
     periods = np.array(problem.periods, object)
-    replaced, omitted, unfitted = (np.zeros(fits[0].prepared.y.shape, bool) for _ in range(3))
+    replaced, omitted, unfitted = (np.zeros(fits[0].response.y.shape, bool) for _ in range(3))
     for fit in fits:
         data, known = fit.target.sampled, fit.target.design.known
         lacking = ~np.isnan(data.estimate) & np.isnan(data.variance) & known
-        replaced |= lacking & ~np.isnan(fit.prepared.y)
-        omitted |= lacking & np.isnan(fit.prepared.y)
+        replaced |= lacking & ~np.isnan(fit.response.y)
+        omitted |= lacking & np.isnan(fit.response.y)
         unfitted |= known & np.isnan(fit.estimates.estimate).reshape(known.shape)
     if replaced.any():
         yield Message(

@@ -1,0 +1,1 @@
+"""Benchmarking of any method's estimates to figures for larger areas."""
