@@ -6,8 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from saecore import InputError, Message
-from saecore.microdata import hierarchy
-from saecore.microdata.area_facts import area_attribute
+from saecore.microdata import area_attribute, hierarchy
 from saecore.microdata.shared import distinct, resolve_in_both
 from saecore.results.checks import Check
 from saecore.runner import open_context

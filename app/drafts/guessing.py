@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
-from saecore.rates.counts.periods import year_in
+from saecore.geography import year_in
 from saecore.tables import Column, Table, name_key
 
 from .files import Opened

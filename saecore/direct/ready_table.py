@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from ..analysis.area import Areas
-from ..geography.levels import check_level_name
-from ..geography.periods import in_time_order
+from ..geography.periods import NO_PERIOD, in_time_order, period_labels
 from ..messages import InputError, Message, examples
+from ..microdata.area_facts import bad_population
 from ..microdata.area_tables import area_tables
+from ..microdata.parents import model_regions, parent_areas
 from ..microdata.record_file import RecordFile
 from ..microdata.scope import Scope
-from ..microdata.variables import Rows, Variable
 from ..results.output import Indicator
 from ..runtime.context import Context
-from ..tables.categories import category_key
 
 INDICATOR = "value"
 
@@ -29,7 +28,7 @@ _MOST_SHARE_VARIANCE = 0.25
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """Areas by periods, NaN where unknown. So is a variance of zero."""
+    """Arrays of areas by periods. Unknown values, and variances of zero, are NaN."""
 
     estimate: np.ndarray
     variance: np.ndarray
@@ -58,7 +57,7 @@ def area_estimates(context: Context) -> AreaEstimates:
     section, source = analysis.areas, sources[0]
     assert section is not None
     areas = pd.Index(sorted({code for each in sources for code in each.areas}), dtype="str")
-    rows = _rows(source, section)
+    rows = _rows(context, source, section)
     is_share = _is_share(source, section, rows)
     if section.unit == "percent":
         rows[["estimate", "variance"]] /= [100, 100**2]
@@ -76,17 +75,20 @@ def area_estimates(context: Context) -> AreaEstimates:
         if column and source.table.has(column) and section.group:
             figures[3, *at] = source.table.numbers(column)[own.index]
         elif column and not group:
-            cells = Scope(
-                context, "areas", None, areas.repeat(len(periods)), 0, periods * len(areas)
-            )
-            figures[3] = _values(cells, cells.variable(column)).reshape(shape)
-        _check_population(source, column, areas, figures[3])
+            cells = Scope.of_areas(context, areas.repeat(len(periods)), periods * len(areas))
+            figures[3] = cells.by_area(replace(cells, visible=0).variable(column)).reshape(shape)
+        if len(negative := areas[(figures[3] < 0).any(axis=1)]):
+            raise bad_population(source.name, column, negative)
         groups[str(group)] = Cells(*figures)
 
-    scope = Scope(context, "areas", None, areas, len(analysis.model.derived))
     levels = [*section.levels, *(name for table in analysis.tables for name in table.levels)]
-    _check_levels(source, levels, column)
-    parents = {name: _parents(scope, name) for name in levels}
+    if levels and not column:
+        raise InputError(
+            "levels-need-population",
+            "{file}: coarser levels need each area's population. Name its column (“population”), "
+            "or remove the levels.",
+            file=source.name,
+        )
     region = section.region or analysis.model.region
     described = source.table.column(section.estimate)
     label = Message("indicator-custom", "{name}", name=described.label or described.name)
@@ -94,26 +96,27 @@ def area_estimates(context: Context) -> AreaEstimates:
         areas,
         periods,
         groups,
-        pd.DataFrame(parents, index=areas.rename("area")),
-        _larger_areas(scope, region) if region else None,
+        parent_areas(context, levels, areas, areas),
+        model_regions(context, region, areas).to_numpy(object) if region else None,
         Indicator(label, "share" if is_share else "value", "mean" if column else None),
     )
 
 
-def _rows(source: RecordFile, section: Areas) -> pd.DataFrame:
+def _rows(context: Context, source: RecordFile, section: Areas) -> pd.DataFrame:
     """The rows that have an area, indexed by their position in the file."""
     table, area = source.table, source.whole().area
+    periods = period_labels(table, section.period, context.warn) if section.period else NO_PERIOD
     rows = pd.DataFrame(
         {
             "area": source.areas[area],
-            "period": _labels(source, section.period, labelled=False),
-            "group": _labels(source, section.group, labelled=True),
+            "period": periods,
+            "group": _group_labels(source, section.group) if section.group else "",
             "estimate": table.numbers(section.estimate),
             "variance": table.numbers(section.variance),
             "n": table.numbers(section.n) if section.n else np.nan,
         }
     )[area >= 0]
-    if section.period and (undated := rows["period"] == "").any():
+    if section.period and (undated := rows["period"] == NO_PERIOD).any():
         raise InputError(
             "no-period",
             "{file}: “{column}” is empty in some rows: {count:,}, in areas such as {areas}. Fill "
@@ -155,13 +158,10 @@ def _rows(source: RecordFile, section: Areas) -> pd.DataFrame:
     return rows.assign(variance=variance.where(variance > least))
 
 
-def _labels(source: RecordFile, column: str | None, labelled: bool) -> np.ndarray | str:
-    if column is None:
-        return ""
+def _group_labels(source: RecordFile, column: str) -> np.ndarray:
     variable = source.category(column)
     assert variable.categories is not None
-    texts = variable.categories.labels if labelled else variable.categories.codes
-    return np.array([*texts, ""], object)[variable(source.whole([variable]))]
+    return np.array([*variable.categories.labels, ""], object)[variable(source.whole([variable]))]
 
 
 def _is_share(source: RecordFile, section: Areas, rows: pd.DataFrame) -> bool:
@@ -180,67 +180,3 @@ def _is_share(source: RecordFile, section: Areas, rows: pd.DataFrame) -> bool:
     if section.unit == "auto":
         return outside.empty and not rows["variance"].median() > _MOST_SHARE_VARIANCE
     return section.unit != "value"
-
-
-def _values(scope: Scope, variable: Variable) -> np.ndarray:
-    count = len(scope.areas)
-    return variable(Rows(np.arange(count), np.ones(count), None, None, {}))
-
-
-def _larger_areas(scope: Scope, name: str) -> np.ndarray:
-    """The code of each area's larger area, or ``""``. Later tables fill in for the first."""
-    variable = scope.variable(name, True)
-    assert variable.categories is not None
-    codes = np.array([*variable.categories.codes, ""], object)[_values(scope, variable)]
-    spelling = {category_key(code): code for code in variable.categories.codes}
-    for source in scope.context.load(area_tables):
-        if np.any(codes == "") and source.table.has(name):
-            area, texts = source.whole().area, source.table.text(name)
-            told = pd.Series(texts[area >= 0], source.areas[area[area >= 0]]).dropna()
-            told = told.map(lambda text: spelling.setdefault(category_key(text), text))
-            told = told.groupby(level=0).first().reindex(scope.areas).fillna("")
-            codes = np.where(codes == "", told.to_numpy(object), codes)
-    return codes
-
-
-def _parents(scope: Scope, level: str) -> np.ndarray:
-    codes = _larger_areas(scope, level)
-    if len(orphans := scope.areas[codes == ""]):
-        scope.context.warn(
-            Message(
-                "no-parent",
-                "Areas with no “{column}” are left out of that level: {count:,}, such as "
-                "{examples}.",
-                column=level,
-                count=len(orphans),
-                examples=examples(orphans),
-            )
-        )
-    return codes
-
-
-def _check_population(
-    source: RecordFile, column: str | None, areas: pd.Index, population: np.ndarray
-) -> None:
-    if len(negative := areas[(population < 0).any(axis=1)]):
-        raise InputError(
-            "bad-population",
-            "{file}: the population “{column}” must be above zero. Areas where it is not: "
-            "{count:,}, such as {examples}.",
-            file=source.name,
-            column=column,
-            count=len(negative),
-            examples=examples(negative),
-        )
-
-
-def _check_levels(source: RecordFile, levels: list[str], population: str | None) -> None:
-    if levels and not population:
-        raise InputError(
-            "levels-need-population",
-            "{file}: coarser levels need each area's population. Name its column (“population”), "
-            "or remove the levels.",
-            file=source.name,
-        )
-    for name in levels:
-        check_level_name(name)

@@ -4,7 +4,7 @@ from .boundaries import OpenBoundaries, open_boundaries, shapefile_parts
 from .boundaries.detection import holds_boundaries
 from .codes import Geography, Match, match_areas
 from .neighbours.gal import gal_text
-from .periods import in_time_order
+from .periods import in_time_order, periods_offered, year_in
 
 __all__ = [
     "Geography",
@@ -15,5 +15,7 @@ __all__ = [
     "in_time_order",
     "match_areas",
     "open_boundaries",
+    "periods_offered",
     "shapefile_parts",
+    "year_in",
 ]

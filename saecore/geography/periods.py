@@ -1,12 +1,22 @@
-"""The order of periods in time, and the distance between them."""
+"""Periods: which labels mean the same, their order in time, and the distance between them."""
 
 from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
+
+from ..analysis.rates import Counts, Population
+from ..messages import Message
+from ..tables import Table, name_key, open_table
+from ..tables.categories import natural_order, spelling_variants
+from .codes.spelling import tidy
+
+NO_PERIOD = ""
 
 _MONTHS = {
     spelling: number
@@ -21,7 +31,96 @@ _MONTHS = {
 }
 _QUARTERS = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _PART = re.compile(r"[0-9]+|[^\W\d_]+")
-_YEAR = re.compile(r"(19|20)[0-9]{2}")
+_YEAR = re.compile(r"(?<![0-9])(?:19|20)[0-9]{2}(?![0-9])")
+_SHORT_YEAR = re.compile(r"[^0-9]+([0-9]{2})")
+_LAST_SHORT_YEAR_THIS_CENTURY = 50
+_BETWEEN_DIGITS = re.compile(r"(?<=[0-9])[ _,](?=[0-9])")
+
+
+def period_key(text: str) -> str:
+    """What two spellings of a period share: “2020” and “2020.0”, “01” and “1”, “Q 1” and “q1”.
+
+    Unlike categories, “2020.1” and “2020.10” differ: they are January and October.
+    """
+    return name_key(_BETWEEN_DIGITS.sub(".", without_zeros(tidy(text)))) or tidy(text)
+
+
+def without_zeros(label: str) -> str:
+    """A whole number without its leading zeros; any other label as it is."""
+    return str(int(label)) if label.isdecimal() else label
+
+
+def period_labels(table: Table, column: str, warn: Callable[[Message], None] | None) -> np.ndarray:
+    """The period of each row under its commonest spelling, or ``NO_PERIOD``."""
+    of_row, texts = pd.factorize(pd.Series(table.text(column)).fillna(""), sort=True)
+    spelling: dict[str, str] = {}
+    for text in texts[np.argsort(-np.bincount(of_row), kind="stable")]:
+        spelling.setdefault(period_key(text), text)
+    if warn and (variants := sorted(set(filter(tidy, texts)) - set(spelling.values()))):
+        warn(spelling_variants(table.name, table.column(column).name, variants))
+    return np.array([tidy(spelling[period_key(text)]) for text in texts], object)[of_row]
+
+
+def count_periods(table: Table, column: str, warn: Callable[[Message], None] | None) -> np.ndarray:
+    """``period_labels`` as results of rates store them: “01” is called “1”."""
+    of_row, labels = pd.factorize(period_labels(table, column, warn))
+    return np.array([without_zeros(label) for label in labels], object)[of_row]
+
+
+def match_periods(
+    table: Table, column: str, wanted: Sequence[str], warn: Callable[[Message], None]
+) -> tuple[np.ndarray, np.ndarray]:
+    """A common number for the period of each row of a table and for each wanted one, or -1.
+
+    A wanted period may also be the value label of a table's code.
+    """
+    labels = period_labels(table, column, warn)
+    of_row, own = pd.factorize(pd.Series(labels).mask(labels == NO_PERIOD))
+    place = {period_key(label): at for at, label in enumerate(own)}
+    for code, label in table.column(column).value_labels.items():
+        place.setdefault(period_key(label), place.get(period_key(code), -1))
+    found = {label: place.get(period_key(label), -1) for label in set(wanted)}
+    return of_row, np.array([found[label] for label in wanted], int)
+
+
+def year_in(column: str) -> str | None:
+    """The year that a name such as ``pop2008`` or ``POP_08`` stands for."""
+    if len(years := _YEAR.findall(column)) == 1:
+        return str(years[0])
+    if short := _SHORT_YEAR.fullmatch(column):
+        return ("20" if int(short[1]) <= _LAST_SHORT_YEAR_THIS_CENTURY else "19") + short[1]
+    return None
+
+
+def column_periods(columns: Sequence[str]) -> list[str]:
+    """A period for each of several columns: its year if each has its own, else its name."""
+    years = [year_in(column) or "" for column in columns]
+    return years if all(years) and len(set(years)) == len(years) else list(columns)
+
+
+def columns_named(table: Table, names: str | Sequence[str]) -> tuple[str, ...]:
+    """The columns of a setting that takes one, or one for each period."""
+    listed = [names] if isinstance(names, str) else names
+    return tuple(dict.fromkeys(table.column(name).name for name in listed))
+
+
+def periods_offered(section: Counts | Population, cache: Path) -> list[str]:
+    """The periods of a table of counts or populations in their order; none if it has no periods."""
+    table = open_table(section, cache)
+    columns = columns_named(
+        table, section.events if isinstance(section, Counts) else section.population
+    )
+    if len(columns) > 1:
+        periods = column_periods(columns)
+        return list(in_time_order(periods)) if all(map(str.isdecimal, periods)) else periods
+    if section.period is None:
+        return []
+    return list(sorted_periods(count_periods(table, section.period, None)))
+
+
+def sorted_periods(labels: Iterable[str]) -> tuple[str, ...]:
+    """``in_time_order`` whatever the order of the rows: labels that show no time are sorted."""
+    return in_time_order(sorted(set(labels) - {NO_PERIOD}, key=natural_order))
 
 
 def in_time_order(labels: Iterable[str]) -> tuple[str, ...]:

@@ -4,6 +4,7 @@ from .area_design import AreaDesign, area_covariates
 from .area_facts import Hierarchy, hierarchy
 from .census_file import census, census_lines
 from .design import Covariates, Design
+from .parents import area_attribute, parent_areas
 from .population import Census, CensusBlock
 from .sample import Survey
 from .survey_file import survey
@@ -20,11 +21,13 @@ __all__ = [
     "Hierarchy",
     "Survey",
     "Variable",
+    "area_attribute",
     "area_covariates",
     "census",
     "census_lines",
     "covariates",
     "covariates_for",
     "hierarchy",
+    "parent_areas",
     "survey",
 ]

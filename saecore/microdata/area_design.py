@@ -1,4 +1,4 @@
-"""Covariates of whole areas, for area-level models: census means and columns of area tables."""
+"""Covariates of whole areas, for area-level and rate models: census means and tables' columns."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from .scope import Scope
 from .shared import MOST_CATEGORIES, distinct
 from .summaries import summarise
 from .unit_design import cannot_compute
-from .variables import Rows, Variable
+from .variables import Variable
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,17 +50,16 @@ def area_covariates(
     """
     model, index = context.analysis.model, pd.Index(areas, name="area", dtype="str")
     names = distinct(model.covariates if names is None else names)
-    listed = Scope(context, "areas", None, index, len(model.derived), periods, group)
+    listed = Scope.of_areas(context, index, periods, group)
     in_census = [name for name in names if _from_census(context, listed, name)]
     values = _census_means(context, in_census, index, group) if in_census else {}
-    rows = Rows(np.arange(len(index)), np.ones(len(index)), None, None, {})
     columns: dict[str, np.ndarray] = {}
     terms = {}
     for name in names:
         if name not in values:
-            variable = listed.variable(name, listed.is_categorical(name))
-            file = _file_of(listed, name)
-            values[name] = variable, _as_columns(file, name, _sized(file, name, variable), rows)
+            variable, found = table_covariate(listed, name, listed.is_categorical(name))
+            variable = _sized(listed.file_of(name), name, variable)
+            values[name] = variable, _as_columns(variable, found)
         variable, found = values[name]
         if variable.categories is None:
             own = {name: found[:, 0]}
@@ -72,19 +71,21 @@ def area_covariates(
     return AreaDesign(pd.DataFrame(columns, index=index), terms)
 
 
+def table_covariate(listed: Scope, name: str, categorical: bool) -> tuple[Variable, np.ndarray]:
+    """A column of any table of areas, or a variable derived from such, and its values."""
+    variable = listed.variable(name, categorical)
+    values = listed.by_area(variable)
+    if np.isinf(values).any():
+        raise cannot_compute(listed.file_of(name), name, int(np.isinf(values).sum()))
+    return variable, values
+
+
 def _from_census(context: Context, listed: Scope, name: str) -> bool:
     if context.analysis.census is None:
         return False
     census = Scope.of(context, "census")
-    own_column = not census.recipe(name) and census.owner(name) is census.source
+    own_column = not census.definition(name) and census.owner(name) is census.source
     return own_column or not listed.has(name)
-
-
-def _file_of(listed: Scope, name: str) -> str:
-    """The file that a variable, or its first ingredient, comes from."""
-    if made := listed.recipe(name):
-        return _file_of(made[1], made[0].of[0])
-    return (listed.owner(name) or Scope.of(listed.context, "census").file).name
 
 
 def _sized(file: str, name: str, variable: Variable) -> Variable:
@@ -93,14 +94,10 @@ def _sized(file: str, name: str, variable: Variable) -> Variable:
     return variable
 
 
-def _as_columns(file: str, name: str, variable: Variable, rows: Rows) -> np.ndarray:
-    values = variable(rows)
-    if variable.categories is not None:
-        flags = values[:, None] == np.arange(len(variable.categories))
-        return np.where(values[:, None] < 0, np.nan, flags)
-    if np.isinf(values).any():
-        raise cannot_compute(file, name, int(np.isinf(values).sum()))
-    return values[:, None]
+def _as_columns(variable: Variable, values: np.ndarray) -> np.ndarray:
+    if variable.categories is None:
+        return values[:, None]
+    return np.where(values[:, None] < 0, np.nan, values[:, None] == range(len(variable.categories)))
 
 
 def _census_means(

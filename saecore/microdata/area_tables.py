@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ..geography.periods import match_periods, period_labels
 from ..messages import InputError, Message, examples
 from ..runtime.context import Context
 from ..tables.categories import Categories
@@ -20,14 +21,23 @@ def area_tables(context: Context) -> list[RecordFile]:
     sources = [RecordFile(context, "areas", analysis.areas)] if analysis.areas else []
     for place, section in enumerate(analysis.tables):
         sources.append(RecordFile(context, f"tables.{place}", section))
-        _refuse_duplicates(sources[-1], section.period)
+        # Beside counts, a table may repeat an area as the counts do; `joined` refuses conflicts.
+        if not analysis.counts:
+            _refuse_duplicates(context, sources[-1], section.period)
     return sources
 
 
-def _refuse_duplicates(source: RecordFile, period: str | None) -> None:
+def joinable_tables(context: Context) -> list[RecordFile]:
+    """Loader: every table whose columns describe areas: ``area_tables``, counts and population."""
+    sections = {"counts": context.analysis.counts, "population": context.analysis.population}
+    counted = [RecordFile(context, key, section) for key, section in sections.items() if section]
+    return [*context.load(area_tables), *counted]
+
+
+def _refuse_duplicates(context: Context, source: RecordFile, period: str | None) -> None:
     keys = pd.DataFrame({"area": source.whole().area})
     if period is not None:
-        keys["period"] = _values(source, period, categorical=True)[0]
+        keys["period"] = period_labels(source.table, period, context.warn)
     repeated = keys["area"][keys.duplicated() & (keys["area"] >= 0)].unique()
     if len(repeated):
         raise InputError(
@@ -47,7 +57,7 @@ def table_with(context: Context, column: str) -> RecordFile | None:
 
 def _tables_with(context: Context, column: str) -> list[RecordFile]:
     """An exact name counts first: a table may have “Cash” as its estimate, and another “cash”."""
-    tables = context.load(area_tables)
+    tables = context.load(joinable_tables)
     exact = [each for each in tables if column in each.table.names]
     return exact or [each for each in tables if each.table.has(column)]
 
@@ -72,11 +82,14 @@ def joined(
     frame = frame[(frame["area"] >= 0) & (values >= 0 if categorical else ~np.isnan(values))]
     wanted = pd.DataFrame({"area": source.areas.get_indexer(areas)})
     found = _where_constant(frame, wanted)
-    for key, labels in (("group", [group] * len(areas)), ("period", periods)):
-        if labels is not None and (name := getattr(source.section, key, None)):
-            codes, known = _values(source, name, categorical=True)
-            assert known is not None
-            frame[key], wanted[key] = codes[frame.index], known.find(labels)
+    if name := getattr(source.section, "group", None):
+        codes, known = _values(source, name, categorical=True)
+        assert known is not None
+        frame["group"], wanted["group"] = codes[frame.index], known.find([group])[0]
+    if periods is not None and (name := getattr(source.section, "period", None)):
+        codes, wanted["period"] = match_periods(source.table, name, periods, context.warn)
+        frame["period"] = codes[frame.index]
+    frame = frame.merge(wanted.drop_duplicates())
     varying = frame[frame.groupby(list(wanted))["value"].transform("nunique") > 1]
     if len(varying):
         raise InputError(

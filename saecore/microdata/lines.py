@@ -12,7 +12,7 @@ from ..messages import InputError, Message, examples
 from ..runtime.context import Context
 from ..tables import name_key, table_of
 from ..tables.categories import Categories, recode
-from .area_facts import area_attribute
+from .parents import area_attribute
 from .scope import Scope
 from .summaries import spans
 from .variables import ByArea, Constant, Lookup, Product, Variable, by_category

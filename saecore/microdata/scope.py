@@ -19,7 +19,7 @@ from ..runtime.context import Context
 from ..tables import Column, name_key
 from ..tables.categories import Categories
 from . import derived
-from .area_tables import area_tables, joined, table_with
+from .area_tables import joinable_tables, joined, table_with
 from .coding import keys_of
 from .record_file import RecordFile
 from .screening import census_source, survey_source, unknown_category
@@ -31,9 +31,9 @@ Side = Literal["survey", "census", "areas"]
 
 @dataclass(frozen=True, eq=False)
 class Scope:
-    """The variables of one side. ``source`` is None for a list of areas, which tables describe.
+    """The variables of the survey, of the census, or of a list of areas (with no ``source``).
 
-    ``visible`` is the number of derived variables in sight: each is made from earlier ones only.
+    Only the first ``visible`` derived variables can be named, as each is made from earlier ones.
     """
 
     context: Context
@@ -50,6 +50,18 @@ class Scope:
         source = context.load(survey_source if side == "survey" else census_source)
         return cls(context, side, source, source.areas, len(context.analysis.model.derived))
 
+    @classmethod
+    def of_areas(
+        cls,
+        context: Context,
+        areas: pd.Index,
+        periods: Sequence[str] | None = None,
+        group: str = "",
+    ) -> Scope:
+        """The variables that tables give for some areas, each with its period if given."""
+        derived = len(context.analysis.model.derived)
+        return cls(context, "areas", None, areas, derived, periods, group)
+
     @property
     def file(self) -> RecordFile:
         """``source``, for a side that has one."""
@@ -63,14 +75,14 @@ class Scope:
             (theirs for ours, theirs in pairs.items() if name_key(ours) == name_key(name)), name
         )
 
-    def recipe(self, name: str) -> tuple[Derived, Scope] | None:
-        """How a derived variable is made, and the scope of its ingredients."""
-        recipes = self.context.analysis.model.derived[: self.visible]
-        for place in reversed(range(len(recipes))):
-            recipe = recipes[place]
-            named = name_key(recipe.name) in (name_key(name), name_key(self.own_name(name)))
-            if named and recipe.only in (None, self.side):
-                return recipe, replace(self, visible=place)
+    def definition(self, name: str) -> tuple[Derived, Scope] | None:
+        """How a derived variable is made, and the scope in which its inputs are found."""
+        definitions = self.context.analysis.model.derived[: self.visible]
+        for place in reversed(range(len(definitions))):
+            definition = definitions[place]
+            named = name_key(definition.name) in (name_key(name), name_key(self.own_name(name)))
+            if named and definition.only in (None, self.side):
+                return definition, replace(self, visible=place)
         return None
 
     def owner(self, name: str) -> RecordFile | None:
@@ -78,30 +90,36 @@ class Scope:
         table = table_with(self.context, self.own_name(name))
         if self.source is None or not self.source.table.has(self.own_name(name)):
             return table
-        # The survey must have the very values that the census is given.
+        # If the census takes the column from a table, so does the survey, so that both agree.
         if table and self.side == "survey" and self.context.analysis.census:
             return table if self._census().owner(name) is table else self.source
         return self.source
 
     def column(self, name: str) -> Column | None:
         """What is known of a variable that is a file's column."""
-        owner = None if self.recipe(name) else self.owner(name)
+        owner = None if self.definition(name) else self.owner(name)
         return owner.table.column(self.own_name(name)) if owner else None
+
+    def file_of(self, name: str) -> str:
+        """The name of the file that a variable, or the first that it derives from, is in."""
+        if made := self.definition(name):
+            return made[1].file_of(made[0].of[0])
+        return (self.owner(name) or self._census().file).name
 
     def has(self, name: str) -> bool:
         """Whether the name, and all that it is made from, is found on this side."""
-        if not (made := self.recipe(name)):
+        if not (made := self.definition(name)):
             return self.owner(name) is not None
-        recipe, earlier = made
-        if recipe.kind in derived.MEANS and self.context.analysis.census:
+        definition, earlier = made
+        if definition.kind in derived.MEANS and self.context.analysis.census:
             earlier = earlier._census()
-            if recipe.kind == "cluster-mean" and self.side == "areas":
+            if definition.kind == "cluster-mean" and self.side == "areas":
                 return False
-        return all(earlier.has(each) for each in recipe.of)
+        return all(earlier.has(each) for each in definition.of)
 
     def is_categorical(self, name: str) -> bool:
         """Whether it is text, made of categories, or listed under ``categorical``."""
-        if made := self.recipe(name):
+        if made := self.definition(name):
             return made[0].kind in derived.CATEGORICAL
         listed = map(name_key, self.context.analysis.model.categorical)
         column, owner = self.column(name), self.owner(name)
@@ -109,20 +127,20 @@ class Scope:
             return True
         if column is None or owner is None:
             return False
-        return column.kind == "text" and not _is_spoilt_number(column, owner.table.rows)
+        return column.kind == "text" and not _is_mostly_numeric(column, owner.table.rows)
 
     def variable(self, name: str, categorical: bool = False) -> Variable:
         """A variable as numbers or as categories."""
-        if made := self.recipe(name):
-            recipe, earlier = made
-            earlier._check_categories(recipe)
-            if recipe.kind in derived.MEANS:
-                return derived.cast(earlier._mean(recipe), recipe, categorical)
-            return derived.cast(derived.make(recipe, earlier.variable), recipe, categorical)
+        if made := self.definition(name):
+            definition, earlier = made
+            earlier._check_categories(definition)
+            if definition.kind in derived.MEANS:
+                return derived.cast(earlier._mean(definition), definition, categorical)
+            return derived.cast(derived.make(definition, earlier.variable), definition, categorical)
         own, owner = self.own_name(name), self.owner(name)
         if owner is not None and owner is not self.source:
             return joined(self.context, own, categorical, self.areas, self.periods, self.group)
-        source = self.source or next(iter(self.context.load(area_tables)), None)
+        source = self.source or next(iter(self.context.load(joinable_tables)), None)
         if source is None:
             raise InputError(
                 "no-covariate-file",
@@ -130,6 +148,11 @@ class Scope:
                 column=name,
             )
         return source.category(own) if categorical else source.number(own)
+
+    def by_area(self, variable: Variable) -> np.ndarray:
+        """A variable's value for each entry of a list of areas."""
+        count = len(self.areas)
+        return variable(Rows(np.arange(count), np.ones(count), None, None, {}))
 
     def area_codes(self) -> Variable:
         """The area itself as a categorical variable."""
@@ -140,40 +163,42 @@ class Scope:
     def _census(self) -> Scope:
         return replace(Scope.of(self.context, "census"), visible=self.visible)
 
-    def _check_categories(self, recipe: Derived) -> None:
-        """A category that a recipe names may be in only one file, but one in neither is a slip."""
-        if not (named := [*recipe.groups, *filter(None, [recipe.category])]):
+    def _check_categories(self, definition: Derived) -> None:
+        """Refuse a category that a definition names and that no file has."""
+        if not (named := [*definition.groups, *filter(None, [definition.category])]):
             return
         scopes = [replace(each, visible=self.visible) for each in record_scopes(self.context)]
         found = [
-            each.variable(recipe.of[0], True) for each in (self, *scopes) if each.has(recipe.of[0])
+            each.variable(definition.of[0], True)
+            for each in (self, *scopes)
+            if each.has(definition.of[0])
         ]
         for category in named if found else ():
             if all(each.categories and each.categories.find([category])[0] < 0 for each in found):
-                raise unknown_category(recipe.of[0], category, found[0])
+                raise unknown_category(definition.of[0], category, found[0])
 
-    def _mean(self, recipe: Derived) -> Variable:
+    def _mean(self, definition: Derived) -> Variable:
         census = self._census()
-        amount = derived.amount(recipe, census.variable)
+        amount = derived.amount(definition, census.variable)
         (by_area,) = summarise(census.file, [amount])
         means = np.where(by_area.invalid > 0, np.inf, by_area.means[:, 0])
         area_means = pd.Series(means, census.areas).reindex(self.areas).to_numpy()
-        if recipe.kind == "area-mean":
+        if definition.kind == "area-mean":
             return ByArea(area_means)
         if (survey_clusters(self.context) < 0).all():
             raise InputError(
                 "no-shared-clusters",
                 "The mean by cluster “{name}” needs a cluster column in the survey and in the "
                 "census, with the same codes. Choose both, or use a mean by area.",
-                name=recipe.name,
+                name=definition.name,
             )
         (by_cluster,) = summarise(census.file, [amount], by_cluster=True)
         values = np.where(by_cluster.invalid > 0, np.inf, by_cluster.means[:, 0])
         return ByCluster(values, area_means)
 
 
-def _is_spoilt_number(column: Column, rows: int) -> bool:
-    """Nearly all numbers: a stray word must be reported, not turn them into categories."""
+def _is_mostly_numeric(column: Column, rows: int) -> bool:
+    """Whether at most a tenth is text: such cells are errors to report, not categories."""
     strays = column.fault.values.get("count") if column.fault else None
     return strays is not None and 10 * strays <= rows - column.missing
 

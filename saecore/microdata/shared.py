@@ -70,7 +70,7 @@ def resolve_in_both(context: Context, name: str) -> tuple[Variable, Variable]:
             column=name,
         )
     for has, lacks in ((ours, theirs), (theirs, ours)):
-        if has.has(name) and not lacks.has(name) and not lacks.recipe(name):
+        if has.has(name) and not lacks.has(name) and not lacks.definition(name):
             raise InputError(
                 "missing-column",
                 "{file} has no column “{column}”, which {other} has. A covariate must be in both: "
@@ -83,7 +83,7 @@ def resolve_in_both(context: Context, name: str) -> tuple[Variable, Variable]:
     try:
         found = ours.variable(name, categorical), theirs.variable(name, categorical)
     except InputError as error:
-        if error.code != "not-a-number" or ours.recipe(name) or theirs.recipe(name):
+        if error.code != "not-a-number" or ours.definition(name) or theirs.definition(name):
             raise
         raise InputError(
             "not-a-number",

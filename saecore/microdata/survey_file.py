@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.records import Survey as SurveySection
-from ..geography.periods import in_time_order
+from ..geography.periods import NO_PERIOD, period_labels, sorted_periods
 from ..messages import InputError, Message, examples
 from ..runtime.context import Context
-from ..tables.categories import Categories, recode
+from ..tables.categories import recode
 from .area_facts import no_group
 from .coding import keys_of
 from .lines import line_variable, stated_lines, warn_of_odd_line
@@ -29,8 +29,8 @@ def survey(context: Context) -> Survey:
     assert section is not None
     whole = source.whole()
     welfare = source.table.numbers(section.welfare)
-    rows = _in_own_order(context, source, np.flatnonzero(source.usable(whole)), welfare)
-    periods, period = _periods(source, section, rows)
+    rows = _sorted_by_value(context, source, np.flatnonzero(source.usable(whole)), welfare)
+    periods, period = _periods(context, source, section, rows)
     stratum = _codes(source, section.stratum, rows) if section.stratum else np.zeros(len(rows), int)
     cluster = _codes(source, section.cluster, rows) if section.cluster else None
     strata, clusters, counts = number_design(len(rows), stratum * len(periods) + period, cluster)
@@ -64,7 +64,7 @@ def survey(context: Context) -> Survey:
     return replace(sample, lines=_lines(context, sample))
 
 
-def _in_own_order(
+def _sorted_by_value(
     context: Context, source: RecordFile, rows: np.ndarray, welfare: np.ndarray
 ) -> np.ndarray:
     """Sorted by value, so that nothing random depends on the order of the file."""
@@ -103,15 +103,14 @@ def _codes(source: RecordFile, column: str, rows: np.ndarray) -> np.ndarray:
 
 
 def _periods(
-    source: RecordFile, section: SurveySection, rows: np.ndarray
+    context: Context, source: RecordFile, section: SurveySection, rows: np.ndarray
 ) -> tuple[tuple[str, ...], np.ndarray]:
     if section.period is None:
-        return ("",), np.zeros(len(rows), np.int32)
-    keys = _required_keys(source, section.period, rows)
-    written = Categories.of(pd.unique(source.table.text(section.period)[rows])).codes
-    ordered = tuple(in_time_order(written))
-    place, distinct = pd.factorize(keys)
-    return ordered, Categories(ordered, ordered).find(distinct)[place]
+        return (NO_PERIOD,), np.zeros(len(rows), np.int32)
+    _required_keys(source, section.period, rows)
+    labels = period_labels(source.table, section.period, context.warn)[rows]
+    periods = sorted_periods(labels)
+    return periods, pd.Index(periods).get_indexer(labels).astype(np.int32)
 
 
 def _cluster_codes(
@@ -238,7 +237,7 @@ def _medians(sample: Survey) -> np.ndarray:
 
 
 def _check_against_census(context: Context, sample: Survey) -> None:
-    census, tally = context.load(census_source), context.load(census_totals)
+    census, totals = context.load(census_source), context.load(census_totals)
     files = {"survey": sample.name, "census": census.name}
     records = np.bincount(sample.area, minlength=len(sample.areas))
     place = census.areas.get_indexer(sample.areas)
@@ -256,7 +255,7 @@ def _check_against_census(context: Context, sample: Survey) -> None:
             )
         )
     ours = records[place >= 0].sum() / len(sample.periods)
-    if ours > (theirs := tally.households.sum()) and census.weight is None:
+    if ours > (theirs := totals.households.sum()) and census.weight is None:
         context.warn(
             Message(
                 "swapped",

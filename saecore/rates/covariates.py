@@ -1,4 +1,4 @@
-"""The gamma model's covariates: columns of the counts, population or covariate tables."""
+"""The gamma model's design matrix, from the area covariates that every family shares."""
 
 from __future__ import annotations
 
@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..analysis.geography import AreaTable
 from ..geography.codes import geography
+from ..geography.periods import NO_PERIOD
 from ..messages import N_, InputError, Message, ModelError, examples
+from ..microdata.area_design import table_covariate
+from ..microdata.scope import Scope
 from ..results.checks import Check
-from ..tables import Table, name_key, table_of
 from .counts import Period
-from .counts.periods import NO_PERIOD, period_of
 
 if TYPE_CHECKING:
     from ..runtime.context import Context
@@ -23,11 +23,11 @@ if TYPE_CHECKING:
 
 def design_for(context: Context, period: Period) -> pd.DataFrame:
     """A column for each numeric covariate, and for each category but the commonest."""
-    model = context.analysis.model
-    categorical = {name_key(name) for name in model.categorical}
+    periods = None if period.sources == (NO_PERIOD,) else period.sources * len(period.areas)
+    listed = Scope.of_areas(context, period.areas.repeat(len(period.sources)), periods)
     design = pd.DataFrame(index=period.areas)
-    for name in dict.fromkeys(model.covariates):
-        values = _by_area(context, period, name, name_key(name) in categorical)
+    for name in dict.fromkeys(context.analysis.model.covariates):
+        values = _by_area(listed, name)
         if pd.api.types.is_numeric_dtype(values):
             design[name] = values
         else:
@@ -47,54 +47,34 @@ def design_for(context: Context, period: Period) -> pd.DataFrame:
     return design
 
 
-def _source(context: Context, name: str) -> tuple[str, AreaTable, Table]:
-    analysis = context.analysis
-    sections: dict[str, AreaTable | None] = {
-        **{f"tables.{place}": table for place, table in enumerate(analysis.tables)},
-        "counts": analysis.counts,
-        "population": analysis.population,
-    }
-    tables = [(key, one, table_of(context, one)) for key, one in sections.items() if one]
-    return next((found for found in tables if found[2].has(name)), tables[0])
-
-
-def _by_area(context: Context, period: Period, name: str, categorical: bool) -> pd.Series:
+def _by_area(listed: Scope, name: str) -> pd.Series:
     """One value for each area: over pooled years, a number's mean and a category's last."""
-    key, section, table = _source(context, name)
-    places = context.load(geography)
-    numeric = table.column(name).kind == "number" and not categorical
-    rows = pd.DataFrame(
-        {
-            "area": places.codes(key),
-            "period": NO_PERIOD,
-            "value": table.numbers(name) if numeric else table.text(name),
-        }
-    ).dropna()
-    if (column := getattr(section, "period", None)) and period.sources != (NO_PERIOD,):
-        rows["period"] = [period_of(text) for text in table.text(column)[rows.index]]
-        rows = rows[rows["period"].isin(period.sources)]
-    rows = rows[rows["area"].isin(period.areas)].drop_duplicates().sort_values(["area", "period"])
-    varying = rows.loc[rows.duplicated(["area", "period"]), "area"].unique()
-    if len(varying):
+    # Here any text makes a column categorical, as “4+” among 1, 2 and 3 does.
+    column = listed.column(name)
+    categorical = listed.is_categorical(name) or (column is not None and column.kind == "text")
+    try:
+        variable, found = table_covariate(listed, name, categorical)
+    except InputError as error:
+        if error.code != "varies-within-area":
+            raise
         raise InputError(
             "covariate-varies",
             "{file}: areas with more than one value of “{column}”: {count:,} ({examples}). Give "
             "one value for each area.",
-            file=table.name,
-            column=name,
-            count=len(varying),
-            examples=places.examples(varying),
-        )
-    values = rows.groupby("area")["value"].agg("mean" if numeric else "last").reindex(period.areas)
-    if len(missing := period.areas[values.isna()]):
+            **error.message.values,
+        ) from None
+    if variable.categories is not None:
+        found = np.array([*variable.categories.codes, None], object)[found]
+    values = pd.Series(found, listed.areas).groupby(level=0).agg("last" if categorical else "mean")
+    if len(missing := values.index[values.isna()]):
         raise InputError(
             "missing-covariate",
             "{file}: areas with no “{column}”: {count:,} ({examples}). Fill it in, or remove this "
             "covariate.",
-            file=table.name,
+            file=listed.file_of(name),
             column=name,
             count=len(missing),
-            examples=places.examples(missing),
+            examples=listed.context.load(geography).examples(missing),
         )
     return values
 

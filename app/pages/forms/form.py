@@ -9,8 +9,8 @@ from pydantic import ValidationError
 
 from saecore import InputError
 from saecore.analysis import Counts, Population
+from saecore.geography import periods_offered
 from saecore.methods import methods_heeding
-from saecore.rates.counts import periods_offered
 from saecore.tables import name_key
 
 from ...drafts.files import Opened, as_section, file_keys, opened_file, source_of

@@ -11,9 +11,16 @@ import pandas as pd
 
 from ...analysis.rates import Counts, Population
 from ...geography.codes import Geography, geography
+from ...geography.codes.spelling import tidy
+from ...geography.periods import (
+    NO_PERIOD,
+    column_periods,
+    columns_named,
+    count_periods,
+    without_zeros,
+)
 from ...messages import InputError, examples
 from ...tables import Table, name_key, table_of
-from .periods import NO_PERIOD, as_tuple, column_periods, period_of
 
 if TYPE_CHECKING:
     from ...runtime.context import Context
@@ -56,7 +63,7 @@ def read_cells(
     """The values of one column, or of one column for each period."""
     table = table_of(context, section)
     places = context.load(geography)
-    columns = tuple(dict.fromkeys(table.column(name).name for name in as_tuple(names)))
+    columns = columns_named(table, names)
     if len(columns) > 1 and section.period is not None:
         raise InputError(
             "periods-twice",
@@ -66,7 +73,7 @@ def read_cells(
             period=section.period,
             columns=examples(columns),
         )
-    rows = row_keys(table, section, places.codes(key))
+    rows = _row_keys(context, table, section, places.codes(key))
     placed = (rows["area"] != "").to_numpy()
     _refuse_duplicates(rows[placed], table, places)
 
@@ -81,12 +88,13 @@ def read_cells(
     return Cells(table.name, columns, cells, bool(section.strata), unplaced)
 
 
-def row_keys(table: Table, section: Counts | Population, areas: np.ndarray) -> pd.DataFrame:
+def _row_keys(
+    context: Context, table: Table, section: Counts | Population, areas: np.ndarray
+) -> pd.DataFrame:
     """The area, period and stratum of each row."""
     rows = pd.DataFrame({"area": areas, "period": NO_PERIOD, "stratum": ""})
     if section.period is not None:
-        texts = pd.Series(table.text(section.period)).fillna("")
-        rows["period"] = texts.map({text: period_of(text) for text in texts.unique()})
+        rows["period"] = count_periods(table, section.period, context.warn)
         if blank := ((rows["period"] == NO_PERIOD) & (areas != "")).sum():
             raise InputError(
                 "rows-without-period",
@@ -97,7 +105,7 @@ def row_keys(table: Table, section: Counts | Population, areas: np.ndarray) -> p
             )
     for place, column in enumerate(section.strata):
         texts = pd.Series(table.text(column)).fillna("")
-        labels = texts.map({text: name_key(period_of(text)) for text in texts.unique()})
+        labels = texts.map({text: name_key(without_zeros(tidy(text))) for text in texts.unique()})
         rows["stratum"] = rows["stratum"] + " / " + labels if place else labels
     return rows
 

@@ -11,11 +11,12 @@ import pandas as pd
 
 from ...analysis.rates import Counts
 from ...geography.codes import geography
+from ...geography.periods import periods_offered
 from ...messages import InputError, examples
+from ...microdata import parent_areas
 from .cells import Cells, read_cells
 from .gaps import Gaps, report_gaps
 from .pairing import chosen_periods, pair_periods
-from .periods import periods_offered
 
 if TYPE_CHECKING:
     from ...runtime.context import Context
@@ -76,6 +77,14 @@ def counts(context: Context) -> tuple[Period, ...]:
         _period(_label(group, offered), {period: joined[period] for period in group})
         for group in groups
     )
+
+
+def parents(context: Context) -> pd.DataFrame:
+    """Loader: by area, a column for each coarser level; ``""`` where the parent is not known."""
+    analysis, areas = context.analysis, context.load(geography).areas.index
+    levels = [name for each in (analysis.counts, *analysis.tables) if each for name in each.levels]
+    rated = np.concatenate([period.areas for period in context.load(counts)])
+    return parent_areas(context, levels, areas, areas[areas.isin(rated)])
 
 
 def _bases(context: Context, section: Counts, events: Cells) -> dict[str, Cells]:
@@ -149,7 +158,7 @@ def _join(
     usable &= totals["events"].notna() & (totals[list(bases)] > 0).all(axis=1)
 
     if events.stratified and "expected" not in bases:
-        cells = pd.DataFrame(values).fillna(0.0)  # A group with no row has no events, or no one.
+        cells = pd.DataFrame(values).fillna(0.0)  # A stratum with no row counts as zero.
         return cells[cells.index.get_level_values("area").isin(totals.index[usable])]
     return totals[usable]
 

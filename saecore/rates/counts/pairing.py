@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from ...geography.periods import NO_PERIOD, period_key, year_in
 from ...messages import InputError, Message, examples
-from ...tables import name_key
 from .cells import Cells
-from .periods import NO_PERIOD, period_of, year_in
 
 if TYPE_CHECKING:
     from ...runtime.context import Context
@@ -18,8 +17,8 @@ def chosen_periods(offered: Sequence[str], wanted: Sequence[str], file: str) -> 
     """Those of a file's periods that the analysis asks for; by default all."""
     if not offered:
         return [NO_PERIOD]
-    asked = {name_key(period_of(period)): period for period in wanted}
-    if unknown := [asked[key] for key in asked.keys() - set(map(name_key, offered))]:
+    asked = {period_key(period): period for period in wanted}
+    if unknown := [asked[key] for key in asked.keys() - set(map(period_key, offered))]:
         raise InputError(
             "unknown-period",
             "{file} has no year {unknown}. Its years are {periods}.",
@@ -27,7 +26,7 @@ def chosen_periods(offered: Sequence[str], wanted: Sequence[str], file: str) -> 
             unknown=examples(sorted(unknown)),
             periods=examples(offered, 20),
         )
-    return [period for period in offered if not asked or name_key(period) in asked]
+    return [period for period in offered if not asked or period_key(period) in asked]
 
 
 def pair_periods(
@@ -36,7 +35,7 @@ def pair_periods(
     """For each period that has one, the period of ``base``: the population or expected counts."""
     wanted = context.analysis.rates.periods
     if not base.periods:
-        _doubt_one_population(context, periods, events, base)
+        _warn_of_one_population(context, periods, events, base)
         if wanted and periods == [NO_PERIOD]:
             raise InputError(
                 "no-periods",
@@ -47,8 +46,8 @@ def pair_periods(
     if periods == [NO_PERIOD]:
         return {NO_PERIOD: _only_period(wanted, events, base)}
 
-    known = {name_key(period): period for period in base.periods}
-    pairs = {period: known[name_key(period)] for period in periods if name_key(period) in known}
+    known = {period_key(period): period for period in base.periods}
+    pairs = {period: known[period_key(period)] for period in periods if period_key(period) in known}
     if not pairs and _side_by_side(events, base):
         return dict(
             pair for pair in zip(events.periods, base.periods, strict=True) if pair[0] in periods
@@ -74,7 +73,7 @@ def pair_periods(
     return pairs
 
 
-def _doubt_one_population(
+def _warn_of_one_population(
     context: Context, periods: Sequence[str], events: Cells, base: Cells
 ) -> None:
     period = year_in(periods[0] or events.columns[0])
