@@ -10,25 +10,28 @@ import platform
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from . import __version__
 from .analysis.document import Analysis, input_files
+from .analysis.files import InputFile, TableFile
 from .geography.codes import geography
-from .messages import InputError, Message, phrase
+from .messages import InputError, Message, examples, phrase
 from .methods import METHODS, chosen_methods
 from .results.checks import Check
 from .results.output import Output
 from .results.result import Result
 from .results.tidy import area_table, estimates_table
+from .runtime.cache import Cache
 from .runtime.cluster import connect
 from .runtime.context import Context
-from .runtime.hashing import file_hash
+from .runtime.inputs import Inputs
 from .runtime.parallel import Pool
 from .runtime.runtime import Progress
+from .tables import open_table
+from .tables.frames import Frame
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "duckdb", "libpysal", "shapely")
 # Of the progress bar, for what comes before the methods and for what comes after.
@@ -38,6 +41,7 @@ _EDGE_SHARE = 0.05
 def run(
     analysis: Analysis | str | os.PathLike[str],
     *,
+    tables: Mapping[str, pd.DataFrame] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     cache: str | os.PathLike[str] | None = None,
@@ -50,6 +54,9 @@ def run(
     ----------
     analysis
         An ``Analysis``, or the path of an analysis file.
+    tables
+        DataFrames by name, for the sections that have ``table = "NAME"`` in place of ``file``.
+        Named index levels count as columns.
     workers
         Threads to use; by default one per processor. The numbers do not depend on it.
     scheduler
@@ -82,7 +89,12 @@ def run(
         )
     methods = chosen_methods(analysis)
     with open_context(
-        analysis, workers=workers, scheduler=scheduler, cache=cache, progress=progress
+        analysis,
+        tables=tables,
+        workers=workers,
+        scheduler=scheduler,
+        cache=cache,
+        progress=progress,
     ) as context:
         context = replace(context, custom_indicators=indicators or {})
         context.progress(0, Message("step-reading", "Reading the files"))
@@ -102,25 +114,39 @@ def run(
 def open_context(
     analysis: Analysis,
     *,
+    tables: Mapping[str, pd.DataFrame] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     cache: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Iterator[Context]:
-    """A context with its workers and cache folder, for the length of a block."""
+    """A context with its workers, inputs and cache, for the length of a block."""
     if workers is not None and workers < 1:
         raise InputError("no-workers", "The number of workers must be 1 or more.")
+    if not isinstance(tables, Mapping | None):
+        raise InputError("unnamed-tables", "Give “tables” as a dictionary of names and DataFrames.")
     with contextlib.ExitStack() as stack:
         if cache is None:
             cache = stack.enter_context(
                 tempfile.TemporaryDirectory(prefix="saemap-", ignore_cleanup_errors=True)
             )
-        folder = Path(cache).absolute()
-        folder.mkdir(parents=True, exist_ok=True)
+        store = stack.enter_context(contextlib.closing(Cache(cache)))
+        store.folder.mkdir(parents=True, exist_ok=True)
+        stack.callback(store.evict)
+        frames = {str(name): Frame(name, frame) for name, frame in (tables or {}).items()}
         pool = Pool(workers or os.cpu_count() or 1)
         if scheduler:
-            pool = stack.enter_context(connect(scheduler, pool.workers, folder))
-        context = Context(analysis, folder, pool=pool)
+            pool = stack.enter_context(connect(scheduler, pool.workers, store.folder))
+        context = Context(analysis, store.folder, inputs=Inputs(store, frames), pool=pool)
+        named = {each.source_name for _, each in input_files(analysis) if each.file is None}
+        if unused := sorted(frames.keys() - named):
+            context.warn(
+                Message(
+                    "unused-tables",
+                    "These tables were given, but no section names them with “table”: {tables}.",
+                    tables=examples(unused),
+                )
+            )
         yield replace(context, progress=progress) if progress else context
 
 
@@ -133,10 +159,18 @@ def provenance(context: Context) -> dict[str, Any]:
         "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
         "versions": {"saemap": __version__, "python": platform.python_version(), **versions},
         "inputs": {
-            key: {"file": section.file.name, "sha256": file_hash(section.file, context.cache)}
+            key: {"file": section.source_name, "sha256": _sha256(section, context.inputs)}
             for key, section in input_files(context.analysis)
         },
     }
+
+
+def _sha256(section: InputFile, inputs: Inputs) -> str:
+    """The hash that an input had when it was read. A named table is now in the cache."""
+    if section.file:
+        return inputs.file(section.file).sha256
+    assert isinstance(section, TableFile)
+    return open_table(section, inputs).sha256
 
 
 def _assemble(context: Context, outputs: Mapping[str, Output]) -> Result:

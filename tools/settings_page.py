@@ -16,7 +16,7 @@ PAGE = Path(__file__).parents[1] / "docs" / "analysis-file.md"
 MARK = "<!-- The rest of this page is written by `python -m tools.settings_page`. -->\n"
 
 _TYPES = {str: "text", int: "whole number", float: "number", bool: "true or false", Path: "path"}
-_READING = set(TableFile.model_fields) - {"file"}
+_READING = set(TableFile.model_fields) - {"file", "table"}
 
 
 def page() -> str:

@@ -45,7 +45,10 @@ def data_facts(publication: Publication) -> list[Facts]:
     found = [_coverage(publication)]
     for key, section in input_files(publication.analysis):
         kind = key.rstrip(".0123456789")
-        rows = [(_("File"), section.file.name), *_settings(section, publication, given_only=True)]
+        rows = [
+            (_("File") if section.file else _("Table"), section.source_name),
+            *_settings(section, publication, given_only=True),
+        ]
         rows += [("SHA-256", inputs[key]["sha256"])] if key in inputs else []
         found.append(Facts(translate(_FILE_TITLES.get(kind, "")) or kind, rows))
     return found
@@ -142,13 +145,13 @@ def _settings(
         used = not {*methods_heeding(hint.methods)}.isdisjoint(publication.analysis.methods)
         noteworthy = value != info.default or (hint.choices and not given_only)
         counts = not given_only and hint.methods and type(value) is int
-        if key != "file" and used and (noteworthy or counts) and value not in (None, (), {}):
+        if key not in ("file", "table") and used and (noteworthy or counts) and value not in (None, (), {}):
             yield translate(info.title or "") or key, _worded(value, hint.choices)
 
 
 def _worded(value: Any, choices: Mapping[Any, str]) -> str:
     if isinstance(value, InputFile):
-        return value.file.name
+        return value.source_name
     if isinstance(value, Section):
         value = value.model_dump(exclude_defaults=True)
     if isinstance(value, Mapping):

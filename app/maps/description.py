@@ -156,5 +156,9 @@ def _subtitle(style: MapStyle, theme: themes.Theme, panels: tuple[Panel, ...]) -
 def _source(result: Result) -> str:
     settings = result.provenance.get("analysis", {})
     sections = (settings.get(key) for key in ("survey", "census", "areas", "counts", "population"))
-    files = [PurePosixPath(portable_path(part["file"])).name for part in sections if part]
+    files = [
+        part.get("table") or PurePosixPath(portable_path(part["file"])).name
+        for part in sections
+        if part
+    ]
     return _("Source: estimated from {files}", files=list(dict.fromkeys(files))) if files else ""

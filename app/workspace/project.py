@@ -134,12 +134,18 @@ class Project:
     ) -> Analysis:
         """The draft, or other settings, validated. They can name only this project's uploads."""
         from saecore import Analysis
-        from saecore.analysis import map_files
+        from saecore.analysis import input_files, map_files
 
         located = map_files(
             self.draft if settings is None else settings, lambda name: str(self.upload_path(name))
         )
-        return Analysis.from_dict(located, source=source or self.name)
+        analysis = Analysis.from_dict(located, source=source or self.name)
+        for _key, section in input_files(analysis):
+            if section.file is None:
+                from saecore.tables import table_not_given
+
+                raise table_not_given(section.source_name)
+        return analysis
 
     # Uploads
 

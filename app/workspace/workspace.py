@@ -181,12 +181,13 @@ class Workspace(DataFolder):
 
     def recover(self) -> None:
         """Clear what a crash left behind. Only for a server that is starting."""
+        from saecore.runtime import Cache
+
         for inbox in (self.inbox, *self.folder.glob("projects/*/incoming")):
             clear_abandoned(inbox)
         self.clear_scratch()
-        for pattern in ("projects/*/cache/**/partial-*", "projects/*/cache/**/*.partial"):
-            for folder in list(self.folder.glob(pattern)):
-                remove_folder(folder)
+        for cache in self.folder.glob("projects/*/cache"):
+            Cache(cache).clear_abandoned()
         for row in self.database.rows("SELECT id FROM projects WHERE hidden"):
             self.purge_hidden(row["id"])
         self._reserve_space()

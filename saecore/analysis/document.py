@@ -191,7 +191,7 @@ def map_files(settings: Any, change: Callable[[str], str]) -> Any:
 
 
 def input_files(section: Section, prefix: str = "") -> Iterator[tuple[str, InputFile]]:
-    """Every section that names a file, with its dotted key, such as ``"tables.0"``."""
+    """Every section that names a file or a table, with its dotted key, such as ``"tables.0"``."""
     for key, value in section:
         numbered = enumerate(value) if isinstance(value, tuple) else [(None, value)]
         for index, item in numbered:

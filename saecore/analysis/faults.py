@@ -43,6 +43,15 @@ def explain(error: ValidationError, root: type[Section], source: str) -> InputEr
     """The first fault. A misspelt key comes first, as it also leaves a key missing."""
     fault = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
     keys, owner = _locate(fault["loc"], root)
+    if fault["type"] == "file_or_table":
+        if fault["input"] is not None:
+            return InputError(
+                "file-and-table",
+                "{file}: “{key}” has both “file” and “table”. Remove one of them.",
+                file=source,
+                key=".".join(keys[:-1]),
+            )
+        keys[-1], fault["type"] = "file", "missing"
     key = ".".join(keys)
     if fault["type"] == "extra_forbidden":
         return InputError(

@@ -5,11 +5,30 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Literal
 
+from pydantic import ValidationInfo, field_validator
+from pydantic_core import PydanticCustomError
+
 from .base import REQUIRED, Section, setting
 
 
 class InputFile(Section):
-    """A section that names a file."""
+    """A section that names an input."""
+
+    file: Path | None = setting(
+        None,
+        "File",
+        "Path of the file, relative to the analysis file. Give either this or “table”.",
+        place="none",
+    )
+
+    @property
+    def source_name(self) -> str:
+        """What messages and reports call the input."""
+        return self.file.name if self.file else getattr(self, "table", "")
+
+
+class RequiredFile(InputFile):
+    """An input that can only be a file."""
 
     file: Path = setting(
         REQUIRED, "File", "Path of the file, relative to the analysis file.", place="none"
@@ -17,8 +36,16 @@ class InputFile(Section):
 
 
 class TableFile(InputFile):
-    """A table, with overrides for whatever the reader guessed."""
+    """A table, from a file or by name, with overrides for whatever the reader guessed."""
 
+    table: str | None = setting(
+        None,
+        "Table",
+        "In place of “file”: the name of a DataFrame given in Python.",
+        place="none",
+        min_length=1,
+        validate_default=True,
+    )
     member: str | None = setting(
         None, "File in the zip", "Which file of a zip holds the table.", place="reading"
     )
@@ -91,3 +118,10 @@ class TableFile(InputFile):
         choices={"zero": "Zero", "missing": "A missing value"},
         place="reading",
     )
+
+    @field_validator("table")
+    @classmethod
+    def _one_source(cls, table: str | None, info: ValidationInfo) -> str | None:
+        if "file" in info.data and (info.data["file"] is None) == (table is None):
+            raise PydanticCustomError("file_or_table", "Give either file or table")
+        return table

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from .base import REQUIRED, Section, setting
-from .files import InputFile, TableFile
+from .files import RequiredFile, TableFile
 
 
 class AreaKey(Section):
@@ -29,7 +29,7 @@ class AreaTable(AreaKey, TableFile):
     """A table whose rows belong to areas."""
 
 
-class BoundaryFile(InputFile):
+class BoundaryFile(RequiredFile):
     """A file of outlines, with overrides for whatever the reader guessed."""
 
     layer: str | None = setting(

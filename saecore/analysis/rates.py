@@ -7,7 +7,7 @@ from typing import Any, Literal
 from pydantic import field_validator
 
 from .base import REQUIRED, Section, setting
-from .files import InputFile, TableFile
+from .files import RequiredFile, TableFile
 from .geography import AreaTable
 
 RATE_METHODS = ("rates",)
@@ -84,7 +84,7 @@ class Population(_Layout, _PopulationColumns, AreaTable):
     """The population by area, where the counts file lacks it."""
 
 
-class GalFile(InputFile):
+class GalFile(RequiredFile):
     """Neighbours in a GAL file, as GeoDa saves them."""
 
 

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
-import zipfile
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -12,32 +11,33 @@ from typing import Any
 import numpy as np
 
 from ..messages import Message
+from ..runtime.cache import Cache, fingerprint, read_arrays
 from .trials import Trial
 
 _WITHOUT_EFFECT = ("map", "share", "quality")
 
 
 class Checkpoints:
-    """The samples of one analysis, its files and the versions that computed them."""
+    """The samples of one analysis, its files and the versions that computed them.
 
-    def __init__(self, folder: Path, provenance: Mapping[str, Any]) -> None:
+    They lie in the cache, unless the caller gives a folder, from which nothing is evicted.
+    """
+
+    def __init__(
+        self, provenance: Mapping[str, Any], cache: Cache, folder: str | os.PathLike[str] | None
+    ) -> None:
         settings = {k: v for k, v in provenance["analysis"].items() if k not in _WITHOUT_EFFECT}
         settings["evaluation"] = {**settings.get("evaluation", {}), "samples": None}
-        identity = json.dumps(
-            [settings, provenance["inputs"], provenance["versions"]], sort_keys=True
-        )
-        self._folder = folder / hashlib.sha256(identity.encode()).hexdigest()[:16]
+        key = fingerprint(settings, provenance["inputs"], provenance["versions"])
+        self._folder = Path(folder, key[:16]) if folder else cache.entry("samples", key, Path.mkdir)
         self._folder.mkdir(parents=True, exist_ok=True)
 
     def load(self, number: int) -> Trial | None:
         """A sample's results, if they were kept whole."""
-        try:
-            with (self._folder / f"{number}.npz").open("rb") as file, np.load(file) as stored:
-                faults = json.loads(stored["faults"].item())
-                messages = tuple(fault and Message.from_dict(fault) for fault in faults)
-                return Trial(stored["figures"], stored["sizes"], messages)
-        except (OSError, EOFError, KeyError, ValueError, zipfile.BadZipFile):
+        if not (stored := read_arrays(self._folder / f"{number}.npz")) or "faults" not in stored:
             return None
+        faults = (each and Message.from_dict(each) for each in json.loads(stored["faults"].item()))
+        return Trial(stored["figures"], stored["sizes"], tuple(faults))
 
     def keep(self, number: int, trial: Trial) -> None:
         """Write a sample's results. A file cut short fails its checksum, and is made again."""

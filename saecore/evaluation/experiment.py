@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -33,6 +32,7 @@ def evaluate(
     analysis: Analysis | str | os.PathLike[str],
     *,
     samples: int | None = None,
+    tables: Mapping[str, pd.DataFrame] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     cache: str | os.PathLike[str] | None = None,
@@ -47,7 +47,7 @@ def evaluate(
         An ``Analysis`` with ``[truth]``, or the path of such a file.
     samples
         How many to draw, in place of the analysis's own number.
-    workers, scheduler, cache, progress
+    tables, workers, scheduler, cache, progress
         As for ``run``.
     checkpoints
         A folder that keeps each finished sample, so that a later call does only those that are
@@ -65,20 +65,25 @@ def evaluate(
         design = analysis.evaluation.model_copy(update={"samples": samples})
         analysis = analysis.model_copy(update={"evaluation": design})
     with open_context(
-        analysis, workers=workers, scheduler=scheduler, cache=cache, progress=progress
+        analysis,
+        tables=tables,
+        workers=workers,
+        scheduler=scheduler,
+        cache=cache,
+        progress=progress,
     ) as context:
-        laboratory = Laboratory(analysis, context.cache)
+        laboratory = Laboratory(analysis, context.inputs)
         context.progress(0, Message("step-reading", "Reading the files"))
         shared = laboratory.prepare()
         record = provenance(context)
-        kept = Checkpoints(Path(checkpoints or context.cache / "samples"), record)
+        kept = Checkpoints(record, context.inputs.cache, checkpoints)
         trials = _trials(context, laboratory, kept)
         context.progress(1, Message("step-checking", "Checking the results"))
         indicators, places = describe(shared.load(requested)), shared.load(geography)
-        tables = _tables(laboratory, trials, indicators, places.areas["name"])
-        checks = comparison_checks(tables, list(indicators))
+        measured = _tables(laboratory, trials, indicators, places.areas["name"])
+        checks = comparison_checks(measured, list(indicators))
         return Comparison(
-            **tables,
+            **measured,
             indicators=indicators,
             areas=places.areas[["name"]],
             boundaries=places.display,

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from ..messages import InputError, Message, SaemapError
 from ..methods import Method, chosen_methods
 from ..results.output import AREA_LEVEL
 from ..runtime.context import Context
+from ..runtime.inputs import READ_FAULTS, Inputs
 from ..tables import table_of
 from .sampling import Plan, plan
 from .truth import KEYS, Targets, targets
@@ -92,13 +92,13 @@ def _as_survey_and_census(analysis: Analysis, truth: Truth, design: Evaluation) 
 class Laboratory:
     """Called with a sample's number. It holds what samples share, and rebuilds that if pickled."""
 
-    def __init__(self, analysis: Analysis, cache: Path) -> None:
-        self.analysis, self.cache = analysis, cache
+    def __init__(self, analysis: Analysis, inputs: Inputs) -> None:
+        self.analysis, self.inputs = analysis, inputs
         self.contenders = contenders(analysis)
         self._contexts: dict[int, Context] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _laboratory, (self.analysis.model_dump_json(exclude_unset=True), self.cache)
+        return _laboratory, (self.analysis.model_dump_json(exclude_unset=True), self.inputs)
 
     def prepare(self) -> Context:
         """Load all that samples share, so that bad input is found first and threads only read."""
@@ -109,7 +109,9 @@ class Laboratory:
     def context(self, contender: Contender) -> Context:
         """A contender's context, holding only what no sample changes."""
         if (key := id(contender.analysis)) not in self._contexts:
-            context = Context(contender.analysis, self.cache, diagnose=False)
+            context = Context(
+                contender.analysis, self.inputs.cache.folder, inputs=self.inputs, diagnose=False
+            )
             for loader in (records.survey, records.hierarchy, requested):
                 context.load(loader)
             self._contexts[key] = context
@@ -151,6 +153,8 @@ class Laboratory:
             try:
                 output = contender.method.estimate(self._sampled(contender, rows, weight, seed))
             except SaemapError as error:
+                if error.code in READ_FAULTS:
+                    raise
                 faults.append(error.message)
                 continue
             table = output.estimates.reindex(columns=[*KEYS, *FIGURES])
@@ -179,7 +183,7 @@ class Laboratory:
         )
 
 
-def _laboratory(analysis: str, cache: Path) -> Laboratory:
-    laboratory = Laboratory(Analysis.model_validate_json(analysis), cache)
+def _laboratory(analysis: str, inputs: Inputs) -> Laboratory:
+    laboratory = Laboratory(Analysis.model_validate_json(analysis), inputs)
     laboratory.prepare()
     return laboratory

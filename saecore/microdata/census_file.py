@@ -16,7 +16,6 @@ from ..messages import Message
 from ..runtime.context import Context
 from ..tables import name_key
 from .area_facts import hierarchy
-from .cache import build_once
 from .lines import line_keys, line_variable, stated_lines
 from .population import ROW_GROUP, Census
 from .record_file import RecordFile
@@ -26,15 +25,13 @@ from .survey_file import survey
 from .variables import Constant, Field, Read, Variable
 
 _SORT_MEMORY = "700MB"
-# Each choice of columns makes a copy of the census, so only the latest few are kept.
-_COPIES_KEPT = 4
 
 
 def census(context: Context) -> Census:
     """Loader: the sorted census, with every column that the analysis names."""
     scope, section = Scope.of(context, "census"), context.analysis.census
     assert section is not None
-    source, tally = scope.file, context.load(census_totals)
+    source, totals = scope.file, context.load(census_totals)
     name = context.analysis.indicators.group
     group = scope.variable(name, True) if name else None
     variables = [*_named_variables(scope), *([group] if group else [])]
@@ -53,16 +50,18 @@ def census(context: Context) -> Census:
                 count=blank,
             )
         )
-    path = source.path(("sorted", fields), ".parquet")
-    build_once(path, lambda draft: _write_sorted(context, source, fields, clustered, draft))
-    _forget_old_copies(path)
+    path = source.cache.entry(
+        "census",
+        source.key(("sorted", fields)),
+        lambda draft: _write_sorted(context, source, fields, clustered, draft),
+    )
     return Census(
         name=source.name,
         path=path,
         areas=source.areas,
-        offsets=np.append(0, np.cumsum(tally.rows)).astype(np.int64),
-        population=tally.persons,
-        households=tally.households,
+        offsets=np.append(0, np.cumsum(totals.rows)).astype(np.int64),
+        population=totals.persons,
+        households=totals.households,
         parents=context.load(hierarchy).parents.loc[source.areas],
         groups=group.categories.labels if group and group.categories else (),
         clusters=source.clusters() if clustered else None,
@@ -120,7 +119,7 @@ def _covariate_names(section: Section) -> Iterator[str]:
 def _write_sorted(
     context: Context, source: RecordFile, fields: Sequence[Field], clustered: bool, target: Path
 ) -> None:
-    """Rows are ordered by all their values, so the order of the file leaves no trace."""
+    """Rows are ordered by all their values, so results do not depend on the order of the file."""
     import duckdb
 
     unsorted = target.with_name("unsorted.parquet")
@@ -176,11 +175,3 @@ def _write(batches: Iterable[pa.RecordBatch], path: Path) -> None:
                 waiting = waiting.slice(full)
         if writer is not None and waiting is not None and waiting.num_rows:
             writer.write_table(waiting, ROW_GROUP)
-
-
-def _forget_old_copies(current: Path) -> None:
-    with contextlib.suppress(OSError):  # another job may be reading or removing one
-        current.touch()
-        copies = sorted(current.parent.glob("*.parquet"), key=lambda path: -path.stat().st_mtime)
-        for path in copies[_COPIES_KEPT:]:
-            path.unlink()

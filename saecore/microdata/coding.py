@@ -4,16 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..tables import Table
 from ..tables.categories import category_key, recode
-from .cache import fingerprint, remembered
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,20 +40,6 @@ class Coding:
         flat = np.ravel_multi_index(places, [len(each) for each in self.texts], mode="clip")
         known = np.minimum.reduce(places) >= 0
         return recode(np.where(known, self.combinations.get_indexer(flat), -1), self.codes)
-
-
-def combinations(table: Table, columns: Sequence[str], cache: Path) -> list[np.ndarray]:
-    """The distinct combinations of some columns' texts, commonest first; ``""`` for missing."""
-
-    def count() -> dict[str, np.ndarray]:
-        index = table.combinations(columns).sort_values(ascending=False, kind="stable").index
-        return {
-            str(place): np.array(index.get_level_values(place).fillna("").tolist(), dtype=str)
-            for place in range(len(columns))
-        }
-
-    stored = remembered(cache / "records" / f"{fingerprint(table.key, columns)}.npz", count)
-    return [stored[str(place)].astype(object) for place in range(len(columns))]
 
 
 def keys_of(texts: np.ndarray) -> np.ndarray:

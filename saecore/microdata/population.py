@@ -50,7 +50,7 @@ class Census:
     clusters
         ``None`` without a cluster column. Their numbers rise along the rows.
     weighted
-        Whether rows stand for several households, as ``Block.count`` says.
+        Whether rows stand for several households, as ``Rows.count`` says.
     """
 
     name: str
@@ -150,8 +150,8 @@ class Census:
 
 
 @functools.lru_cache(maxsize=4)
-def _footer(path: Path, written: int) -> pq.FileMetaData:
-    """Parsed once, as that of a large census takes longer than a block."""
+def _footer(path: Path, size: int) -> pq.FileMetaData:
+    """Cached: parsing a large census's footer takes longer than reading a block of it."""
     with pa.OSFile(str(path)) as content:
         return pq.read_metadata(content)
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,14 +12,16 @@ import pyarrow as pa
 from ..analysis.geography import AreaTable
 from ..geography.codes import geography
 from ..messages import InputError, Message
+from ..runtime.cache import Arrays, fingerprint
 from ..runtime.context import Context
-from ..tables import table_of
+from ..tables import table_of, value_counts
 from ..tables.categories import Categories, category_key, natural_order, recode, spelling_variants
-from .cache import fingerprint, remembered
-from .coding import Clusters, Coding, combinations, hashed_ids, keys_of
+from .coding import Clusters, Coding, hashed_ids, keys_of
 from .variables import Field, Read, Rows, Variable
 
 MOST_CATEGORIES = 100_000
+# Raise it whenever the same rows would give another sorted census or summary.
+_VERSION = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,8 @@ class RecordFile:
         self.size = self._optional(getattr(section, "size", None))
         self.weight = self._optional(getattr(section, "weight", None))
         self.exclusions: tuple[Variable, ...] = ()
-        self.cache, self._progress, self._warn = context.cache, context.progress, context.warn
+        self.cache = context.inputs.cache
+        self._progress, self._warn = context.progress, context.warn
         mapping = context.load(geography).mapping(key)
         self.areas = pd.Index(sorted(set(mapping), key=natural_order), name="area", dtype="str")
         self._area_columns = tuple(mapping.index.names)
@@ -83,7 +85,7 @@ class RecordFile:
         if found.name not in self._categories:
             if found.distinct >= MOST_CATEGORIES:
                 raise too_many_categories(self.name, found.name, found.distinct)
-            (texts,) = combinations(self.table, [found.name], self.cache)
+            (texts,), _ = value_counts(self.table, [found.name], self.cache)
             written = [text for text in texts if category_key(text)]
             categories = Categories.of(written, found.value_labels)
             coding = Coding.of([found.name], [texts], categories.find(texts))
@@ -97,7 +99,7 @@ class RecordFile:
         if self._clusters is None:
             column = self.table.column(getattr(self.section, "cluster", "")).name
             columns = (*self._area_columns, column)
-            texts = combinations(self.table, columns, self.cache)
+            texts, _ = value_counts(self.table, columns, self.cache)
             area = self._area_coding()([pa.array(each, pa.string()) for each in texts[:-1]])
             found, codes = Clusters.of(area, keys_of(texts[-1]))
             self._clusters = found, Coding.of(columns, texts, codes)
@@ -181,17 +183,14 @@ class RecordFile:
                 self._whole[field] = np.concatenate([batch.columns[field] for batch in batches])
         return self.as_rows(Batch(0, self._whole_area, None, self._whole))
 
-    def path(self, purpose: object, suffix: str = ".npz") -> Path:
-        """Where to keep something derived from the usable rows."""
-        reading = (self._identity, self._area_codes)
+    def key(self, purpose: object) -> str:
+        """The cache key of something derived from the usable rows."""
         rows = (self.size, self.weight, self.exclusions, getattr(self.section, "cluster", None))
-        return self.cache / "records" / f"{fingerprint(reading, rows, purpose)}{suffix}"
+        return fingerprint(_VERSION, self._identity, self._area_codes, rows, purpose)
 
-    def remembered(
-        self, purpose: object, compute: Callable[[], dict[str, np.ndarray]]
-    ) -> dict[str, np.ndarray]:
-        """The outcome of a pass over the rows, made once for each ``purpose``."""
-        return remembered(self.path(purpose), compute)
+    def remembered(self, purpose: object, compute: Callable[[], Arrays]) -> Arrays:
+        """The outcome of a pass over the rows, cached for each ``purpose``."""
+        return self.cache.arrays(self.key(purpose), compute)
 
     def positions_in(self, other: RecordFile) -> np.ndarray:
         """Each row's area as a position in another file's areas, or -1."""

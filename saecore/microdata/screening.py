@@ -39,7 +39,7 @@ def survey_source(context: Context) -> RecordFile:
             "The survey {survey} has no column “{column}”, but the census {census} has. The two "
             "files seem to be swapped.",
             survey=table.name,
-            census=census.file.name,
+            census=census.source_name,
             column=section.welfare,
         )
     source = RecordFile(context, "survey", section)

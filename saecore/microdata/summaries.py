@@ -1,4 +1,4 @@
-"""Sums and ranges by area or cluster, each from one pass over a file and then kept on disk."""
+"""Sums and ranges by area or cluster, each from one pass over a file and then cached."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .cache import load_arrays, save_arrays
 from .record_file import RecordFile
 from .variables import Rows, Variable
 
@@ -47,11 +46,12 @@ def summarise(
     alike, whatever its size.
     """
     households = households and source.size is not None
-    paths = [source.path(("summary", each, by_cluster, within, households)) for each in variables]
-    lacking = {path: each for path, each in zip(paths, variables, strict=True) if not path.exists()}
+    keys = [source.key(("summary", each, by_cluster, within, households)) for each in variables]
+    found = {key: Summary(**arrays) for key in keys if (arrays := source.cache.load(key))}
+    lacking = {key: each for key, each in zip(keys, variables, strict=True) if key not in found}
     if lacking:
         places = len(source.clusters() if by_cluster else source.areas)
-        totals = {path: _empty(each, places) for path, each in lacking.items()}
+        found |= {key: _empty(each, places) for key, each in lacking.items()}
         needed = [*lacking.values(), *(within[:1] if within else ())]
         for rows in source.stream(needed, clusters=by_cluster):
             place = rows.cluster if by_cluster and rows.cluster is not None else rows.area
@@ -59,11 +59,11 @@ def summarise(
             if households:
                 weight = np.ones(len(rows)) if rows.count is None else rows.count
             inside = within[0](rows) == within[1] if within else slice(None)
-            for path, variable in lacking.items():
-                _add(totals[path], variable(rows)[inside], place[inside], weight[inside])
-        for path, summary in totals.items():
-            save_arrays(path, vars(summary))
-    return [Summary(**load_arrays(path)) for path in paths]
+            for key, variable in lacking.items():
+                _add(found[key], variable(rows)[inside], place[inside], weight[inside])
+        for key in lacking:
+            source.cache.save(key, vars(found[key]))
+    return [found[key] for key in keys]
 
 
 def _empty(variable: Variable, places: int) -> Summary:

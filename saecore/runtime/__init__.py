@@ -1,5 +1,7 @@
-"""What a run works with: its context, cache, threads and cluster."""
+"""What a run works with: its context, inputs, cache, threads and cluster."""
 
+from .cache import Cache
+from .context import Context
 from .runtime import Progress
 
-__all__ = ["Progress"]
+__all__ = ["Cache", "Context", "Progress"]

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from ..analysis.document import Analysis
+from .cache import Cache
+from .inputs import Inputs
 from .runtime import Runtime
 
 T = TypeVar("T")
@@ -18,14 +20,17 @@ Loader = Callable[["Context"], Any]
 class Context(Runtime):
     """One run's shared state. Only loaders take it; estimators get its ``runtime``.
 
-    ``cache`` is a folder for imported tables and other derived files; name them by content, as the
-    dashboard keeps the folder between runs.
+    ``cache`` is the cache's folder; loaders reach it through ``inputs``, by default its own.
     """
 
     analysis: Analysis
     cache: Path
+    inputs: Inputs = field(default=cast("Inputs", None), kw_only=True)
     custom_indicators: Mapping[str, Callable[..., float]] = field(default_factory=dict)
     loaded: dict[Loader, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "inputs", self.inputs or Inputs(Cache(self.cache)))
 
     def load(self, loader: Callable[[Context], T]) -> T:
         """``loader(self)``, computed once per run."""

@@ -50,15 +50,15 @@ _OTHER_KINDS = {
 
 
 @contextlib.contextmanager
-def open_source(path: Path, job: ImportJob) -> Iterator[RawTable]:
+def open_file(path: Path, job: ImportJob) -> Iterator[RawTable]:
     """The cells of a file, which stays open within the block."""
     with contextlib.ExitStack() as files:
-        source = _open(path, job, files, 0)
+        raw = _open(path, job, files, 0)
         try:
-            yield source
+            yield raw
         finally:
             # A reader stopped halfway still holds its file, which Windows would not let go.
-            getattr(source.batches, "close", lambda: None)()
+            getattr(raw.batches, "close", lambda: None)()
 
 
 def _kind(start: bytes, job: ImportJob) -> str:

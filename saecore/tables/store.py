@@ -1,26 +1,27 @@
-"""Imports a table once, and finds it again by its content and reading settings."""
+"""The one route from a section to a ``Table``, which is imported once for each content."""
 
 from __future__ import annotations
 
 import contextlib
-import hashlib
 import json
-import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import filelock
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ..analysis.base import hints
+from ..analysis.faults import nearest
 from ..analysis.files import TableFile
 from ..messages import InputError, Message, examples
-from ..runtime.hashing import file_hash
+from ..runtime.cache import Arrays, Cache, fingerprint
+from ..runtime.inputs import HashedFile, Inputs, inputs_in
 from . import limits
 from .cells import Spelling
-from .formats import open_source
+from .formats import open_file
 from .names import distinct_names, name_key
 from .profile import ColumnProfile
 from .raw import ImportJob, RawTable
@@ -28,60 +29,85 @@ from .table import Column, Table
 from .type_inference import describe
 
 if TYPE_CHECKING:
-    from ..runtime.context import Context
-    from ..runtime.runtime import Progress
+    from ..runtime import Context, Progress
+    from .frames import Frame
 
 # Raise it whenever a file would be read or stored differently, so that old imports are redone.
 VERSION = 3
 _DESCRIPTION, _CELLS = "table.json", "cells.parquet"
 _DISTINCT_PER_COLUMN, _DISTINCT_PER_TABLE = 100_000, 4_000_000
+_READING = {key for key, info in TableFile.model_fields.items() if hints(info).place == "reading"}
 
 
-def open_table(section: TableFile, cache: Path, progress: Progress | None = None) -> Table:
-    """The table that a section names, imported under ``cache`` unless it already is."""
-    folder = _folder(section, cache)
-    if table := _load(folder, section):
+def open_table(
+    section: TableFile, inputs: Inputs | Path, progress: Progress | None = None
+) -> Table:
+    """The table that a section names, among a run's inputs or by way of a cache folder."""
+    with inputs_in(inputs) as inputs:
+        request = section.model_dump_json(include={"file", "table", *_READING})
+        if request not in inputs.tables:
+            inputs.tables[request] = _open(section, inputs, progress)
+        table: Table = inputs.tables[request]
         return table
-    step = Message("reading", "Reading {file}", file=section.file.name)
-
-    def advance(done: float) -> None:
-        if progress:
-            progress(min(done, 1.0), step)
-
-    advance(0.0)
-    folder.parent.mkdir(parents=True, exist_ok=True)
-    _clear_abandoned(cache)
-    with _lock(cache, folder.name):
-        if _load(folder, section) is None:  # else another process has just imported it
-            # Built aside and renamed, so a failed import leaves nothing that looks whole.
-            scratch = folder.with_suffix(".partial")
-            shutil.rmtree(scratch, ignore_errors=True)
-            (scratch / "table").mkdir(parents=True)
-            try:
-                _import(ImportJob(section.file.name, section, scratch, advance), scratch / "table")
-                shutil.rmtree(folder, ignore_errors=True)
-                (scratch / "table").rename(folder)
-            finally:
-                shutil.rmtree(scratch, ignore_errors=True)
-    advance(1.0)
-    table = _load(folder, section)
-    assert table is not None
-    return table
 
 
 def cached_table(section: TableFile, cache: Path) -> Table | None:
     """The table if it has been imported with these settings, without importing it."""
-    return _load(_folder(section, cache), section)
+    with inputs_in(cache) as inputs:
+        source = _source(section, inputs)
+        return _load(inputs.cache.find("tables", _key(section, source)), section, source)
+
+
+def _source(section: TableFile, inputs: Inputs) -> HashedFile | Frame:
+    """A section's file, or what its table's name stands for."""
+    if section.file:
+        return inputs.file(section.file)
+    if section.source_name in inputs.named:
+        frame: Frame = inputs.named[section.source_name]
+        return frame
+    if not inputs.named:
+        raise table_not_given(section.source_name)
+    raise InputError(
+        "unknown-table",
+        "There is no table “{table}”. Did you mean “{suggestion}”?",
+        table=section.table,
+        suggestion=nearest(section.source_name, inputs.named),
+    )
+
+
+def table_not_given(name: str) -> InputError:
+    """The error for an analysis that names a table where none can be, or was, given."""
+    return InputError(
+        "table-not-given",
+        "The analysis reads the table “{table}”, a DataFrame that must be given in Python, with "
+        "“tables”. Otherwise save it as a file, and name that with “file” in place of “table”.",
+        table=name,
+    )
 
 
 def table_of(context: Context, section: TableFile) -> Table:
-    """``open_table`` within a run, which gets the warnings but for those on unused columns."""
-    table = open_table(section, context.cache, lambda done, step: context.progress(0.0, step))
+    """``open_table`` within a run, which gets its warnings, except those on unused columns."""
+    table = open_table(section, context.inputs, lambda done, step: context.progress(0.0, step))
     used = {name_key(text) for text in _texts(context.analysis.model_dump())}
     for warning in table.warnings:
         if "column" not in warning.values or name_key(warning.values["column"]) in used:
             context.warn(warning)
     return table
+
+
+def value_counts(
+    table: Table, columns: Sequence[str], cache: Cache
+) -> tuple[list[np.ndarray], np.ndarray]:
+    """The combinations of some columns' texts (``""`` if missing), commonest first, and counts."""
+
+    def count() -> Arrays:
+        counts = table.combinations(columns).sort_values(ascending=False, kind="stable")
+        levels = (counts.index.get_level_values(place) for place in range(len(columns)))
+        texts = [np.array(level.fillna("").tolist(), dtype=str) for level in levels]
+        return {str(place): each for place, each in enumerate(texts)} | {"rows": counts.to_numpy()}
+
+    stored = cache.arrays(fingerprint("value counts", table.key, columns), count)
+    return [stored[str(place)].astype(object) for place in range(len(columns))], stored["rows"]
 
 
 def _texts(settings: Any) -> Iterator[str]:
@@ -92,40 +118,53 @@ def _texts(settings: Any) -> Iterator[str]:
             yield from _texts(item)
 
 
-def _folder(section: TableFile, cache: Path) -> Path:
-    settings = section.model_dump(include=set(TableFile.model_fields) - {"file"})
-    identity = [VERSION, file_hash(section.file, cache), section.file.name, settings]
-    key = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
-    return cache / "tables" / key[:24]
+def _key(section: TableFile, source: HashedFile | Frame) -> str:
+    reading = section.model_dump(include=_READING)
+    return fingerprint(VERSION, source.sha256, section.source_name, reading)
 
 
-def _lock(cache: Path, key: str, timeout: float = -1) -> filelock.BaseFileLock:
-    return filelock.FileLock(cache / "locks" / key, timeout=timeout)
+def _open(section: TableFile, inputs: Inputs, progress: Progress | None) -> Table:
+    source = _source(section, inputs)
+    step = Message("reading", "Reading {file}", file=section.source_name)
+
+    def advance(done: float) -> None:
+        if progress:
+            progress(min(done, 1.0), step)
+
+    def build(draft: Path) -> None:
+        advance(0.0)
+        draft.mkdir()
+        job = ImportJob(section.source_name, section, draft.parent, advance)
+        if section.file:
+            with inputs.file(section.file).unchanged(), open_file(section.file, job) as raw:
+                _import(raw, job, draft)
+        else:
+            _import(inputs.named[section.source_name].read(job), job, draft)
+        advance(1.0)
+
+    def load(folder: Path) -> Table | None:
+        return _load(folder, section, source)
+
+    table = load(inputs.cache.entry("tables", _key(section, source), build, usable=load))
+    assert table is not None
+    return table
 
 
-def _clear_abandoned(cache: Path) -> None:
-    """Remove what imports left whose process was killed, which no longer hold their lock."""
-    for scratch in list((cache / "tables").glob("*.partial")):
-        with contextlib.suppress(filelock.Timeout), _lock(cache, scratch.stem, timeout=0):
-            shutil.rmtree(scratch, ignore_errors=True)
-
-
-def _import(job: ImportJob, folder: Path) -> None:
-    with open_source(job.settings.file, job) as source:
-        limits.COLUMNS.check(len(source.names), job.name)
-        stored, profiles = _copy_and_count(source, job, folder / _CELLS)
+def _import(raw: RawTable, job: ImportJob, folder: Path) -> None:
+    limits.COLUMNS.check(len(raw.names), job.name)
+    stored, profiles = _copy_and_profile(raw, job, folder / _CELLS)
     if not profiles or not profiles[0].rows:
         raise InputError(
             "empty-table",
             "{file} has no rows of data. Check that it is the right file.",
             file=job.name,
         )
-    names, numbered = distinct_names(source.names)
+    names, numbered = distinct_names(raw.names)
     # Separators at the ends of lines, and a sheet's margins, make columns that are not there.
     kept = [
         place
         for place, profile in enumerate(profiles)
-        if source.names[place].strip() or profile.empty < profile.rows
+        if raw.names[place].strip() or profile.empty < profile.rows
     ]
     if numbered:
         job.warnings.append(
@@ -141,14 +180,14 @@ def _import(job: ImportJob, folder: Path) -> None:
         replace(
             column,
             stored_as=stored[place],
-            label=source.labels.get(place, ""),
-            value_labels=dict(source.value_labels.get(place, {})),
+            label=raw.labels.get(place, ""),
+            value_labels=dict(raw.value_labels.get(place, {})),
         )
         for place, column in zip(kept, described, strict=True)
     ]
     description = {
         "version": VERSION,
-        "in_place": source.parquet is not None,
+        "in_place": raw.parquet is not None,
         "rows": profiles[0].rows,
         "columns": [asdict(column) for column in columns],
         "notes": job.notes,
@@ -160,20 +199,20 @@ def _import(job: ImportJob, folder: Path) -> None:
     (folder / _DESCRIPTION).write_text(text, encoding="utf-8")
 
 
-def _copy_and_count(
-    source: RawTable, job: ImportJob, target: Path
+def _copy_and_profile(
+    raw: RawTable, job: ImportJob, target: Path
 ) -> tuple[list[str], list[ColumnProfile]]:
-    """Write the cells as they are, unless they lie in Parquet already, and count their kinds."""
-    most = min(_DISTINCT_PER_COLUMN, _DISTINCT_PER_TABLE // max(len(source.names), 1))
-    profiles = [ColumnProfile(job.settings.missing, most) for _ in source.names]
+    """Write the cells as they are, unless they lie in Parquet already, and profile each column."""
+    most = min(_DISTINCT_PER_COLUMN, _DISTINCT_PER_TABLE // max(len(raw.names), 1))
+    profiles = [ColumnProfile(job.settings.missing, most) for _ in raw.names]
     stored = [f"c{place}" for place in range(len(profiles))]
     with contextlib.ExitStack() as stack:
         writer = None
-        for batch in source.batches:
+        for batch in raw.batches:
             for profile, cells in zip(profiles, batch.columns, strict=True):
                 profile.add(cells)
             limits.ROWS.check(profiles[0].rows, job.name)
-            if source.parquet:
+            if raw.parquet:
                 stored = batch.schema.names
             elif batch.num_rows:
                 batch = batch.rename_columns(stored)
@@ -185,24 +224,27 @@ def _copy_and_count(
     return stored, profiles
 
 
-def _load(folder: Path, section: TableFile) -> Table | None:
+def _load(folder: Path, section: TableFile, source: HashedFile | Frame) -> Table | None:
     try:
         stored = json.loads((folder / _DESCRIPTION).read_text(encoding="utf-8"))
     except (OSError, ValueError):
         return None
-    path = section.file if stored["in_place"] else folder / _CELLS
+    in_place = source if stored["in_place"] and isinstance(source, HashedFile) else None
+    path = in_place.path if in_place else folder / _CELLS
     if not path.exists():
         return None
     return Table(
-        name=section.file.name,
+        name=section.source_name,
         key=folder.name,
-        path=path.absolute(),
+        sha256=source.sha256,
+        path=path,
         rows=stored["rows"],
         columns=tuple(map(_load_column, stored["columns"])),
         notes=tuple(map(Message.from_dict, stored["notes"])),
         warnings=tuple(map(Message.from_dict, stored["warnings"])),
         reading=stored["reading"],
         choices=stored["choices"],
+        in_place=in_place,
     )
 
 

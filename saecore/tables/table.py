@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -17,6 +18,8 @@ from .names import find_name
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from ..runtime.inputs import HashedFile
 
 BATCH_ROWS = 250_000
 _BATCH_CELLS = 4_000_000
@@ -54,12 +57,14 @@ class Table:
 
     ``notes`` say how the file was read and what was left out. ``reading`` has the value in force
     for each of ``TableFile``'s settings that applies, and ``choices`` the sheets and zip members
-    on offer. ``key`` differs whenever the content or the reading does. ``path`` holds the raw
-    cells: read them only through the methods.
+    on offer. ``sha256`` is the hash of the file or DataFrame, and ``key`` differs whenever that or
+    the reading does. ``path`` holds the raw cells: read them only through the methods.
+    ``in_place`` is set where that is the user's own Parquet file, which could change.
     """
 
     name: str
     key: str
+    sha256: str
     path: Path
     rows: int
     columns: tuple[Column, ...]
@@ -67,6 +72,7 @@ class Table:
     warnings: tuple[Message, ...] = ()
     reading: Mapping[str, Any] = field(default_factory=dict)
     choices: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    in_place: HashedFile | None = field(default=None, compare=False)
 
     @property
     def names(self) -> list[str]:
@@ -159,6 +165,10 @@ class Table:
         )
         stored = sorted({column.stored_as for column in (*texts.values(), *amounts.values())})
 
+        def read() -> Iterator[pa.RecordBatch]:
+            with self.in_place.unchanged() if self.in_place else contextlib.nullcontext():
+                yield from convert()
+
         def convert() -> Iterator[pa.RecordBatch]:
             for raw in stored_batches(self.path, stored, rows):
                 arrays = [as_text(raw[each.stored_as], each.spelling) for each in texts.values()]
@@ -168,7 +178,7 @@ class Table:
                 ]
                 yield pa.record_batch(arrays, schema=schema)
 
-        return pa.RecordBatchReader.from_batches(schema, convert())
+        return pa.RecordBatchReader.from_batches(schema, read())
 
 
 def stored_batches(

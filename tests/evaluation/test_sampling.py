@@ -5,6 +5,8 @@ import pytest
 from saecore import Analysis, InputError
 from saecore.evaluation.sampling import inclusion
 from saecore.evaluation.trials import Laboratory
+from saecore.runtime import Cache
+from saecore.runtime.inputs import Inputs
 
 SIZES = [3, 5, 8, 10, 60, 4, 6, 6, 9, 12]
 
@@ -22,7 +24,9 @@ def design(tmp_path):
             "evaluation": evaluation,
             "indicators": {"names": ["mean"]},
         }
-        return Laboratory(Analysis.from_dict(settings, folder=tmp_path), tmp_path).plan
+        return Laboratory(
+            Analysis.from_dict(settings, folder=tmp_path), Inputs(Cache(tmp_path))
+        ).plan
 
     return planned
 

@@ -10,8 +10,6 @@ import pytest
 import shapely
 
 from saecore import InputError
-from saecore.analysis.geography import BoundaryFile
-from saecore.geography.boundaries import cached_boundaries
 from tests.geography.maps import (
     codes_of,
     matched,
@@ -245,9 +243,7 @@ def test_the_layer_that_has_the_area_column_is_used(tmp_path, layered):
 
 def test_the_cache_follows_every_part_of_a_shapefile(tmp_path):
     path = shapefile(tmp_path)
-    section = BoundaryFile(file=path)
-    assert cached_boundaries(section, tmp_path / "cache") is None
-    assert opened(path) == cached_boundaries(section, tmp_path / "cache")
+    assert opened(path).text("code")[0] == "05001"
     table = path.with_suffix(".dbf")
     table.write_bytes(table.read_bytes().replace(b"05001", b"09009"))
     assert opened(path).text("code")[0] == "09009"

@@ -6,6 +6,7 @@ from saecore.analysis.geography import BoundaryFile
 from saecore.analysis.rates import Neighbours
 from saecore.geography.boundaries import open_boundaries
 from saecore.geography.neighbours.loader import touching_features
+from saecore.runtime import Cache
 from tests.geography.maps import codes_of, matched, message, real_files_cache
 
 BRAZIL = {"file": "brazil/municipios.geojson", "area": "id", "name": "name"}
@@ -50,11 +51,13 @@ def layer(shared, real_cache):
         (DOMINICAN["file"], "dam", 32, 0, 72, set()),
     ],
 )
-def test_features_repairs_and_neighbours(layer, file, column, features, repaired, pairs, islands):
+def test_features_repairs_and_neighbours(
+    layer, real_cache, file, column, features, repaired, pairs, islands
+):
     found = layer(file)
     assert found.rows == found.column(column).distinct == features
     assert [warning.values["count"] for warning in found.warnings] == [repaired] * bool(repaired)
-    touching, snapped = touching_features(found, Neighbours())
+    touching, snapped = touching_features(found, Neighbours(), Cache(real_cache))
     assert len(touching) - snapped == pairs
     codes = found.text(column)
     assert set(codes[found.drawn()]) - set(codes[touching.ravel()]) == islands
@@ -63,10 +66,10 @@ def test_features_repairs_and_neighbours(layer, file, column, features, repaired
 @pytest.mark.parametrize(
     ("snap", "rule", "expected"), [(0, "queen", 0), (1.5, "queen", 9), (1.5, "rook", 9)]
 )
-def test_snapping_gives_brasilia_its_neighbours(layer, snap, rule, expected):
+def test_snapping_gives_brasilia_its_neighbours(layer, real_cache, snap, rule, expected):
     found = layer("brazil/goias_df_unrounded.geojson")
     assert (found.rows, message(found.warnings, "repaired-outlines").values["count"]) == (247, 2)
-    touching, _ = touching_features(found, Neighbours(snap=snap, rule=rule))
+    touching, _ = touching_features(found, Neighbours(snap=snap, rule=rule), Cache(real_cache))
     assert (found.text("id")[touching] == "5300108").sum() == expected
 
 

@@ -123,9 +123,10 @@ def test_a_deletion_that_was_cut_short_is_finished_at_the_next_start(workspace, 
 
 def test_a_start_clears_the_leftovers_of_the_dead_but_not_a_running_restore(workspace, project):
     same_pid_long_ago = workspace.folder / "scratch" / f"{os.getpid()}-1000-a"
-    leftovers = [same_pid_long_ago, project.cache / "census" / "partial-a"]
+    leftovers = [same_pid_long_ago, project.cache / "leases" / "dead"]
     for folder in leftovers:
         folder.mkdir(parents=True)
+    (project.cache / "leases" / "dead.lease").touch()
     with workspace.scratch() as in_use:
         workspace.recover()
         assert [folder.exists() for folder in (*leftovers, in_use)] == [False, False, True]

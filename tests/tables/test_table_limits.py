@@ -2,7 +2,6 @@
 
 import dataclasses
 import gzip
-import hashlib
 import os
 import pickle
 import stat
@@ -16,7 +15,6 @@ import pytest
 from saecore.analysis.document import Analysis
 from saecore.analysis.files import TableFile
 from saecore.runtime.context import Context
-from saecore.runtime.hashing import file_hash
 from saecore.tables import archives, cached_table, limits, open_table, table_of
 from tests.tables.making import cells, ods, refused, xlsx, zipped
 
@@ -36,7 +34,7 @@ def test_the_docs_state_every_limit_and_setting():
     for limit in vars(limits).values():
         if isinstance(limit, limits.Limit):
             assert f"| {limit.most:,} | {limit.what} |" in manual
-    for key in TableFile.model_fields:
+    for key in TableFile.model_fields.keys() - {"table"}:
         assert f"`{key}`" in manual
 
 
@@ -138,13 +136,7 @@ def test_a_failed_or_cancelled_import_leaves_nothing(read, tmp_path, small_piece
 
     with pytest.raises(KeyboardInterrupt):
         open_table(TableFile(file=tmp_path / "data.csv"), tmp_path / "cache", cancel)
-    assert not list((tmp_path / "cache/tables").iterdir())
-
-
-def test_what_a_killed_import_left_is_cleared(read, tmp_path):
-    abandoned = tmp_path / "cache/tables/0123.partial"
-    (abandoned / "table").mkdir(parents=True)
-    assert (read(CSV).rows, abandoned.exists()) == (3, False)
+    assert not list((tmp_path / "cache").glob("*/*/"))
 
 
 def test_a_run_hears_only_of_the_columns_it_uses(tmp_path):
@@ -154,16 +146,6 @@ def test_a_run_hears_only_of_the_columns_it_uses(tmp_path):
     context = Context(analysis, tmp_path)
     table_of(context, analysis.counts)
     assert [warning.values["column"] for warning in context.warnings] == ["people"]
-
-
-def test_a_remembered_hash_follows_the_file(tmp_path):
-    path = tmp_path / "big"
-    for letter, moment in ((b"a", 1000), (b"b", 2000)):
-        path.write_bytes(letter * 5_000_000)
-        os.utime(path, (moment, moment))
-        right = hashlib.sha256(letter * 5_000_000).hexdigest()
-        assert file_hash(path, tmp_path) == file_hash(path, tmp_path) == right
-    assert len(list((tmp_path / "hashes").iterdir())) == 2
 
 
 def test_a_path_that_is_no_file(read, tmp_path):

@@ -1,6 +1,6 @@
 """The one reader of outlines: GeoJSON, TopoJSON, KML, GeoPackage and shapefiles, zipped or not."""
 
 from .parts import shapefile_parts
-from .store import OpenBoundaries, cached_boundaries, open_boundaries
+from .store import OpenBoundaries, open_boundaries
 
-__all__ = ["OpenBoundaries", "cached_boundaries", "open_boundaries", "shapefile_parts"]
+__all__ = ["OpenBoundaries", "open_boundaries", "shapefile_parts"]

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import hashlib
+import contextlib
 import json
-import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +15,8 @@ import pyarrow.parquet as pq
 
 from ...analysis.geography import BoundaryFile
 from ...messages import Message
-from ...runtime.hashing import file_hash
+from ...runtime.cache import fingerprint
+from ...runtime.inputs import Inputs, inputs_in
 from ...tables.names import find_name
 from ...tables.table import Column
 from .parts import shapefile_parts
@@ -83,38 +83,22 @@ class OpenBoundaries:
         return values
 
 
-def open_boundaries(section: BoundaryFile, cache: Path) -> OpenBoundaries:
-    """The boundaries that a section names, imported now unless the cache has them."""
-    folder = _folder(section, cache)
-    if not folder.is_dir():
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder.parent, ignore_cleanup_errors=True) as scratch:
-            draft = Path(scratch) / "imported"
-            _write(section, Path(scratch), draft)
-            try:
-                draft.rename(folder)
-            except OSError:
-                if not folder.is_dir():  # Otherwise another process got there first.
-                    raise
-    return _open(section, folder)
+def open_boundaries(section: BoundaryFile, inputs: Inputs | Path) -> OpenBoundaries:
+    """The boundaries that a section names, among a run's inputs or by way of a cache folder."""
+    with inputs_in(inputs) as inputs:
+        paths = shapefile_parts(section.file) or {"": section.file}
+        files = {part: inputs.file(path) for part, path in paths.items()}
 
+        def build(draft: Path) -> None:
+            with contextlib.ExitStack() as reading:
+                for file in files.values():
+                    reading.enter_context(file.unchanged())
+                _write(section, draft.parent, draft)
 
-def cached_boundaries(section: BoundaryFile, cache: Path) -> OpenBoundaries | None:
-    """The boundaries if they have been imported already."""
-    folder = _folder(section, cache)
-    return _open(section, folder) if folder.is_dir() else None
-
-
-def _folder(section: BoundaryFile, cache: Path) -> Path:
-    files = shapefile_parts(section.file) or {"": section.file}
-    identity = [
-        FORMAT_VERSION,
-        section.file.name,
-        {part: file_hash(path, cache) for part, path in files.items()},
-        [section.layer, section.filter, section.crs, section.encoding],
-    ]
-    digest = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
-    return cache / "boundaries" / digest[:24]
+        hashes = {part: file.sha256 for part, file in files.items()}
+        settings = [section.layer, section.filter, section.crs, section.encoding]
+        key = fingerprint(FORMAT_VERSION, section.file.name, hashes, settings)
+        return _open(section, inputs.cache.entry("boundaries", key, build))
 
 
 def _write(section: BoundaryFile, scratch: Path, folder: Path) -> None:

@@ -15,6 +15,7 @@ from ...analysis.document import input_files
 from ...analysis.files import TableFile
 from ...analysis.geography import AreaKey, Boundaries
 from ...messages import InputError, Message
+from ...runtime.inputs import Inputs, inputs_in
 from ...tables import open_table, table_of
 from ..boundaries import OpenBoundaries, open_boundaries
 from . import report
@@ -136,37 +137,38 @@ class Geography:
         )
 
 
-def match_areas(sections: Mapping[str, AreaKey], cache: Path) -> Geography:
+def match_areas(sections: Mapping[str, AreaKey], inputs: Inputs | Path) -> Geography:
     """Match the area codes of one or more sections, keyed as ``input_files`` keys them.
 
     It raises for a file or a column that cannot be read; a failed match is in ``faults``.
     """
-    tables = [
-        read_roster(key, section, open_table(section, cache), cache)
-        for key, section in sorted(sections.items(), key=lambda item: item[0] != "census")
-        if isinstance(section, TableFile)
-    ]
-    for key, section in sections.items():
-        if isinstance(section, Boundaries):
-            return _with_boundaries(key, section, tables, cache)
-    return Geography(tables)
+    with inputs_in(inputs) as inputs:
+        tables = [
+            read_roster(key, section, open_table(section, inputs), inputs.cache)
+            for key, section in sorted(sections.items(), key=lambda item: item[0] != "census")
+            if isinstance(section, TableFile)
+        ]
+        for key, section in sections.items():
+            if isinstance(section, Boundaries):
+                return _with_boundaries(key, section, tables, inputs)
+        return Geography(tables)
 
 
 def _with_boundaries(
-    key: str, section: Boundaries, tables: Sequence[Roster], cache: Path
+    key: str, section: Boundaries, tables: Sequence[Roster], inputs: Inputs
 ) -> Geography:
     """The match with the layer or level that was guessed, or with one that suits the tables."""
 
     def matched(source: OpenBoundaries) -> Geography:
-        return Geography([read_roster(key, section, source, cache), *tables])
+        return Geography([read_roster(key, section, source, inputs.cache), *tables])
 
-    guessed = open_boundaries(section, cache)
+    guessed = open_boundaries(section, inputs)
     candidates = []
     for settings in ({}, *guessed.alternatives):
         try:
             source = guessed
             if settings:
-                source = open_boundaries(section.model_copy(update=settings), cache)
+                source = open_boundaries(section.model_copy(update=settings), inputs)
                 source = replace(source, warnings=(_chosen(source, settings), *source.warnings))
             candidates.append(matched(source))
         except InputError:
@@ -203,7 +205,7 @@ def geography(context: Context) -> Geography:
     for section in sections.values():
         if isinstance(section, TableFile):
             table_of(context, section)
-    found = match_areas(sections, context.cache)
+    found = match_areas(sections, context.inputs)
     if found.faults:
         fault = found.faults[0]
         raise InputError(fault.code, fault.template, **fault.values)

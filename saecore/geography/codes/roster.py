@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-import json
-import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 
 from ...analysis.geography import AreaKey
 from ...messages import InputError
-from ...tables import Table
+from ...runtime import Cache
+from ...tables import Table, value_counts
 from ..boundaries import OpenBoundaries
 from .spelling import Parts, are_names, tidy, unglue
 
 Written = tuple[str | None, ...]
 
-# Past this many rows a table is of records: its codes are cached, and its other columns left alone.
+# A table with more rows holds microdata, whose other columns are not searched for area names.
 _MANY_ROWS = 200_000
 _MOST_TRAITS = 40
 
@@ -86,19 +84,20 @@ class Roster:
         }
 
 
-def read_roster(key: str, section: AreaKey, source: Table | OpenBoundaries, cache: Path) -> Roster:
+def read_roster(key: str, section: AreaKey, source: Table | OpenBoundaries, cache: Cache) -> Roster:
     """The roster of a section's file."""
     columns = tuple(dict.fromkeys(source.column(name).name for name in section.area_columns))
     name = None if section.name is None else source.column(section.name).name
     wanted = tuple(dict.fromkeys((*columns, name or columns[0])))
     if isinstance(source, Table):
-        counted = _combinations(source, wanted, cache)
+        texts, counts = value_counts(source, wanted, cache)
+        counted = list(zip(zip(*texts, strict=True), counts.tolist(), strict=True))
     else:
         counted = [(row, 1) for row in _written_rows(source, wanted)]
 
     entries = [
         (row[: len(columns)], tidy(row[wanted.index(name)] or "") if name else "")
-        for row, _ in sorted(counted, key=lambda found: -found[1])
+        for row, _ in counted
         if _is_coded(row[: len(columns)])
     ]
     if not entries:
@@ -132,20 +131,3 @@ def _is_coded(row: Written) -> bool:
 
 def _written_rows(source: Table | OpenBoundaries, columns: Sequence[str]) -> list[Written]:
     return list(zip(*(source.text(name) for name in columns), strict=True))
-
-
-def _combinations(table: Table, columns: Sequence[str], cache: Path) -> list[tuple[Written, int]]:
-    places = "-".join(str(table.names.index(name)) for name in columns)
-    memo = cache / "codes" / f"{table.key}-{places}.json"
-    if memo.is_file():
-        return [(tuple(row), rows) for row, rows in json.loads(memo.read_text(encoding="utf-8"))]
-    counts = table.combinations(columns)
-    frame = counts.index.to_frame(index=False).astype(object)
-    written = frame.where(frame.notna(), None).itertuples(index=False, name=None)
-    counted = list(zip(written, counts.tolist(), strict=True))
-    if table.rows > _MANY_ROWS:
-        memo.parent.mkdir(parents=True, exist_ok=True)
-        draft = memo.with_name(uuid.uuid4().hex)
-        draft.write_text(json.dumps(counted), encoding="utf-8")
-        draft.replace(memo)
-    return counted

@@ -9,7 +9,6 @@ import numpy as np
 
 from ...analysis.rates import GalFile, Links
 from ...messages import InputError, Message, examples
-from ...runtime.hashing import file_hash
 from ...tables import limits, table_of
 from ..boundaries.features import decode
 from ..codes import Geography, geography
@@ -23,9 +22,9 @@ if TYPE_CHECKING:
 
 def from_gal(context: Context, section: GalFile) -> Graph:
     file = section.file.name
-    file_hash(section.file, context.cache)  # Raises a clear error if the file cannot be opened.
-    limits.GAL_BYTES.check(section.file.stat().st_size, file)
-    gal = parse_gal(decode(section.file.read_bytes(), None, file)[0], file)
+    with context.inputs.file(section.file).unchanged():
+        limits.GAL_BYTES.check(section.file.stat().st_size, file)
+        gal = parse_gal(decode(section.file.read_bytes(), None, file)[0], file)
     starts = [area for area, others in gal.neighbours.items() for _ in others]
     ends = [other for others in gal.neighbours.values() for other in others]
     return _graph(context, file, _gal_areas(context, gal, file), starts, ends, None)

@@ -16,6 +16,7 @@ from ...analysis.document import Analysis
 from ...analysis.rates import Neighbours
 from ...messages import InputError, Message
 from ...runtime.runtime import Runtime
+from ...runtime.cache import Arrays, Cache, fingerprint
 from ..boundaries import OpenBoundaries
 from ..codes import Geography, geography
 from ..codes.report import labelled
@@ -85,7 +86,7 @@ def neighbours(context: Context) -> MapNeighbours:
         graph = from_links(context, settings.links)
     elif places.boundaries:
         context.progress(0, Message("step-neighbours", "Finding neighbours"))
-        pairs, snapped = touching_features(places.boundaries, settings)
+        pairs, snapped = touching_features(places.boundaries, settings, context.inputs.cache)
         ends = places.areas.index.get_indexer(places.feature_areas())[pairs]
         graph = Graph.from_pairs(places.areas.index, ends[(ends >= 0).all(axis=1)])
     else:
@@ -101,35 +102,30 @@ def neighbours(context: Context) -> MapNeighbours:
     return MapNeighbours(graph, places.areas["name"], mapped, snapped, joined)
 
 
-def touching_features(layer: OpenBoundaries, settings: Neighbours) -> tuple[np.ndarray, int]:
-    """Pairs of features that touch, and how many only by snapping. Kept with the imported file."""
+def touching_features(
+    layer: OpenBoundaries, settings: Neighbours, cache: Cache
+) -> tuple[np.ndarray, int]:
+    """Pairs of features that touch, and how many only by snapping."""
     rook = settings.rule == "rook"
 
-    def by_vertices() -> np.ndarray:
+    def by_vertices() -> Arrays:
         # A repair may remove a spike whose tip is all that two areas share.
         faulty = layer.shapes("faulty")
         shapes = np.where(shapely.is_missing(faulty), layer.shapes(), faulty)
-        return contiguity.sharing_vertices(shapes, rook=rook)
+        return {"pairs": contiguity.sharing_vertices(shapes, rook=rook)}
 
-    def by_snapping() -> np.ndarray:
+    def by_snapping() -> Arrays:
         shapes = layer.shapes()
         tolerance = settings.snap * contiguity.metre(shapes, layer.planar)
-        return contiguity.nearly_touching(shapes, exact, tolerance, rook=rook)
+        return {"pairs": contiguity.nearly_touching(shapes, exact, tolerance, rook=rook)}
 
-    exact = _cached(layer.folder / f"{settings.rule}.npy", by_vertices)
+    exact = cache.arrays(fingerprint(layer.key, settings.rule), by_vertices)["pairs"]
     if not settings.snap:
         return exact, 0
-    near = _cached(layer.folder / f"{settings.rule}-{float(settings.snap)}.npy", by_snapping)
+    near = cache.arrays(fingerprint(layer.key, settings.rule, settings.snap), by_snapping)["pairs"]
     return np.vstack([exact, near]), len(near)
 
 
-def _cached(path: Path, compute: Callable[[], np.ndarray]) -> np.ndarray:
-    if not path.is_file():
-        draft = path.with_name(f"{uuid.uuid4().hex}.npy")
-        np.save(draft, compute())
-        draft.replace(path)
-    pairs: np.ndarray = np.load(path)
-    return pairs
 
 
 def _join_islands(graph: Graph, places: Geography) -> tuple[Graph, dict[str, str]]:

@@ -47,7 +47,7 @@ def counts(context: Context) -> tuple[Period, ...]:
     assert section is not None
     events = read_cells(context, "counts", section, section.events)
     bases = _bases(context, section, events)
-    offered = periods_offered(section, context.cache)
+    offered = periods_offered(section, context.inputs)
     periods = chosen_periods(offered, analysis.rates.periods, events.file)
     pairs = {name: pair_periods(context, periods, events, base) for name, base in bases.items()}
 
