@@ -24,8 +24,7 @@ from saecore.direct.estimates import direct_table
 from saecore.direct.problem import survey_problem
 from saecore.geography.codes import geography
 from saecore.runtime.context import Context
-from saecore.unit.building.comparison import compare
-from saecore.unit.building.suggestion import suggest, suggest_alpha
+from saecore.unit.selection.loaders import compare, suggest, suggest_alpha
 
 SURVEY_ROWS, AREAS, PART = 40_000, 1800, 200_000
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import uuid
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -130,6 +131,17 @@ def analysis_of(project: Project, settings: Draft) -> Analysis:
     for lacking in missing_columns(settings):
         raise InputError("data-incomplete", "{fault} Go back to Data.", fault=lacking)
     return project.analysis(settings)
+
+
+@dataclass(frozen=True)
+class BuildingPayload:
+    """A step's job: its ``settings_for``, and the arguments of ``run_step``."""
+
+    step: str
+    settings: Draft
+    names: Sequence[str] = ()
+    within: str | None = None
+    method: str | None = None
 
 
 @dataclass(frozen=True)

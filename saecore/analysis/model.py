@@ -7,7 +7,7 @@ from typing import Literal
 from .area import AREA_METHODS, AreaOptions
 from .base import Section, setting
 from .records import CovariateOptions
-from .unit import UNIT_METHODS, UnitOptions
+from .unit import UNIT_METHODS, UnitOptions, parse_alpha_term
 
 MODEL_METHODS = UNIT_METHODS + AREA_METHODS
 
@@ -64,3 +64,11 @@ class _SharedOptions(Section):
 # Pydantic lists the last base's fields first.
 class Model(AreaOptions, UnitOptions, _SharedOptions, CovariateOptions):
     """The model behind unit-level and area-level methods."""
+
+    @property
+    def variables(self) -> list[str]:
+        """Every variable that a model may read from the census's records."""
+        names = [*self.covariates, *(name for each in self.regions for name in each.covariates)]
+        names += [parse_alpha_term(term)[0] for term in self.alpha]
+        names += [*self.post_strata, *(self.candidates if self.suggest != "none" else ())]
+        return list(dict.fromkeys(filter(None, names)))

@@ -2,11 +2,31 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
 from typing import Literal
 
 from .base import Section, setting
 
 UNIT_METHODS = ("unit",)
+
+_ALPHA_TERM = re.compile(r"(?:(.+?)\s*\*\s*)?yhat(\^2)?")
+
+
+def parse_alpha_term(text: str) -> tuple[str, int]:
+    """The covariate of a term such as ``rooms*yhat`` (empty for none), and its power of ŷ."""
+    found = _ALPHA_TERM.fullmatch(text.strip())
+    return (found[1] or "", 2 if found[2] else 1) if found else (text, 0)
+
+
+def alpha_term(covariate: str, power: int) -> str:
+    """The inverse of ``parse_alpha_term``."""
+    return "*".join(filter(None, (covariate, ("", "yhat", "yhat^2")[power])))
+
+
+def alpha_terms(covariates: Sequence[str]) -> list[str]:
+    """Every term that an alpha model can make of some covariates."""
+    return [alpha_term(name, power) for name in ("", *covariates) for power in range(3)][1:]
 
 
 class Trimming(Section):

@@ -10,6 +10,9 @@ import numpy as np
 from . import plain
 from .catalogue import Estimand
 
+# The half-width, in standard errors, of the window over which a quantile's density is measured.
+_DENSITY_WINDOW = 1.96
+
 
 def influence(estimand: Estimand, y: np.ndarray, w: np.ndarray, estimate: float) -> np.ndarray:
     """The linearised variable of a built-in indicator that is not additive."""
@@ -51,7 +54,7 @@ def _per_share(estimand: Estimand, y: np.ndarray, w: np.ndarray, estimate: float
 
 def _quantile(y: np.ndarray, w: np.ndarray, p: float) -> np.ndarray:
     """The density comes from Woodruff's interval, which needs no bandwidth in money."""
-    reach = 1.96 * np.sqrt(p * (1 - p) * (w @ w))
+    reach = _DENSITY_WINDOW * np.sqrt(p * (1 - p) * (w @ w))
     low, high = max(p - reach, 0), min(p + reach, 1)
     sparsity = (plain.quantile(y, w, high) - plain.quantile(y, w, low)) / (high - low)
     # The record at the quantile is split, so that exactly the share p lies below.

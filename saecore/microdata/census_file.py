@@ -11,7 +11,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..analysis.base import Section, hints
 from ..messages import Message
 from ..runtime.context import Context
 from ..tables import name_key
@@ -91,29 +90,12 @@ def census_lines(context: Context) -> dict[str, Variable]:
 
 def _named_variables(scope: Scope) -> Iterator[Variable]:
     context = scope.context
-    model = context.analysis.model
-    names = [*_covariate_names(model), *(model.candidates if model.suggest != "none" else ())]
-    for name in dict.fromkeys(names):
-        # An alpha model's term, such as “rooms*yhat”, names a covariate before the star.
-        for part in (name, name.rpartition("*")[0].strip()):
-            if part and scope.has(part):
-                yield scope.variable(part, is_categorical(context, part))
+    for name in filter(scope.has, context.analysis.model.variables):
+        yield scope.variable(name, is_categorical(context, name))
     named = [line.line for line in stated_lines(context.analysis.indicators)]
     if columns := [line for line in named if isinstance(line, str)]:
         yield from line_keys(scope)
         yield from (scope.variable(column) for column in columns if scope.has(column))
-
-
-def _covariate_names(section: Section) -> Iterator[str]:
-    """Every text of a setting that lists covariates, but for those that no model reads."""
-    for key, info in type(section).model_fields.items():
-        items = getattr(section, key)
-        if isinstance(items, tuple) and key not in ("derived", "categorical", "candidates"):
-            for item in items:
-                if isinstance(item, Section):
-                    yield from _covariate_names(item)
-                elif hints(info).of == "covariates":
-                    yield item
 
 
 def _write_sorted(

@@ -1,4 +1,4 @@
-"""What ``auto`` does for the effects, transformation, fit and law of errors, and why."""
+"""What ``auto`` does for the effects, transformation, fit and error distribution, and why."""
 
 from __future__ import annotations
 
@@ -10,8 +10,7 @@ from scipy.special import chdtrc
 
 from ..analysis.model import Model
 from ..messages import InputError, Message
-from .fits import distributions as distributions
-from .fits import transforms
+from .fits import distributions, transforms
 from .fits.heaps import find_heaps
 from .fits.likelihood import maximise
 from .fits.nested import FitMethod
@@ -19,14 +18,14 @@ from .fits.sample import Array, Sample, totals
 from .fits.transforms import Transform
 from .regions import SPARE_RECORDS, Region
 
-# The textbook model stays unless the survey rejects it at the 1% level.
+# The log-normal model is kept unless a test rejects it at 1%; 3.32 is half of χ²(1) at that level.
 SIGNIFICANCE = 0.01
 LIKELIHOOD_GAIN = 3.32
-# Fewer residuals say too little of their law's shape.
+# Fewer residuals say too little of their distribution's shape.
 FEWEST_RESIDUALS = 100
 # Losses beyond this share of typical welfare would dictate the shift for everyone.
 DEEPEST_LOSS = 0.25
-# Welfare drawn from a law with no mean is held below this multiple of the survey's highest.
+# Simulated welfare with no finite mean is capped at this multiple of the survey's highest.
 HIGHEST_MULTIPLE = 10
 
 
@@ -119,15 +118,15 @@ def choose_fit(wanted: str, sample: Sample, *, ell: bool) -> tuple[FitMethod, Ch
     return "reml", Choice("fit", "reml", reason)
 
 
-def lowest_modelled(settings: Model, welfare: Array) -> float:
+def lowest_modelled(options: Model, welfare: Array) -> float:
     """The amount to which lower welfare is raised for the fit."""
-    automatic = settings.transform in ("auto", "arcsine")
+    automatic = options.transform in ("auto", "arcsine")
     mostly_positive = np.mean(welfare < 0) < 0.05
     return -DEEPEST_LOSS * transforms.typical(welfare) if automatic and mostly_positive else -np.inf
 
 
 def choose_transform(
-    settings: Model, samples: Sequence[Sample], welfare: Array
+    options: Model, samples: Sequence[Sample], welfare: Array
 ) -> tuple[Transform, Choice]:
     """One transformation for all regions. ``welfare`` holds their samples' in turn."""
     ends = np.cumsum([len(sample.x) for sample in samples])[:-1]
@@ -136,16 +135,16 @@ def choose_transform(
         parts = zip(samples, np.split(response, ends), strict=True)
         return sum(maximise(sample, part)[1] for sample, part in parts)
 
-    choice = as_set("transform", settings.transform)
-    match settings.transform:
+    choice = as_set("transform", options.transform)
+    match options.transform:
         case "none":
             return transforms.identity(welfare), choice
         case "log":
-            return transforms.power_transform(welfare, settings.shift), choice
+            return transforms.power_transform(welfare, options.shift), choice
         case "log-shift":
             return transforms.fit_shift(welfare, likelihood), choice
         case "box-cox":
-            return transforms.fit_power(welfare, likelihood, settings.shift), choice
+            return transforms.fit_power(welfare, likelihood, options.shift), choice
     transform, choice = _automatic_transform(welfare, likelihood)
     return replace(transform, heaps=find_heaps(welfare, transform.apply(welfare))), choice
 
@@ -153,7 +152,7 @@ def choose_transform(
 def _automatic_transform(
     welfare: Array, likelihood: transforms.Likelihood
 ) -> tuple[Transform, Choice]:
-    """The most likely candidate; one with a fitted parameter must gain enough to pay for it."""
+    """The most likely candidate; a fitted shift must pass a likelihood-ratio test."""
     candidates = {"log-shift": transforms.fit_shift(welfare, likelihood)}
     if welfare.min() > 0:
         candidates["log"] = transforms.power_transform(welfare, 0.0)
@@ -178,18 +177,18 @@ def _automatic_transform(
     return candidates[name], Choice("transform", name, reason)
 
 
-def bounded(transform: Transform, settings: Model, welfare: Array) -> Transform:
-    """Limits for simulated welfare. A transformation with normal errors, both set, has none."""
-    textbook = settings.residuals == "normal" and settings.transform not in ("auto", "arcsine")
+def bounded(transform: Transform, options: Model, welfare: Array) -> Transform:
+    """Limits for simulated welfare. A set transformation with normal errors has no floor."""
+    textbook = options.residuals == "normal" and options.transform not in ("auto", "arcsine")
     floor = -np.inf if textbook or np.mean(welfare < 0) >= 0.05 else min(0.0, float(welfare.min()))
-    unbounded = transform.power < 0 or settings.residuals == "t"
+    unbounded = transform.power < 0 or options.residuals == "t"
     ceiling = HIGHEST_MULTIPLE * float(np.abs(welfare).max()) if unbounded else np.inf
     return replace(transform, floor=floor, ceiling=ceiling)
 
 
 @dataclass(frozen=True)
 class Shape:
-    """How standardised residuals depart from one normal law, with the p-values of two tests."""
+    """How standardised residuals depart from normality, with the p-values of two tests."""
 
     skewness: float
     kurtosis: float
@@ -211,7 +210,7 @@ class Shape:
 
 
 def choose_distribution(wanted: str, shape: Shape, count: int) -> Choice:
-    """Which law household errors are drawn from."""
+    """Which distribution household errors are drawn from."""
     if wanted != "auto":
         return as_set("residuals", wanted)
     if count < FEWEST_RESIDUALS:
@@ -233,6 +232,6 @@ def choose_distribution(wanted: str, shape: Shape, count: int) -> Choice:
         skewness=shape.skewness,
         kurtosis=shape.kurtosis,
     )
-    # Heavy tails hide differences between levels from any test, and levels cost little.
+    # With heavy tails the test of equal levels has little power, and levels lose little precision.
     several = count >= 2 * distributions.HOUSEHOLDS_PER_LEVEL
     return Choice("residuals", "empirical-by-level" if several else "empirical", reason)

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..indicators.kernels.measures import Measures
 from ..messages import Message
-from ..microdata import census, survey
-from ..runtime.context import Context
+from ..runtime.runtime import Runtime
 from .engine.census import Observed, members_of
 from .engine.parameter_sets import UNSAMPLED, Draws, ParameterSet, ParameterSets
 from .engine.partial_sums import Figures
@@ -17,12 +17,12 @@ from .engine.streams import add_errors, key_of
 from .fits.distributions import ErrorDistribution
 from .fits.nested import Fit
 from .fits.sample import Array, Sample
-from .imputation import Links, impute, measures_of, streams
+from .imputation import Links, impute, streams
 from .model import RegionFit, UnitModel
-from .regions import current_rows
+from .problem import Problem
 from .summary import Summary, mean_of_defined
 
-# Draws of a replicate's estimate. Two are enough to measure their noise and take it out.
+# Monte Carlo draws of each replicate's estimate. Two suffice to estimate their own variance.
 INNER_DRAWS = 2
 REFITS_PER_TASK = 25
 _REFIT_SHARE = 0.15
@@ -75,16 +75,18 @@ def _truth(fit: RegionFit) -> ParameterSet:
     return ParameterSet(fit.fit.beta, fit.fit.variances, fit.distribution)
 
 
-def predict(context: Context, model: UnitModel, *, keep_observed: bool) -> Summary:
+def predict(
+    problem: Problem, runtime: Runtime, model: UnitModel, *, keep_observed: bool
+) -> Summary:
     """The best predictor of each indicator. ``keep_observed`` makes it Molina and Rao's."""
-    settings, additive = context.analysis.model, measures_of(context, model).additive
-    replicates = streams(context, "bootstrap", settings.bootstrap)
-    refits = [Refit(fit, Links.of(context.load(census), fit)) for fit in model.fits]
-    parameter_sets = _parameter_sets(context.part(0, _REFIT_SHARE), refits, replicates)
-    observed = _observed(context, model, refits, replicates) if keep_observed else None
+    options, additive = problem.options, Measures(problem.estimands, model.transform.unit).additive
+    replicates = streams(problem.seed, "bootstrap", options.bootstrap)
+    refits = [Refit(fit, Links.of(problem.census, fit)) for fit in model.fits]
+    sets = _parameter_sets(runtime.part(0, _REFIT_SHARE), refits, replicates)
+    observed = _observed(problem, runtime, model, refits, replicates) if keep_observed else None
 
-    # A replicate's estimate reuses streams of the estimate itself, so that most noise cancels.
-    own = streams(context, "estimate", 0 if additive.all() else settings.draws)
+    # Common random numbers: replicates reuse the estimate's streams, so Monte Carlo error cancels.
+    own = streams(problem.seed, "estimate", 0 if additive.all() else options.draws)
     count = len(replicates)
     inner = np.arange(count * INNER_DRAWS if len(own) else 0)
     anchors, refitted = inner % max(len(own), 1), 1 + inner // INNER_DRAWS
@@ -93,15 +95,15 @@ def predict(context: Context, model: UnitModel, *, keep_observed: bool) -> Summa
         Draws.of(count + 1, replicates, 1 + np.arange(count)),
         Draws.of(refitted, own[anchors], refitted),
     )
-    sweeping = context.part(_REFIT_SHARE, 1)
-    figures = impute(sweeping, model, parameter_sets, draws, expected=count + 1, observed=observed)
+    sweeping = runtime.part(_REFIT_SHARE, 1)
+    figures = impute(problem, sweeping, model, sets, draws, expected=count + 1, observed=observed)
     return _summarise(figures, additive, len(own), anchors)
 
 
 def _parameter_sets(
-    context: Context, refits: Sequence[Refit], replicates: Array
+    runtime: Runtime, refits: Sequence[Refit], replicates: Array
 ) -> list[ParameterSets]:
-    """For each region: the fit, each replicate's refit, and the truth behind the replicates."""
+    """For each region: the fit, each replicate's refit, and the set that generates them."""
     step = Message("step-refitting", "Refitting the model to simulated surveys")
     chunks = [
         replicates[at : at + REFITS_PER_TASK] for at in range(0, len(replicates), REFITS_PER_TASK)
@@ -110,9 +112,9 @@ def _parameter_sets(
     for number, refit in enumerate(refits):
         fit = refit.fit.fit
         parameter_sets = [_parameter_set(fit, refit.fit.sample, refit.fit.distribution)]
-        for done, chunk in enumerate(context.pool.for_python().map(refit, chunks), 1):
+        for done, chunk in enumerate(runtime.pool.for_python().map(refit, chunks), 1):
             parameter_sets += chunk
-            context.progress((number + done / len(chunks)) / len(refits), step)
+            runtime.progress((number + done / len(chunks)) / len(refits), step)
         found.append(ParameterSets([*parameter_sets, _truth(refit.fit)], fit.beta))
     return found
 
@@ -131,29 +133,28 @@ def _summarise(figures: Figures, additive: Array, draws: int, anchors: Array) ->
         raw = estimate[:, None, :, index] + moves.mean(axis=2) - truth[..., index]
         noise = mean_of_defined(moves.var(axis=2, ddof=1), 1) / INNER_DRAWS
         with np.errstate(divide="ignore", invalid="ignore"):
-            # The noise is itself measured with error, so no more than half is put down to it.
+            # Subtract the Monte Carlo variance from the MSE; being an estimate, at most half of it.
             kept = np.fmax(1 - noise / mean_of_defined(raw**2, 1), 0.5)
         errors[..., index] = raw * np.sqrt(kept)[:, None]
     return Summary.from_errors(figures.population, estimate, errors)
 
 
 def _observed(
-    context: Context, model: UnitModel, refits: Sequence[Refit], replicates: Array
+    problem: Problem, runtime: Runtime, model: UnitModel, refits: Sequence[Refit], replicates: Array
 ) -> Observed:
     """The survey's households in the census's areas, as seen and in each replicate."""
-    sample, population = context.load(survey), context.load(census)
-    unit, names = model.transform.unit, measures_of(context, model).lines
+    sample, population = problem.survey, problem.census
+    unit, names = model.transform.unit, Measures(problem.estimands, model.transform.unit).lines
     welfare = np.repeat((sample.welfare / unit).astype(np.float32)[None], len(replicates) + 1, 0)
     for refit in refits:
         rows = refit.fit.region.covariates.rows
         welfare[1:, rows] = model.transform.invert(refit.surveys(replicates))
-    area = np.where(context.load(current_rows), population.locate(sample), -1)
-    rows = np.flatnonzero(area >= 0)
+    area, rows = problem.area, np.flatnonzero(problem.area >= 0)
     rows = rows[np.argsort(area[rows], kind="stable")]
     records = sample.take(rows)
     linked = population.link(records)
     if population.id_field is None or records.id is None:
-        context.warn(
+        runtime.warn(
             Message(
                 "census-not-linked",
                 "Molina–Rao EB takes {file} to leave out the survey's households. If it holds "
@@ -162,7 +163,7 @@ def _observed(
             )
         )
     elif missing := int(np.sum(linked < 0)):
-        context.warn(
+        runtime.warn(
             Message(
                 "households-not-linked",
                 "Survey households whose id is not in {file} were added to their area's "

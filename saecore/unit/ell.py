@@ -7,37 +7,35 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtri
 
+from ..analysis.model import Model
 from ..analysis.unit import Trimming
 from ..messages import InputError
-from ..runtime.context import Context
+from ..runtime.runtime import Runtime
 from .engine.parameter_sets import Draws, ParameterSet, ParameterSets
 from .engine.streams import generator
-from .fits import distributions as distributions
+from .fits import distributions
 from .fits.distributions import ErrorDistribution
 from .fits.moments import decompose
 from .fits.sample import Array, Variances
 from .fits.transforms import Transform
 from .imputation import impute, streams
 from .model import RegionFit, UnitModel, fit_distribution
+from .problem import Problem
 from .summary import Summary
 
 
-def replicate(context: Context, model: UnitModel) -> Summary:
+def replicate(problem: Problem, runtime: Runtime, model: UnitModel) -> Summary:
     """The mean and standard deviation of each indicator over the replications."""
-    settings, seed = context.analysis.model, context.analysis.seed
-    model = replace(model, transform=_trimmed(model, settings.trim))
-    parameter_sets = [
-        draw_parameter_sets(fit, settings.draws, settings.trim, settings.residuals, seed)
-        for fit in model.fits
-    ]
-    draws = Draws.of(np.arange(settings.draws), streams(context, "ell", settings.draws))
-    return Summary.from_draws(impute(context, model, parameter_sets, draws), credible=False)
+    options, seed = problem.options, problem.seed
+    model = replace(model, transform=_trimmed(model, options.trim))
+    sets = [_parameter_sets(fit, options, seed) for fit in model.fits]
+    draws = Draws.of(np.arange(options.draws), streams(seed, "ell", options.draws))
+    return Summary.from_draws(impute(problem, runtime, model, sets, draws), credible=False)
 
 
-def draw_parameter_sets(
-    fit: RegionFit, count: int, trim: Trimming, wanted_distribution: str, seed: int
-) -> ParameterSets:
-    """Parameters from their sampling laws: normal coefficients, a gamma location variance."""
+def _parameter_sets(fit: RegionFit, options: Model, seed: int) -> ParameterSets:
+    """Draws from the sampling distributions: normal coefficients, a gamma location variance."""
+    count, trim, wanted = options.draws, options.trim, options.residuals
     rng, sample = generator(seed, "ell", fit.region.name), fit.sample
     parts, variances = decompose(sample, fit.response), fit.fit.variances
     betas = fit.fit.beta + _normals(rng, fit.covariance, count, trim.beta)
@@ -48,22 +46,16 @@ def draw_parameter_sets(
         scale = parts.location_variance_variance / mean
         location = rng.gamma(mean / scale, scale, count)
     alphas: list[Array | None] = [None] * count
-    if fit.spread:
-        alpha, kept = fit.spread.alpha, fit.spread.alpha.kept
+    if fit.heteroscedasticity:
+        alpha, kept = fit.heteroscedasticity.alpha, fit.heteroscedasticity.alpha.kept
         drawn = np.tile(alpha.alpha, (count, 1))
         drawn[:, kept] += _normals(rng, alpha.covariance[np.ix_(kept, kept)], count, trim.alpha)
         alphas = list(drawn)
 
     means, ones = parts.location_residuals, np.ones(len(parts.location_residuals))
-    name = (
-        wanted_distribution.removesuffix("-by-level")
-        if wanted_distribution != "auto" and mean
-        else "normal"
-    )
-    effect_distribution = fit_distribution(name, means, ones, ones, means, ones[:0])
-    effect_distribution = _within(
-        effect_distribution, trim.location, means, trim.to_survey and mean > 0
-    )
+    name = wanted.removesuffix("-by-level") if wanted != "auto" and mean else "normal"
+    of_effects = fit_distribution(name, means, ones, ones, means, ones[:0])
+    of_effects = _within(of_effects, trim.location, means, trim.to_survey and mean > 0)
     distribution = _within(fit.distribution, trim.household, fit.residuals, trim.to_survey)
     parameter_sets = [
         ParameterSet(
@@ -74,7 +66,7 @@ def draw_parameter_sets(
         )
         for beta, shared, own, coefficients in zip(betas, location, household, alphas, strict=True)
     ]
-    return ParameterSets(parameter_sets, fit.fit.beta, effect_distribution)
+    return ParameterSets(parameter_sets, fit.fit.beta, of_effects)
 
 
 def _normals(rng: np.random.Generator, covariance: Array, count: int, trimmed: float) -> Array:

@@ -8,14 +8,14 @@ import numpy as np
 
 from ..analysis.model import Model
 from ..messages import Message
-from ..microdata import census
-from ..runtime.context import Context
+from ..runtime.runtime import Runtime
 from .choices import Choice, as_set
 from .fits.area_sizes import SizeLaw, fit_size_law
 from .fits.nested import Fitter, coefficient_covariance
 from .fits.sample import Array, Sample, totals
 from .indices import FEWEST_AREAS
 from .model import RegionFit, UnitModel, fit_model
+from .problem import ModelProblem
 
 # Degrees of freedom within clusters that each level needs for a variance of its own.
 _FREEDOM_PER_LEVEL = 50
@@ -23,21 +23,25 @@ _FREEDOM_PER_LEVEL = 50
 _MOST_PRECISE = 10
 
 
-def nested_model(context: Context) -> UnitModel:
-    """Loader: the model of the EB methods."""
-    model = fit_model(context)
-    return replace(model, fits=tuple(_refitted(context, fit) for fit in model.fits))
+def nested_model(problem: ModelProblem, runtime: Runtime) -> UnitModel:
+    """The model of the EB methods, fitted once for a problem."""
+    if nested_model not in problem.fitted:
+        first = fit_model(problem, runtime)
+        fits = tuple(_refitted(problem, fit) for fit in first.fits)
+        problem.fitted[nested_model] = replace(first, fits=fits)
+    model: UnitModel = problem.fitted[nested_model]
+    return model
 
 
-def _refitted(context: Context, first: RegionFit) -> RegionFit:
-    settings, sample = context.analysis.model, first.sample
+def _refitted(problem: ModelProblem, first: RegionFit) -> RegionFit:
+    options, sample = problem.options, first.sample
     if first.fitter.method not in ("reml", "ml"):
         return first
-    by_level = _level_variances(first) if settings.fit == "auto" else None
+    by_level = _level_variances(first) if options.fit == "auto" else None
     if by_level is not None:
         sample = replace(sample, variance=sample.variance * by_level)
-    sizes = _area_sizes(context, first)
-    size_law, choices = _choose_size_law(settings, sample, first.response, sizes)
+    sizes = _area_sizes(problem, first)
+    size_law, choices = _choose_size_law(options, sample, first.response, sizes)
     if size_law:
         sample = replace(sample, area_variance=size_law.relative(sizes))
     if sample is first.sample:
@@ -58,9 +62,9 @@ def _refitted(context: Context, first: RegionFit) -> RegionFit:
 
 
 def _level_variances(fit: RegionFit) -> Array | None:
-    """Each record's relative error variance by its level of x'β, where the law has levels.
+    """Each record's relative error variance by its level of x'β, if errors go by level.
 
-    It comes from differences within clusters, in which no effect hides.
+    It is estimated from deviations from cluster means, which are free of random effects.
     """
     if len(fit.distribution.cuts) == 0:
         return None
@@ -77,29 +81,29 @@ def _level_variances(fit: RegionFit) -> Array | None:
     return variance / np.average(variance, weights=sample.weight)
 
 
-def _area_sizes(context: Context, fit: RegionFit) -> Array:
+def _area_sizes(problem: ModelProblem, fit: RegionFit) -> Array:
     """The census's households in each sampled area; NaN where it lacks the area."""
-    population, first_records = context.load(census), np.unique(fit.sample.area, True)[1]
+    population, first_records = problem.census, np.unique(fit.sample.area, True)[1]
     place = population.locate(fit.region.records)[first_records]
     return np.where(place >= 0, population.households[place], np.nan)
 
 
 def _choose_size_law(
-    settings: Model, sample: Sample, response: Array, sizes: Array
+    options: Model, sample: Sample, response: Array, sizes: Array
 ) -> tuple[SizeLaw | None, list[Choice]]:
-    automatic, known = settings.area_variance == "auto", sizes[~np.isnan(sizes)]
-    unsuited = settings.transform != "auto" or len(known) < FEWEST_AREAS
-    if settings.area_variance == "equal" or (automatic and unsuited):
+    automatic, known = options.area_variance == "auto", sizes[~np.isnan(sizes)]
+    unsuited = options.transform != "auto" or len(known) < FEWEST_AREAS
+    if options.area_variance == "equal" or (automatic and unsuited):
         return None, []
     if not sample.area_effects or len(np.unique(known)) < 2:
         return None, []
-    distribution = fit_size_law(sample, response, sizes)
+    size_law = fit_size_law(sample, response, sizes)
     if not automatic:
-        return distribution, [as_set("area_variance", "by-size")]
+        return size_law, [as_set("area_variance", "by-size")]
     reason = Message(
         "choice-size-law",
         "Small areas tend to stray further from a model than large ones. Here, a tenth of the "
         "size is given {factor:.1f} times the variance.",
-        factor=10**distribution.power,
+        factor=10**size_law.power,
     )
-    return distribution, [Choice("area_variance", "by-size", reason)]
+    return size_law, [Choice("area_variance", "by-size", reason)]

@@ -1,4 +1,4 @@
-"""Ties a fitted model to the census, and sends its worlds through the engine."""
+"""Links a fitted model to the census, and simulates the census under each parameter draw."""
 
 from __future__ import annotations
 
@@ -7,37 +7,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..indicators.catalogue import requested
 from ..indicators.kernels.measures import Measures
 from ..messages import Message
-from ..microdata import Census, census, census_lines, survey
-from ..runtime.context import Context
+from ..microdata import Census
+from ..runtime.runtime import Runtime
 from .engine.census import ModelledCensus, Observed, RegionPlan
 from .engine.parameter_sets import UNSAMPLED, Clusters, Draws, ParameterSets
-from .engine.partial_sums import Figures, Places
+from .engine.partial_sums import Figures
 from .engine.streams import key_of, subkeys
 from .engine.sweep import Sweep, run_sweep
 from .fits.sample import Array
 from .model import RegionFit, UnitModel
+from .problem import Problem
 
 # Histograms reach this many standard deviations of transformed welfare below and above its mean.
 HISTOGRAM_REACH = (-5.0, 6.0)
 _UNLINKED = 1 << 40
 
 
-def streams(context: Context, purpose: str, count: int) -> Array:
+def streams(seed: int, purpose: str, count: int) -> Array:
     """The random streams of one purpose's replicates."""
-    return subkeys(key_of(context.analysis.seed, purpose), np.arange(count))
-
-
-def places(context: Context) -> Places:
-    """Loader: the census's areas and the larger places they lie in."""
-    return Places.of(context.load(census).parents)
-
-
-def measures_of(context: Context, model: UnitModel) -> Measures:
-    """The run's indicators, in the model's unit of welfare."""
-    return Measures(context.load(requested), model.transform.unit)
+    return subkeys(key_of(seed, purpose), np.arange(count))
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +58,8 @@ class Links:
 
 
 def impute(
-    context: Context,
+    problem: Problem,
+    runtime: Runtime,
     model: UnitModel,
     parameter_sets: Sequence[ParameterSets],
     draws: Draws,
@@ -76,8 +67,8 @@ def impute(
     expected: int = 0,
     observed: Observed | None = None,
 ) -> Figures:
-    """Each place's indicators in each draw, and their expectations in the first worlds."""
-    population, measures = context.load(census), measures_of(context, model)
+    """Each place's indicators in each draw, and their means under the first ``expected`` sets."""
+    population, measures = problem.census, Measures(problem.estimands, model.transform.unit)
     region, sampled_area = np.zeros(len(population.areas), int), np.full(len(population.areas), -1)
     sampled_cluster = np.full(len(population.clusters or ()) + 1, UNSAMPLED)
     area_spread = np.ones(len(population.areas))
@@ -91,22 +82,22 @@ def impute(
             (sampled_area, links.census_area),
             (sampled_cluster, links.census_cluster),
         ):
-            # Worlds that ignore the sample have only the column for the unsampled.
+            # ELL does not condition on the sample: its sets have only the column for the unsampled.
             if parameter_sets[number].area_mean.shape[1] > 1:
                 target[found[found >= 0]] = np.flatnonzero(found >= 0)
     plans = [
-        RegionPlan(fit.region.predictors, fit.fit.beta, fit.spread, own)
+        RegionPlan(fit.region.predictors, fit.fit.beta, fit.heteroscedasticity, own)
         for fit, own in zip(model.fits, parameter_sets, strict=True)
     ]
-    lines = [context.load(census_lines)[name] for name in measures.lines]
-    usual = [np.median(context.load(survey).lines[name]) for name in measures.lines]
+    lines = [problem.lines[name] for name in measures.lines]
+    usual = [np.median(problem.survey.lines[name]) for name in measures.lines]
     response = np.concatenate([fit.response for fit in model.fits])
     low, high = (float(response.mean() + response.std() * reach) for reach in HISTOGRAM_REACH)
     unit = model.transform.unit
     by_area = region, sampled_area, area_spread
     sweep = Sweep(
         ModelledCensus(population, plans, *by_area, sampled_cluster, lines, unit, observed),
-        context.load(places),
+        problem.places,
         measures,
         model.transform,
         draws,
@@ -114,4 +105,4 @@ def impute(
         (np.array(usual) / unit).astype(np.float32),
         (low, high),
     )
-    return run_sweep(context, sweep, Message("step-imputing", "Simulating the census"))
+    return run_sweep(runtime, sweep, Message("step-imputing", "Simulating the census"))

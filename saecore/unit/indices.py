@@ -48,19 +48,19 @@ class SquaredIndex(Variable):
 
 
 def with_indices(
-    settings: Model, chosen: Covariates, records: Survey, in_census: Array, areas: Array
+    options: Model, chosen: Covariates, records: Survey, in_census: Array, areas: Array
 ) -> tuple[Covariates, dict[str, Message]]:
-    """The covariates, with each index that is asked for or earns its place; and why, by setting.
+    """The covariates, with each index that is asked for or is significant; and why, by setting.
 
     ``in_census`` is each record's census area, or -1; ``areas`` marks those that the model is for.
     """
     sampled, area = np.unique(records.area, return_inverse=True)
     allowed = (
         ("yes", "auto")
-        if settings.transform == "auto" and len(sampled) >= FEWEST_AREAS
+        if options.transform == "auto" and len(sampled) >= FEWEST_AREAS
         else ("yes",)
     )
-    wanted = [key for key in ("area_index", "squared_index") if getattr(settings, key) in allowed]
+    wanted = [key for key in ("area_index", "squared_index") if getattr(options, key) in allowed]
     if not wanted:
         return chosen, {}
     # Normal scores, as the transformation is chosen later.
@@ -75,7 +75,7 @@ def with_indices(
             np.where(in_census >= 0, by_area[in_census], own[area]),
             by_area,
         ),
-        # The covariates' own ranges are checked, so the survey's mean stands in for the areas'.
+        # Its area means serve only the range check, which the covariates' own already makes.
         "squared_index": (
             Term(SQUARED_INDEX, (SQUARED_INDEX,), squared, None, None),
             index**2,
@@ -88,7 +88,7 @@ def with_indices(
         x = extended.x
         if not independent_columns(x[:, 1:])[0][-1] or len(records) < 2 * x.shape[1]:
             continue
-        if getattr(settings, key) == "yes":
+        if getattr(options, key) == "yes":
             chosen, reasons[key] = extended, Message("choice-set", "Set in the analysis.")
         elif 2 * ndtr(-abs(ratio := _last_ratio(x, scores, records))) < _SIGNIFICANCE:
             chosen, reasons[key] = extended, _reason(key, ratio)
@@ -132,5 +132,5 @@ def _last_ratio(x: Array, response: Array, records: Survey) -> float:
             return float(
                 fit.beta[-1] / coefficient_covariance(sample, fit.variances)[-1, -1] ** 0.5
             )
-    except np.linalg.LinAlgError:  # The model's own fit words this.
+    except np.linalg.LinAlgError:  # fit_model reports this to the user.
         return 0.0

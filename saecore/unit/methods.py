@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 
-from ..indicators.catalogue import describe, requested
-from ..messages import phrase
-from ..methods import METHODS
-from ..microdata import census, survey
+from ..indicators.catalogue import describe
 from ..results.checks import Check
-from ..results.output import Output
+from ..results.output import Output, Rows
 from ..runtime.context import Context
 from ..runtime.estimator import Estimator
+from ..runtime.runtime import Runtime
 from .bayes import Posterior, impute_posterior, posterior
-from .building import comparison_checks
 from .checks.cautions import warn_of_model
 from .checks.parameters import describe_fit, parameter_checks
 from .checks.posterior import posterior_checks, total_posterior
@@ -23,104 +21,76 @@ from .eb import predict
 from .ell import replicate
 from .heteroscedastic import nested_model
 from .model import UnitModel, fit_model
-from .summary import Summary, estimates_table
+from .problem import ModelProblem, Problem, unit_problem
 
-_FIT_SHARE = 0.1
-_SAMPLING_SHARE = 0.4
-
-
-def census_eb(context: Context) -> Output:
-    """Empirical best prediction with every census household simulated."""
-    return _checked(context, "census-eb")
+# Where loading, fitting and Gibbs sampling end on the progress bar.
+_LOADED, _FITTED, _SAMPLED = 0.05, 0.1, 0.4
 
 
-def molina_rao(context: Context) -> Output:
-    """Empirical best prediction in which survey households keep their observed welfare."""
-    return _checked(context, "molina-rao")
+def empirical_best(problem: Problem, runtime: Runtime, *, keep_observed: bool = False) -> Output:
+    """Census EB; or Molina and Rao's, in which survey households keep their observed welfare."""
+    model = nested_model(problem, runtime.part(_LOADED, _FITTED))
+    imputing = runtime.part(_FITTED, 1)
+    rows = predict(problem, imputing, model, keep_observed=keep_observed).rows(problem, runtime)
+    return _output(problem, runtime, model, rows)
 
 
-def ell(context: Context) -> Output:
+def ell(problem: Problem, runtime: Runtime) -> Output:
     """Elbers, Lanjouw and Lanjouw's method."""
-    return _checked(context, "ell")
+    model = fit_model(problem, runtime.part(_LOADED, _FITTED), ell=True)
+    rows = replicate(problem, runtime.part(_FITTED, 1), model).rows(problem, runtime)
+    return _output(problem, runtime, model, rows)
 
 
-def hierarchical_bayes(context: Context) -> Output:
+def hierarchical_bayes(problem: Problem, runtime: Runtime) -> Output:
     """The posterior of each indicator."""
-    return _checked(context, "hb")
+    chains = posterior(problem, runtime.part(_LOADED, _SAMPLED))
+    rows = impute_posterior(problem, runtime.part(_SAMPLED, 1), chains).rows(problem, runtime)
+    return _output(problem, runtime, chains.model, rows, chains)
 
 
-def model_checks(context: Context) -> tuple[Check, ...]:
-    """Fit the model of the analysis's first unit-level method, and simulate nothing."""
-    chosen = [name for name in context.analysis.methods if METHODS[name].family == "unit"]
+def model_checks(problem: ModelProblem, runtime: Runtime, method: str) -> list[Check]:
+    """Fit the model of the method with this name, and simulate nothing."""
     checks: list[Check] = []
-    if context.load(survey).binary:
-        chains = posterior(context)
-        model, checks = chains.model, posterior_checks(context, chains)[0]
-    elif chosen[:1] in (["ell"], ["hb"]):
-        model = fit_model(context, ell=chosen[0] == "ell", weighted=chosen[0] != "hb")
+    if problem.survey.binary:
+        chains = posterior(problem, runtime)
+        model, checks = chains.model, posterior_checks(chains, runtime)[0]
+    elif method in ("ell", "hb"):
+        model = fit_model(problem, runtime, ell=method == "ell", weighted=method != "hb")
     else:
-        model = nested_model(context)
-    warn_of_model(context, model)
-    return (*parameter_checks(model), *checks, *residual_checks(model))
+        model = nested_model(problem, runtime)
+    warn_of_model(problem, runtime, model)
+    return [*parameter_checks(model), *checks, *residual_checks(model)]
 
 
-@dataclass(frozen=True, eq=False)
-class _Estimated:
-    model: UnitModel
-    summary: Summary
-    chains: Posterior | None = None
-
-
-def _estimate(context: Context, method: str) -> _Estimated:
-    share = _SAMPLING_SHARE if method == "hb" else _FIT_SHARE
-    fitting, imputing = context.part(0, share), context.part(share, 1)
-    if method == "hb":
-        chains = posterior(fitting)
-        return _Estimated(chains.model, impute_posterior(imputing, chains), chains)
-    if method == "ell":
-        model = fit_model(fitting, ell=True)
-        return _Estimated(model, replicate(imputing, model))
-    model = fitting.load(nested_model)
-    return _Estimated(model, predict(imputing, model, keep_observed=method == "molina-rao"))
-
-
-def _output(context: Context, found: _Estimated) -> Output:
-    estimates, errors = estimates_table(context, found.model, found.summary)
-    return Output(
-        estimates,
-        describe(context.load(requested)),
-        describe_fit(found.model),
-        errors=errors,
-        parents=context.load(census).parents,
-    )
-
-
-def _checked(context: Context, method: str) -> Output:
-    found = _estimate(context, method)
-    model, output = found.model, _output(context, found)
-    if not context.diagnose:
+def _output(
+    problem: Problem,
+    runtime: Runtime,
+    model: UnitModel,
+    rows: Rows,
+    chains: Posterior | None = None,
+) -> Output:
+    indicators, fit = describe(problem.estimands), describe_fit(model)
+    output = Output.of([rows], indicators, fit=fit, parents=problem.census.parents)
+    if problem.direct is None or not runtime.diagnose:
         return output
-    checks = validate(context, output.estimates, phrase(METHODS[method].label))
+    checks = validate(output.estimates, problem.direct, problem.estimands, runtime)
     checks += parameter_checks(model)
-    if found.chains:
-        sampling, mixing = posterior_checks(context, found.chains)
-        checks += [*sampling, *total_posterior(context, found.summary)]
-        output = replace(output, fit={**output.fit, **mixing})
+    if chains:
+        sampling, mixing = posterior_checks(chains, runtime)
+        checks += [*sampling, *total_posterior(problem.estimands[0], rows)]
+        fit |= mixing
     checks += residual_checks(model)
-    warn_of_model(context, model)
-    selections = [fit.region.selection for fit in model.fits]
-    checks += [check for selection in selections for check in selection.checks]
-    names = dict.fromkeys(name for selection in selections for name in selection.names)
-    return replace(output, checks=(*checks, *comparison_checks(context, list(names))))
+    warn_of_model(problem, runtime, model)
+    checks += [check for region in problem.regions for check in region.selection.checks]
+    return replace(output, fit=fit, checks=(*checks, *problem.comparison))
 
 
-CENSUS_EB = Estimator(lambda context: context, lambda context, runtime: census_eb(context))
+def _load(context: Context) -> Problem:
+    return context.part(0, _LOADED).load(unit_problem)
 
 
-MOLINA_RAO = Estimator(lambda context: context, lambda context, runtime: molina_rao(context))
-
-
-ELL = Estimator(lambda context: context, lambda context, runtime: ell(context))
-
-
-HB = Estimator(lambda context: context, lambda context, runtime: hierarchical_bayes(context))
+CENSUS_EB = Estimator(_load, empirical_best)
+MOLINA_RAO = Estimator(_load, partial(empirical_best, keep_observed=True))
+ELL = Estimator(_load, ell)
+HB = Estimator(_load, hierarchical_bayes)

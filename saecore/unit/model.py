@@ -1,19 +1,18 @@
-"""From the analysis to a fitted model for each region."""
+"""Fits the nested-error model in each region."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from ..analysis.model import Model
 from ..messages import InputError, Message, ModelError
-from ..microdata import census
-from ..runtime.context import Context
+from ..runtime.runtime import Runtime
 from . import choices
 from .choices import Choice, Shape
-from .fits import distributions as distributions
+from .fits import distributions
 from .fits.alpha import AlphaModel, fit_alpha
 from .fits.area_sizes import SizeLaw
 from .fits.distributions import ErrorDistribution
@@ -21,7 +20,8 @@ from .fits.moments import decompose
 from .fits.nested import Fit, Fitter, coefficient_covariance, generalised_least_squares
 from .fits.sample import Array, Sample, least_squares, totals
 from .fits.transforms import Transform
-from .regions import Region, model_error, regions
+from .problem import ModelProblem
+from .regions import Region
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +40,9 @@ class Heteroscedasticity:
 class RegionFit:
     """One region's model, on the standardised design and the transformation's own scale.
 
-    ``residuals`` are those that the law is learnt from: of households, over the alpha model's
-    standard deviation, and NaN where there is none. ``level_variance`` is the part of the sample's
-    relative variances that the law's levels hold.
+    ``residuals`` are the households', divided by the alpha model's relative standard deviation, and
+    NaN where there is none; the error distribution is estimated from them. ``level_variance`` is
+    the factor of the sample's relative variances that is due to the level of x'β.
     """
 
     region: Region
@@ -51,7 +51,7 @@ class RegionFit:
     fit: Fit
     covariance: Array
     residuals: Array
-    spread: Heteroscedasticity | None
+    heteroscedasticity: Heteroscedasticity | None
     distribution: ErrorDistribution
     shape: Shape | None
     choices: tuple[Choice, ...]
@@ -73,7 +73,7 @@ class RegionFit:
         return fit.residuals(self.sample, response) * np.sqrt(self.level_variance)
 
     def distribution_of(self, residuals: Array, weight: Array | float = 1.0) -> ErrorDistribution:
-        """The law learnt anew from other residuals, or with further weights."""
+        """The error distribution estimated from other residuals, or with further weights."""
         if not self.distribution.name.startswith("empirical"):
             return self.distribution
         weight, size = self.sample.weight * weight, self.region.persons_per_weight(self.sample)
@@ -94,89 +94,90 @@ class UnitModel:
 def fit_distribution(
     name: str, residuals: Array, weight: Array, size: Array, fitted: Array, cuts: Array
 ) -> ErrorDistribution:
-    """The law of this name for residuals, some of which may be NaN."""
+    """The distribution of this name for residuals, some of which may be NaN."""
     known = ~np.isnan(residuals)
     residuals, weight = residuals[known], weight[known]
     if name == "normal":
         return distributions.normal_distribution()
     if name == "t":
         return distributions.student_distribution(distributions.fit_freedom(residuals, weight))
-    # Indicators count persons, so the law is that of persons' errors.
+    # Indicators count persons, so errors are weighted by persons.
     errors, persons = distributions.standardised(residuals, weight), weight * size[known]
     if name == "empirical":
         return distributions.empirical_distribution(errors, persons)
     return distributions.empirical_distribution(errors, persons, fitted[known], cuts)
 
 
-def fit_model(context: Context, *, ell: bool = False, weighted: bool = True) -> UnitModel:
+def fit_model(
+    problem: ModelProblem, runtime: Runtime, *, ell: bool = False, weighted: bool = True
+) -> UnitModel:
     """Choose what is left to ``auto``, and fit each region."""
-    context.progress(0, Message("step-fitting", "Fitting the model"))
-    settings, parts = context.analysis.model, context.load(regions)
-    _check_welfare(context, parts)
-    nestings = [nesting(context, region, single=ell) for region in parts]
+    runtime.progress(0, Message("step-fitting", "Fitting the model"))
+    options, parts = problem.options, problem.regions
+    _check_welfare(problem, runtime)
+    nestings = [nesting(problem, runtime, region, single=ell) for region in parts]
     samples = [sample if weighted else sample.unweighted for sample, _ in nestings]
-    welfare = _modelled_welfare(context, np.concatenate([r.records.welfare for r in parts]))
+    welfare = _modelled_welfare(options, runtime, varying_welfare(problem))
     ends = np.cumsum([len(region.records) for region in parts])[:-1]
     try:
-        transform, choice = choices.choose_transform(settings, samples, welfare)
+        transform, choice = choices.choose_transform(options, samples, welfare)
         responses = np.split(transform.apply(welfare, middle=True), ends)
         fits = [
-            _fit_region(context, region, sample, response, effects, ell)
+            _fit_region(options, region, sample, response, effects, ell)
             for region, sample, response, (_, effects) in zip(
                 parts, samples, responses, nestings, strict=True
             )
         ]
     except np.linalg.LinAlgError:
         raise _no_error_left(parts[0].records.name) from None
-    return UnitModel(choices.bounded(transform, settings, welfare), choice, tuple(fits))
+    return UnitModel(choices.bounded(transform, options, welfare), choice, tuple(fits))
 
 
-def nesting(context: Context, region: Region, *, single: bool = False) -> tuple[Sample, Choice]:
+def nesting(
+    problem: ModelProblem, runtime: Runtime, region: Region, *, single: bool = False
+) -> tuple[Sample, Choice]:
     """A region's sample, with the effects that the analysis asks for and the survey allows."""
-    wanted, clustered = context.analysis.model.effects, context.load(census).clusters is not None
+    wanted, clustered = problem.options.effects, problem.census.clusters is not None
     sample, choice = choices.choose_effects(
         region, wanted, single=single, census_clusters=clustered
     )
-    if choice.reason.code == "choice-effects-reduced" and (wanted, choice.value) != (
-        "auto",
-        "area",
-    ):
+    expected = wanted == "auto" and choice.value == "area"
+    if choice.reason.code == "choice-effects-reduced" and not expected:
         reduced = Message(
             "effects-reduced",
             "The model has fewer location effects than it should, so errors may be understated. "
             "{reason}",
             reason=choice.reason,
         )
-        context.warn(region.about(reduced))
+        runtime.warn(region.about(reduced))
     return sample, choice
 
 
 def _fit_region(
-    context: Context, region: Region, sample: Sample, response: Array, effects: Choice, ell: bool
+    options: Model, region: Region, sample: Sample, response: Array, effects: Choice, ell: bool
 ) -> RegionFit:
-    settings, records = context.analysis.model, region.records
+    records = region.records
     left = response - sample.x @ least_squares(sample.x, response, sample.weight)
     if left.std() <= 1e-7 * max(response.std(), 1e-3):
-        raise model_error(region.about(_no_error_left(records.name).message))
-    method, how = choices.choose_fit(settings.fit, sample, ell=ell)
+        raise region.error(_no_error_left(records.name).message)
+    method, how = choices.choose_fit(options.fit, sample, ell=ell)
     fitter = Fitter(sample, method)
     fit = fitter.fit(response)
     if not fit.variances.household > 1e-12 * response.var():
-        raise model_error(region.about(_no_error_left(records.name).message))
+        raise region.error(_no_error_left(records.name).message)
     residuals = fit.residuals(sample, response)
     if ell:
         residuals = decompose(sample, response).household_residuals
-    spread = None
+    unequal = None
     if region.predictors.alpha and region.alpha_x is not None:
         z = region.predictors.alpha.of(region.alpha_x, sample.x @ fit.beta)
         alpha = fit_alpha(z, residuals, sample.weight)
-        spread = Heteroscedasticity(
-            alpha, float(np.mean(sample.weight * alpha.variance(z @ alpha.alpha)))
-        )
-        sample = replace(sample, variance=spread.relative(z))
+        mean = float(np.mean(sample.weight * alpha.variance(z @ alpha.alpha)))
+        unequal = Heteroscedasticity(alpha, mean)
+        sample = replace(sample, variance=unequal.relative(z))
         fitter = Fitter(sample, method)
         if ell:
-            variances = replace(fit.variances, household=spread.mean)
+            variances = replace(fit.variances, household=unequal.mean)
             fit = generalised_least_squares(sample, response, variances)
             residuals = residuals / np.sqrt(sample.variance)
         else:
@@ -185,7 +186,7 @@ def _fit_region(
 
     fitted, known = sample.x @ fit.beta, ~np.isnan(residuals)
     shape = Shape.of(residuals[known], fitted[known])
-    chosen = choices.choose_distribution(settings.residuals, shape, int(known.sum()))
+    chosen = choices.choose_distribution(options.residuals, shape, int(known.sum()))
     cuts = distributions.level_cuts(fitted[known])
     size = region.persons_per_weight(sample)
     distribution = fit_distribution(chosen.value, residuals, sample.weight, size, fitted, cuts)
@@ -194,7 +195,7 @@ def _fit_region(
     covariance = coefficient_covariance(sample, fit.variances)
     made = (effects, how, chosen, *index_choice(region))
     return RegionFit(
-        region, fitter, response, fit, covariance, residuals, spread, distribution, shape, made
+        region, fitter, response, fit, covariance, residuals, unequal, distribution, shape, made
     )
 
 
@@ -206,15 +207,14 @@ def index_choice(region: Region) -> list[Choice]:
 def _with_level_means(
     distribution: ErrorDistribution, sample: Sample, fit: Fit, response: Array, residuals: Array
 ) -> ErrorDistribution:
-    """ELL's household residuals lack their location's mean; this gives each level's share back."""
+    """ELL centres household residuals within locations; this restores each level's mean."""
     fitted, known = sample.x @ fit.beta, ~np.isnan(residuals)
     left = (response - fitted) / np.sqrt(fit.variances.household * sample.variance)
     level, weight = distribution.level(fitted[known]), sample.weight[known]
     lacking = left[known] - distributions.standardised(residuals[known], weight)
     means = totals(level, weight * lacking) / totals(level, weight)
-    return replace(
-        distribution, quantiles=(distribution.quantiles + means[:, None]).astype(np.float32)
-    )
+    quantiles = distribution.quantiles + means[:, None]
+    return replace(distribution, quantiles=quantiles.astype(np.float32))
 
 
 def _no_error_left(file: str) -> ModelError:
@@ -226,47 +226,43 @@ def _no_error_left(file: str) -> ModelError:
     )
 
 
-def varying_welfare(context: Context, parts: Sequence[Region]) -> Array:
+def varying_welfare(problem: ModelProblem) -> Array:
     """The welfare of all regions' records. It is an error if it never varies."""
-    section = context.analysis.survey
-    assert section is not None
-    welfare = np.concatenate([region.records.welfare for region in parts])
+    welfare = np.concatenate([region.records.welfare for region in problem.regions])
     if not np.ptp(welfare):
         raise InputError(
             "constant-welfare",
             "{file}: “{column}” is the same in every row. Choose the column that holds welfare.",
-            file=parts[0].records.name,
-            column=section.welfare,
+            file=problem.survey.name,
+            column=problem.welfare_column,
         )
     return welfare
 
 
-def _check_welfare(context: Context, parts: Sequence[Region]) -> None:
-    settings, section = context.analysis.model, context.analysis.survey
-    assert section is not None
-    records = parts[0].records
-    about = {"file": records.name, "column": section.welfare}
-    if records.binary:
+def _check_welfare(problem: ModelProblem, runtime: Runtime) -> None:
+    options = problem.options
+    about = {"file": problem.survey.name, "column": problem.welfare_column}
+    if problem.survey.binary:
         raise InputError(
             "binary-outcome",
             "{file}: “{column}” is a 0/1 outcome, which this method cannot model. Choose "
             "hierarchical Bayes.",
             **about,
         )
-    welfare = varying_welfare(context, parts)
-    if settings.transform == "log" and (count := int(np.sum(welfare + settings.shift <= 0))):
+    welfare = varying_welfare(problem)
+    if options.transform == "log" and (count := int(np.sum(welfare + options.shift <= 0))):
         raise InputError(
             "log-of-non-positive",
             "{file}: the logarithm needs “{column}” plus the shift ({shift:g}) to be above zero. "
             "Rows where it is not: {count:,}; the lowest value is {lowest:,.6g}. Choose the "
             "automatic or log-shift transformation, or a larger shift.",
-            shift=settings.shift,
+            shift=options.shift,
             count=count,
             lowest=welfare.min(),
             **about,
         )
-    if settings.shift and settings.transform not in ("log", "box-cox"):
-        context.warn(
+    if options.shift and options.transform not in ("log", "box-cox"):
+        runtime.warn(
             Message(
                 "shift-unused",
                 "The shift was not used: only the plain logarithm and Box-Cox take one.",
@@ -274,10 +270,10 @@ def _check_welfare(context: Context, parts: Sequence[Region]) -> None:
         )
 
 
-def _modelled_welfare(context: Context, welfare: Array) -> Array:
-    lowest = choices.lowest_modelled(context.analysis.model, welfare)
+def _modelled_welfare(options: Model, runtime: Runtime, welfare: Array) -> Array:
+    lowest = choices.lowest_modelled(options, welfare)
     if count := int(np.sum(welfare < lowest)):
-        context.warn(
+        runtime.warn(
             Message(
                 "losses-limited",
                 "Large negative values of welfare were raised to {lowest:,.6g} for the model, as "

@@ -1,24 +1,22 @@
-"""From draws and errors to the table of estimates."""
+"""From draws and bootstrap errors to estimates with their uncertainty."""
 
 from __future__ import annotations
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from ..indicators.catalogue import Estimand, requested
+from ..geography.domains import EVERYONE
+from ..indicators.catalogue import Estimand
 from ..messages import Message
-from ..microdata import census, survey
-from ..runtime.context import Context
+from ..results.estimates import Bounds, Estimates
+from ..results.output import AREA_LEVEL, Rows
+from ..runtime.runtime import Runtime
 from .engine.partial_sums import Figures
 from .fits.sample import Array
-from .imputation import places
-from .model import UnitModel
-from .regions import current_rows
-
-NORMAL_95 = 1.959963984540054
+from .problem import Problem
 
 
 def mean_of_defined(values: Array, axis: int) -> Array:
@@ -31,23 +29,18 @@ def mean_of_defined(values: Array, axis: int) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Summary:
-    """Results by place, domain and indicator. ``errors`` has the replicates as its second axis."""
+    """Persons by place and domain, and estimates by place, domain and indicator."""
 
     population: Array
-    estimate: Array
-    se: Array
-    lower: Array
-    upper: Array
-    errors: Array
+    estimates: Estimates
 
     @classmethod
     def from_errors(cls, population: Array, estimate: Array, errors: Array) -> Summary:
-        """With the root mean square of draws of estimate minus truth, and normal intervals."""
+        """With normal intervals, from draws of estimate minus truth along the second axis."""
         se = np.empty_like(estimate)
         for index in range(se.shape[-1]):
             se[..., index] = np.sqrt(mean_of_defined(errors[..., index].astype(float) ** 2, 1))
-        margin = NORMAL_95 * se
-        return cls(population, estimate, se, estimate - margin, estimate + margin, errors)
+        return cls(population, Estimates.normal(estimate, se, np.moveaxis(errors, 1, -1)))
 
     @classmethod
     def from_draws(cls, figures: Figures, *, credible: bool) -> Summary:
@@ -64,78 +57,67 @@ class Summary:
             # Weibull's positions give a new draw a 95% chance of falling inside, however few.
             lower, upper = quantile(draws, [0.025, 0.975], axis=1, method="weibull")
         lower, upper = np.minimum(lower, estimate), np.maximum(upper, estimate)
-        return cls(figures.population, estimate, found.se, lower, upper, errors)
+        return replace(found, estimates=replace(found.estimates, lower=lower, upper=upper))
 
-
-def estimates_table(
-    context: Context, model: UnitModel, summary: Summary
-) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """``Output.estimates`` and ``Output.errors``. A subgroup has no row where it has no one."""
-    where, estimands = context.load(places), context.load(requested)
-    sample, groups = context.load(survey), ("", *context.load(census).groups)
-    signed = min(fit.region.records.welfare.min() for fit in model.fits) < 0
-    estimate, lower, upper = summary.estimate.copy(), summary.lower.copy(), summary.upper.copy()
-    for index, estimand in enumerate(estimands):
-        low, high = _range(estimand, summary.population, signed)
-        own = estimate[..., index]
-        if estimand.is_proportion or estimand.kind == "poor":
-            own[:] = own.clip(low, high)
-        elif estimand.kind == "fgt":
-            own[:] = own.clip(0)
-        lower[..., index] = np.maximum(lower[..., index], np.minimum(low, own))
-        upper[..., index] = np.minimum(upper[..., index], np.maximum(high, own))
-
-    present = np.broadcast_to(summary.population.T > 0, estimate.T.shape).transpose(1, 0, 2)
-    domain, indicator, place = np.nonzero(present)
-    order = np.argsort(pd.factorize(where.level)[0][place], kind="stable")
-    place, domain, indicator = cell = place[order], domain[order], indicator[order]
-    table = pd.DataFrame(
-        {
-            "level": where.level[place],
-            "area": where.code[place],
-            "period": sample.periods[sample.period.max()],
-            "group": np.array(groups, object)[domain],
-            "indicator": np.array([estimand.name for estimand in estimands], object)[indicator],
-            "estimate": estimate[cell],
-            "se": summary.se[cell],
-            "lower": lower[cell],
-            "upper": upper[cell],
-            "n": sample_sizes(context)[place, domain],
-            "population": summary.population[place, domain],
-        }
-    )
-    if len(undefined := table[table["estimate"].isna()]):
-        context.warn(
-            Message(
-                "undefined-indicator",
-                "Some estimates are missing, because a ratio's denominator is not above zero or "
-                "there are too few households: {count:,}, of {names}.",
-                count=len(undefined),
-                names=undefined["indicator"].unique(),
+    def rows(self, problem: Problem, runtime: Runtime) -> Rows:
+        """By level, subgroup, indicator and place. A subgroup has no row where it has no one."""
+        places, sample = problem.places, problem.survey
+        found = self.estimates.within(self._bounds(problem))
+        present = np.broadcast_to(self.population.T > 0, found.estimate.T.shape).transpose(1, 0, 2)
+        domain, indicator, place = np.nonzero(present)
+        order = np.argsort(pd.factorize(places.level)[0][place], kind="stable")
+        place, domain, indicator = cell = place[order], domain[order], indicator[order]
+        found = Estimates(**{k: each[cell] for k, each in vars(found).items() if each is not None})
+        names = np.array([estimand.name for estimand in problem.estimands], object)[indicator]
+        if len(undefined := names[np.isnan(found.estimate)]):
+            runtime.warn(
+                Message(
+                    "undefined-indicator",
+                    "Some estimates are missing, because a ratio's denominator is not above zero "
+                    "or there are too few households: {count:,}, of {names}.",
+                    count=len(undefined),
+                    names=list(dict.fromkeys(undefined)),
+                )
             )
-        )
-    errors = summary.errors[place, :, domain, indicator]
-    return table, pd.DataFrame(errors, copy=False) if errors.shape[1] else None
+        labels = {
+            "level": places.level[place],
+            "area": places.code[place],
+            "period": sample.periods[sample.period.max()],
+            "group": np.array((EVERYONE, *problem.census.groups), object)[domain],
+            "indicator": names,
+            "n": _sample_sizes(problem)[place, domain],
+            "population": self.population[place, domain],
+        }
+        return labels, found
+
+    def _bounds(self, problem: Problem) -> Bounds:
+        estimate = self.estimates.estimate
+        signed = min(region.records.welfare.min() for region in problem.regions) < 0
+        low, high = np.empty_like(estimate), np.empty_like(estimate)
+        for index, estimand in enumerate(problem.estimands):
+            own = _bounds_of(estimand, estimate[..., index], self.population, signed)
+            low[..., index], high[..., index] = own.low, own.high
+        return Bounds(low, high)
 
 
-def sample_sizes(context: Context) -> Array:
-    """Survey records by place and domain."""
-    sample, population = context.load(survey), context.load(census)
-    area = np.where(context.load(current_rows), population.locate(sample), -1)
-    counts = np.zeros((len(population.areas), 1 + len(population.groups)), int)
-    domain = 0 * area if sample.group is None else sample.group + 1
-    np.add.at(counts, (area[area >= 0], domain[area >= 0]), 1)
-    counts[:, 0] = counts.sum(axis=1)
-    return context.load(places).add_up(counts)
-
-
-def _range(estimand: Estimand, population: Array, signed: bool) -> tuple[float, Array | float]:
-    """The values that an indicator can take. ``signed`` says that some welfare is negative."""
+def _bounds_of(estimand: Estimand, estimate: Array, population: Array, signed: bool) -> Bounds:
+    """Only rounding puts a head count out of range; negative welfare can put others there."""
+    bounds = estimand.bounds(signed)
     if estimand.kind == "poor":
-        return 0.0, population
-    if estimand.kind in ("fgt", "prevalence", "gini", "atkinson"):
-        return 0.0, 1.0
-    if estimand.kind == "s80s20" or estimand.parameter > estimand.denominator > 0:
-        return 1.0, np.inf
-    unbounded = estimand.kind == "custom" or (signed and estimand.indicator.unit == "money")
-    return -np.inf if unbounded else 0.0, np.inf
+        return replace(bounds, high=population)
+    if estimand.is_proportion:
+        return bounds
+    if estimand.kind == "fgt":
+        return replace(bounds.widened_to(estimate), low=bounds.low)
+    rich_over_poor = estimand.kind == "s80s20" or estimand.parameter > estimand.denominator > 0
+    return (Bounds(1.0) if rich_over_poor else bounds).widened_to(estimate)
+
+
+def _sample_sizes(problem: Problem) -> Array:
+    """Survey records by place and domain."""
+    units, areas = problem.survey.units, problem.census.areas
+    counts = np.zeros((len(areas), 1 + len(problem.census.groups)), int)
+    for column, group in enumerate((EVERYONE, *problem.census.groups)):
+        found = units.domains(AREA_LEVEL, areas.to_series(), group, among=problem.area >= 0)
+        counts[areas.get_indexer(found.area), column] = found.members.sum(axis=1)
+    return problem.places.add_up(counts)

@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from saecore.runtime.context import Context
-from saecore.unit.building.suggestion import suggest
+from saecore.unit.selection.loaders import suggest
 from saemap.drafts.building import analysis_of, settings_for
 from saemap.drafts.files import read_file
 from saemap.pages.building import fitting

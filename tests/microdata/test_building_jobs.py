@@ -3,10 +3,11 @@
 import pytest
 
 from saecore import InputError
+from saecore.unit.building import Order
 from saemap.drafts.building import findings_of, settings_for
 from saemap.drafts.building_jobs import perform
 from saemap.drafts.files import read_file
-from saemap.drafts.recipes import Order, recipes_for
+from saemap.drafts.recipes import recipes_for
 from saemap.workspace import Workspace
 from tests.microdata import helpers
 

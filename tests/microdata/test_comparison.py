@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 from saecore import microdata as records
-from saecore.unit.building import comparison_checks
-from saecore.unit.building.comparison import COMPARABLE, CONSTANT, DIFFERS, TOO_RARE, compare
+from saecore.unit.selection.comparison import COMPARABLE, CONSTANT, DIFFERS, TOO_RARE
+from saecore.unit.selection.loaders import compare, comparison_checks
 from tests.microdata.helpers import context_for, synthetic, warning
 
 

@@ -8,10 +8,10 @@ from sklearn.linear_model import Lasso
 
 from saecore.analysis.records import CovariateOptions
 from saecore.messages import InputError
-from saecore.unit.building import choose_covariates, search
-from saecore.unit.building.suggestion import suggest
-from saecore.unit.building.whitening import Whitening
 from saecore.unit.fits.sample import Sample
+from saecore.unit.selection import search
+from saecore.unit.selection.loaders import choose_covariates, suggest
+from saecore.unit.selection.whitening import Whitening
 from tests.microdata.helpers import context_for, synthetic, warning
 
 

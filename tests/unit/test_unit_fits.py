@@ -5,8 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
-from saecore.unit.fits import distributions as distributions
-from saecore.unit.fits import transforms
+from saecore.unit.fits import distributions, transforms
 from saecore.unit.fits.alpha import fit_alpha
 from saecore.unit.fits.likelihood import maximise
 from saecore.unit.fits.moments import decompose

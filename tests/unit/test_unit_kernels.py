@@ -12,7 +12,7 @@ from saecore.unit.engine.exponential import welfare_of
 from saecore.unit.engine.partial_sums import BINS
 from saecore.unit.engine.pieces import Members
 from saecore.unit.engine.streams import _add_quantiles, add_errors, key_of, keyed_draws, subkeys
-from saecore.unit.fits import distributions as distributions
+from saecore.unit.fits import distributions
 from saecore.unit.fits.transforms import Transform
 
 NAMES = [
@@ -105,7 +105,7 @@ def test_streams_are_independent():
             assert scores.std() == pytest.approx(1, abs=0.05)
 
 
-def test_t_empirical_and_truncated_laws_are_drawn_as_they_are():
+def test_t_empirical_and_truncated_distributions_are_drawn_as_they_are():
     stream = key_of("laws")
     draws = errors(distributions.student_distribution(5.0), stream, 50_000)[0]
     assert stats.kstest(draws, stats.t(5, scale=np.sqrt(3 / 5)).cdf).pvalue > 0.001

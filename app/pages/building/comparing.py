@@ -21,7 +21,7 @@ from ..widgets import Component, actions, button, card, grid, notice, plain_tabl
 from .parts import FIELD_ORDER, cautions, start, start_button
 
 if TYPE_CHECKING:
-    from saecore.unit.building.comparison import Comparison
+    from saecore.unit.building import Comparison
 
 
 def step(form: Form) -> list[Component]:
@@ -65,7 +65,7 @@ def step(form: Form) -> list[Component]:
 
 
 def _comparison(findings: Findings) -> Comparison:
-    from saecore.unit.building.comparison import Comparison
+    from saecore.unit.building import Comparison
 
     texts = ("variable", "region", "category", "verdict")
     return Comparison(
@@ -86,7 +86,7 @@ def candidates_in(draft: Draft) -> list[str]:
 
 
 def _overview(draft: Draft, findings: Findings, found: Comparison) -> Component:
-    from saecore.unit.building.comparison import PASSING, SAME
+    from saecore.unit.building import PASSING, SAME
 
     refused, verdicts = findings.details["refused"], found.verdicts
     national = verdicts[verdicts["region"] == ""].set_index("variable")["verdict"]
@@ -134,14 +134,14 @@ def _figures(means: pd.DataFrame | None) -> list[str]:
 
 
 def _detail(findings: Findings, name: str | None) -> list[Component]:
-    from saecore.unit.building import reports
+    from saecore.unit.building import distribution_check, regional_means
 
     found, fault = _comparison(findings), findings.details["refused"].get(name)
     shown = [notice(say(Message.from_dict(fault)), "warning")] if fault else []
     if name is not None and name in set(found.verdicts["variable"]):
-        shown.append(check_card(reports.distribution_check(found, name)))
+        shown.append(check_card(distribution_check(found, name)))
         if findings.details["within"]:
-            shown.append(check_card(reports.regional_means(found, name)))
+            shown.append(check_card(regional_means(found, name)))
     return shown
 
 

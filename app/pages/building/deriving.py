@@ -9,9 +9,10 @@ from dash import ALL, Input, Output, State, html, no_update
 
 from saecore import SaemapError
 from saecore.analysis import Derived, hints
+from saecore.unit.building import Order
 
 from ...drafts.building import Offer, offer
-from ...drafts.recipes import Order, categories_of, recipes_for
+from ...drafts.recipes import categories_of, recipes_for
 from ...drafts.settings import Draft, setting_at, value_at
 from ...locales import _, number, translate
 from ...workspace import Project

@@ -36,7 +36,7 @@ class Measures:
 
     @cached_property
     def additive(self) -> Array:
-        """Which requests are weighted sums or means of one value per household."""
+        """Which estimands are weighted sums or means of one value per household."""
         return np.array([item.kind in ADDITIVE for item in self.estimands])
 
     @cached_property
@@ -81,7 +81,7 @@ class Measures:
         return out
 
     def values(self, sums: Array, population: Array, order: Array | None = None) -> Array:
-        """Indicators by draw, domain and request; NaN for those that the arguments cannot give."""
+        """Indicators by draw, domain and estimand; NaN for those that the arguments cannot give."""
         out = np.full((*sums.shape[:2], len(self.estimands)), np.nan)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             for index, item in enumerate(self.estimands):

@@ -7,35 +7,34 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import fdtrc
 
-from ...indicators.catalogue import requested
 from ...messages import Message, examples
-from ...microdata import Census, census
-from ...runtime.context import Context
+from ...microdata import Census
+from ...runtime.runtime import Runtime
 from ..fits.distributions import cdf, standardised
 from ..fits.sample import Array, totals
 from ..imputation import Links
 from ..model import RegionFit, UnitModel
-from ..summary import sample_sizes
+from ..problem import ModelProblem
 
 # In widths of the survey's range. A census always reaches a little further than its sample.
 RECORD_OVERSHOOT = 0.5
 AREA_OVERSHOOT = 0.1
-# The gap between two distribution functions that matters: it is an error in a head count.
+# The least Kolmogorov distance worth a warning: it bounds the error in a poverty rate.
 DISTRIBUTION_DISTANCE = 0.03
-# Kolmogorov's statistic passes this once in a thousand samples.
+# The critical value of Kolmogorov's statistic at the 0.1% level.
 CHANCE_DISTANCE = 1.95
-SPREAD_SIGNIFICANCE = 0.01
+LEVENE_SIGNIFICANCE = 0.01
 
-_FEWEST_FOR_SPREAD = 10
+_FEWEST_FOR_LEVENE = 10
 _INEQUALITY = ("gini", "ge", "atkinson", "s80s20", "quantile-ratio")
 
 
-def warn_of_model(context: Context, model: UnitModel) -> None:
+def warn_of_model(problem: ModelProblem, runtime: Runtime, model: UnitModel) -> None:
     """Add the model's warnings to the run's."""
-    population = context.load(census)
-    unsampled = int(np.sum(sample_sizes(context)[: len(population.areas), 0] == 0))
+    population = problem.census
+    unsampled = len(population.areas) - len(np.unique(problem.area[problem.area >= 0]))
     if 2 * unsampled > len(population.areas):
-        context.warn(
+        runtime.warn(
             Message(
                 "mostly-unsampled",
                 "Most areas have no survey record: {count:,} of {areas:,}. Their estimates rest "
@@ -46,9 +45,9 @@ def warn_of_model(context: Context, model: UnitModel) -> None:
         )
     for fit in model.fits:
         found = (*_range(fit), *_distribution(fit), *_covariates(fit), *_effects(fit, population))
-        context.warn(*map(fit.region.about, found))
-        if any(estimand.kind in _INEQUALITY for estimand in context.load(requested)):
-            context.warn(*map(fit.region.about, _uneven_spread(fit)))
+        runtime.warn(*map(fit.region.about, found))
+        if any(estimand.kind in _INEQUALITY for estimand in problem.estimands):
+            runtime.warn(*map(fit.region.about, _unequal_variances(fit)))
 
 
 def _range(fit: RegionFit) -> Iterator[Message]:
@@ -92,7 +91,7 @@ def _distribution(fit: RegionFit) -> Iterator[Message]:
         )
 
 
-def _uneven_spread(fit: RegionFit) -> Iterator[Message]:
+def _unequal_variances(fit: RegionFit) -> Iterator[Message]:
     """Levene's test between areas, on residuals scaled by their level of predicted welfare."""
     known = ~np.isnan(fit.residuals)
     size = np.abs(fit.residuals[known])
@@ -100,13 +99,13 @@ def _uneven_spread(fit: RegionFit) -> Iterator[Message]:
     size = size / np.maximum(totals(level, size) / np.bincount(level), 1e-12)[level]
     area = np.unique(fit.sample.area[known], return_inverse=True)[1]
     # An area's own effect shrinks the residuals of a small sample, so those are left out.
-    kept = np.bincount(area)[area] >= _FEWEST_FOR_SPREAD
+    kept = np.bincount(area)[area] >= _FEWEST_FOR_LEVENE
     size, area = size[kept], np.unique(area[kept], return_inverse=True)[1]
     if not len(area) or not (between := int(area.max())):
         return
     means, within = (totals(area, size) / np.bincount(area))[area], len(size) - between - 1
     ratio = means.var() / between / max((size - means).var() / within, 1e-300)
-    if fdtrc(between, within, ratio) < SPREAD_SIGNIFICANCE:
+    if fdtrc(between, within, ratio) < LEVENE_SIGNIFICANCE:
         yield Message(
             "uneven-spread",
             "Areas differ in how unequal like households are, which the model cannot follow. The "

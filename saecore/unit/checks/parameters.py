@@ -7,27 +7,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
 from ...analysis.base import hints
 from ...analysis.model import Model
 from ...messages import N_, Message, examples, phrase
+from ...results.check_builders import Column, coefficients_check, table_check
 from ...results.checks import Check
 from ..choices import Choice
 from ..fits.sample import Array
 from ..fits.transforms import Transform
 from ..model import RegionFit, UnitModel
-from .regional import by_region, with_region
+from .regional import by_region
 
 _OTHER_VALUES = {"probit": N_("Probit"), "gibbs": N_("Gibbs sampling")}
-_TERMS = {
-    "term": N_("Term"),
-    "estimate": N_("Coefficient"),
-    "se": N_("Standard error"),
-    "t": N_("t"),
-    "p": N_("p-value"),
-}
-_TERM_FORMATS = {"estimate": ".4g", "se": ".3g", "t": ".2f", "p": ".3f"}
 
 
 def textbook_coefficients(fit: RegionFit, transform: Transform, beta: Array) -> Array:
@@ -39,11 +31,7 @@ def textbook_coefficients(fit: RegionFit, transform: Transform, beta: Array) -> 
 
 
 def _terms(names: Any, estimate: Array, covariance: Array) -> pd.DataFrame:
-    se = np.sqrt(covariance.diagonal())
-    ratio = estimate / se
-    return pd.DataFrame(
-        {"term": names, "estimate": estimate, "se": se, "t": ratio, "p": 2 * ndtr(-abs(ratio))}
-    )
+    return pd.DataFrame({"term": names, "estimate": estimate, "se": np.sqrt(covariance.diagonal())})
 
 
 def _coefficients(fit: RegionFit, transform: Transform) -> pd.DataFrame:
@@ -53,9 +41,9 @@ def _coefficients(fit: RegionFit, transform: Transform) -> pd.DataFrame:
 
 
 def _alpha(fit: RegionFit) -> pd.DataFrame:
-    if not (fit.spread and fit.region.predictors.alpha):
+    if not (fit.heteroscedasticity and fit.region.predictors.alpha):
         return pd.DataFrame()
-    model, kept = fit.spread.alpha, fit.spread.alpha.kept
+    model, kept = fit.heteroscedasticity.alpha, fit.heteroscedasticity.alpha.kept
     names = np.array(fit.region.predictors.alpha.names)[kept]
     return _terms(names, model.alpha[kept], model.covariance[np.ix_(kept, kept)])
 
@@ -64,13 +52,13 @@ def _figures(fit: RegionFit, transform: Transform) -> dict[str, float]:
     sample, variances = fit.sample, fit.fit.variances
     rows, columns = sample.x.shape
 
-    def spread(values: Array) -> float:
+    def variance(values: Array) -> float:
         return float(np.cov(values, aweights=sample.weight, ddof=0))
 
     if transform.kind == "probit":
-        r_squared = spread(fit.fitted) / (spread(fit.fitted) + variances.total)
+        r_squared = variance(fit.fitted) / (variance(fit.fitted) + variances.total)
     else:
-        r_squared = 1 - spread(fit.response - fit.fitted) / (spread(fit.response) or np.nan)
+        r_squared = 1 - variance(fit.response - fit.fitted) / (variance(fit.response) or np.nan)
     scaled = np.array(astuple(variances)) * transform.textbook_scale[1] ** 2
     return {
         "records": rows,
@@ -116,36 +104,26 @@ def _describe_region(fit: RegionFit, transform: Transform) -> dict[str, Any]:
         described |= {"size_power": fit.size_law.power, "typical_size": fit.size_law.typical}
     if fit.distribution.freedom:
         described["degrees_of_freedom"] = fit.distribution.freedom
-    if fit.spread:
+    if fit.heteroscedasticity:
         described["alpha"] = _alpha(fit).set_index("term")["estimate"].to_dict()
-        described["alpha_r_squared"] = fit.spread.alpha.r_squared
+        described["alpha_r_squared"] = fit.heteroscedasticity.alpha.r_squared
     return described
 
 
 def parameter_checks(model: UnitModel) -> list[Check]:
     """Choices, goodness of fit, variance shares, coefficients and the alpha model."""
-    checks = [
-        _choices(model),
-        _goodness(model),
-        _variances(model),
-        Check(
-            "coefficients",
-            phrase(N_("Coefficients")),
-            by_region(model, lambda fit: _coefficients(fit, model.transform)),
-            with_region(model, _TERMS),
-            _TERM_FORMATS,
-            notes=(_scale_note(model.transform),),
-        ),
-    ]
-    if any(fit.spread for fit in model.fits):
+    checks = [_choices(model), _goodness(model), _variances(model)]
+    table = by_region(model, lambda fit: _coefficients(fit, model.transform))
+    title, note = N_("Coefficients"), _scale_note(model.transform)
+    checks.append(coefficients_check("coefficients", title, table, note, statistic="t"))
+    if any(fit.heteroscedasticity for fit in model.fits):
         note = Message(
             "alpha-note",
             "A positive coefficient means a wider spread of welfare among like households. yhat "
             "is predicted welfare on the model's scale, measured from typical welfare.",
         )
-        table, headings = by_region(model, _alpha), with_region(model, _TERMS)
-        title = phrase(N_("Alpha model"))
-        checks.append(Check("alpha", title, table, headings, _TERM_FORMATS, notes=(note,)))
+        table = by_region(model, _alpha)
+        checks.append(coefficients_check("alpha", N_("Alpha model"), table, note, statistic="t"))
     return checks
 
 
@@ -198,25 +176,18 @@ def _choices(model: UnitModel) -> Check:
 
 def _goodness(model: UnitModel) -> Check:
     table = by_region(model, lambda fit: pd.DataFrame([_figures(fit, model.transform)]))
-    headings = {
-        "records": N_("Records"),
-        "areas": N_("Areas"),
-        **({"clusters": N_("Clusters")} if table["clusters"].any() else {}),
-        "r_squared": N_("R²"),
-        "adjusted_r_squared": N_("Adjusted R²"),
+    columns = {
+        "records": (N_("Records"), ",.0f"),
+        "areas": (N_("Areas"), ",.0f"),
+        **({"clusters": (N_("Clusters"), ",.0f")} if table["clusters"].any() else {}),
+        "r_squared": (N_("R²"), ".3f"),
+        "adjusted_r_squared": (N_("Adjusted R²"), ".3f"),
     }
     note = Message(
         "r-squared-note",
         "R² is the share of the variation between households that the covariates explain.",
     )
-    return Check(
-        "fit",
-        phrase(N_("Goodness of fit")),
-        table[["region", *headings]],
-        with_region(model, headings),
-        {name: ".3f" if "r_squared" in name else ",.0f" for name in headings},
-        notes=(note,),
-    )
+    return table_check("fit", N_("Goodness of fit"), table[["region", *columns]], columns, note)
 
 
 def _variances(model: UnitModel) -> Check:
@@ -231,22 +202,15 @@ def _variances(model: UnitModel) -> Check:
         )
         return table[[fit.sample.area_effects, fit.sample.cluster_effects, True]]
 
-    headings = {
+    columns: dict[str, Column] = {
         "source": N_("Variation"),
-        "variance": N_("Variance"),
-        "share": N_("Share of the total"),
+        "variance": (N_("Variance"), ".4g"),
+        "share": (N_("Share of the total"), ".1%"),
     }
     note = Message(
         "variances-note",
         "What the covariates leave unexplained. The smaller the share between areas, the better "
         "the estimates of areas with little or no sample. Census means by area often reduce it.",
     )
-    return Check(
-        "variances",
-        phrase(N_("Variance shares")),
-        by_region(model, rows),
-        with_region(model, headings),
-        {"variance": ".4g", "share": ".1%"},
-        translated=("source",),
-        notes=(note,),
-    )
+    title, table = N_("Variance shares"), by_region(model, rows)
+    return table_check("variances", title, table, columns, note, translated=("source",))

@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...indicators.catalogue import requested
-from ...messages import N_, Message, examples, phrase
+from ...indicators.catalogue import Estimand
+from ...messages import N_, Message, examples
+from ...results.check_builders import Column, table_check
 from ...results.checks import Chart, Check, Layer
-from ...runtime.context import Context
+from ...results.output import TOTAL_LEVEL, Rows
+from ...runtime.runtime import Runtime
 from ..bayes import Posterior
 from ..fits.gibbs import convergence
 from ..fits.sample import Array
 from ..fits.transforms import Transform
 from ..model import RegionFit
-from ..summary import Summary
 from .parameters import textbook_coefficients
-from .regional import by_region, with_region
+from .regional import by_region
 
 HIGHEST_R_HAT = 1.05
 FEWEST_EFFECTIVE = 100
@@ -26,7 +27,7 @@ TRACE_POINTS = 250
 _DENSITY_POINTS = 80
 
 
-def posterior_checks(context: Context, found: Posterior) -> tuple[list[Check], dict[str, Any]]:
+def posterior_checks(found: Posterior, runtime: Runtime) -> tuple[list[Check], dict[str, Any]]:
     """The checks, and the worst figures for ``Output.fit``. Warns where chains disagree."""
     model = found.model
     draws = {
@@ -36,7 +37,7 @@ def posterior_checks(context: Context, found: Posterior) -> tuple[list[Check], d
     table = by_region(model, lambda fit: _summary(draws[fit]))
     doubtful = table[(table["r_hat"] > HIGHEST_R_HAT) | (table["ess"] < FEWEST_EFFECTIVE)]
     if len(doubtful):
-        context.warn(
+        runtime.warn(
             Message(
                 "not-converged",
                 "The chains have not settled for some parameters, so the intervals cannot be "
@@ -44,14 +45,14 @@ def posterior_checks(context: Context, found: Posterior) -> tuple[list[Check], d
                 names=examples(doubtful["parameter"]),
             )
         )
-    headings = {
+    columns: dict[str, Column] = {
         "parameter": N_("Parameter"),
-        "mean": N_("Mean"),
-        "sd": N_("Standard deviation"),
-        "lower": N_("Lower limit"),
-        "upper": N_("Upper limit"),
-        "r_hat": N_("R-hat"),
-        "ess": N_("Effective draws"),
+        "mean": (N_("Mean"), ".4g"),
+        "sd": (N_("Standard deviation"), ".4g"),
+        "lower": (N_("Lower limit"), ".4g"),
+        "upper": (N_("Upper limit"), ".4g"),
+        "r_hat": (N_("R-hat"), ".3f"),
+        "ess": (N_("Effective draws"), ",.0f"),
     }
     note = Message(
         "convergence-note",
@@ -61,13 +62,10 @@ def posterior_checks(context: Context, found: Posterior) -> tuple[list[Check], d
         r_hat=HIGHEST_R_HAT,
         ess=FEWEST_EFFECTIVE,
     )
-    formats = dict.fromkeys(headings, ".4g") | {"r_hat": ".3f", "ess": ",.0f"}
-    del formats["parameter"]
     slowest = table.loc[table["ess"].idxmin()]
     fit = next(fit for fit in model.fits if fit.region.name == slowest["region"])
-    title = phrase(N_("Convergence"))
     checks = [
-        Check("convergence", title, table, with_region(model, headings), formats, notes=(note,)),
+        table_check("convergence", N_("Convergence"), table, columns, note),
         _trace(fit, slowest["parameter"], draws[fit][slowest["parameter"]]),
     ]
     if not model.fits[0].region.name:
@@ -78,12 +76,15 @@ def posterior_checks(context: Context, found: Posterior) -> tuple[list[Check], d
     return checks, {"r_hat": float(table["r_hat"].max()), "ess": float(table["ess"].min())}
 
 
-def total_posterior(context: Context, summary: Summary) -> list[Check]:
+def total_posterior(first: Estimand, rows: Rows) -> list[Check]:
     """The posterior of the first indicator's total."""
-    totals = summary.estimate[-1, 0, 0] - summary.errors[-1, :, 0, 0]
+    labels, found = rows
+    assert found.errors is not None
+    row = np.argmax(labels["level"] == TOTAL_LEVEL)
+    totals = found.estimate[row] - found.errors[row]
     if not (np.isfinite(totals).all() and np.ptp(totals)):
         return []
-    label = context.load(requested)[0].indicator.label
+    label = first.indicator.label
     return [_density("posterior-total", Message("of-total", "{label}, total", label=label), totals)]
 
 

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 import pandas as pd
 
-from ...messages import N_
 from ..model import RegionFit, UnitModel
 
 
@@ -14,8 +13,3 @@ def by_region(model: UnitModel, rows: Callable[[RegionFit], pd.DataFrame]) -> pd
     """Each fit's rows, with a ``region`` column that is empty for a national model."""
     tables = [rows(fit).assign(region=fit.region.name) for fit in model.fits]
     return pd.concat(tables, ignore_index=True)
-
-
-def with_region(model: UnitModel, headings: Mapping[str, str]) -> dict[str, str]:
-    """Headings, after that of the region if there are several."""
-    return {"region": N_("Region"), **headings} if model.fits[0].region.name else dict(headings)

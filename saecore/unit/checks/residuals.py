@@ -6,14 +6,14 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from ...messages import N_, Message, phrase
+from ...results.check_builders import Column, qq_check, table_check
 from ...results.checks import Chart, Check, Layer
 from ..fits.distributions import standardised
 from ..fits.sample import Array, totals
 from ..model import RegionFit, UnitModel
-from .regional import by_region, with_region
+from .regional import by_region
 
 POINTS = 2000
 QUANTILES = 200
@@ -28,15 +28,15 @@ def residual_checks(model: UnitModel) -> list[Check]:
     checks = []
     if model.transform.kind != "probit":
         households = by_region(model, lambda fit: _households(fit, model))
-        title = phrase(N_("Q-Q plot of household residuals"))
+        title = N_("Q-Q plot of household residuals")
         errors = households["residual"].dropna().to_numpy()
         checks += [_residual_plot(households), _qq("household-qq", title, errors)]
-        checks.append(_outliers(model, households))
+        checks.append(_outliers(households))
     if len(areas := _located(model, "area_effects", _areas)):
-        title = phrase(N_("Q-Q plot of area effects"))
+        title = N_("Q-Q plot of area effects")
         checks += [_area_plot(areas), _qq("area-qq", title, areas["standardised"].to_numpy())]
     if len(clusters := _located(model, "cluster_effects", _clusters)):
-        title = phrase(N_("Q-Q plot of cluster effects"))
+        title = N_("Q-Q plot of cluster effects")
         scores = clusters["standardised"].to_numpy()
         checks += [_cluster_plot(clusters), _qq("cluster-qq", title, scores)]
     return checks
@@ -98,41 +98,26 @@ def _residual_plot(households: pd.DataFrame) -> Check:
     )
 
 
-def _qq(key: str, title: Message, scores: Array) -> Check:
+def _qq(key: str, title: str, scores: Array) -> Check:
     count = min(len(scores), QUANTILES)
-    shares = (np.arange(count) + 0.5) / count
-    observed = np.quantile(scores, shares, method="hazen")
+    observed = np.quantile(scores, (np.arange(count) + 0.5) / count, method="hazen")
     note = Message(
         "qq-note", "Points on the line follow a normal law. Ends that bend away are heavier tails."
     )
-    return Check(
-        key,
-        title,
-        pd.DataFrame({"normal": ndtri(shares), "observed": observed}),
-        formats={"normal": ".2f", "observed": ".2f"},
-        chart=Chart(
-            (Layer("points", "normal", "observed"),),
-            N_("Normal quantile"),
-            N_("Observed quantile"),
-            diagonal=True,
-        ),
-        notes=(note,),
-    )
+    y = "observed", (N_("Observed quantile"), ".2f")
+    return qq_check(key, title, pd.DataFrame({"observed": observed}), y, note)
 
 
-def _outliers(model: UnitModel, households: pd.DataFrame) -> Check:
+def _outliers(households: pd.DataFrame) -> Check:
     found = households[households["outlying"]].sort_values("cook", ascending=False, kind="stable")
-    headings = with_region(
-        model,
-        {
-            "row": N_("Row"),
-            "area": N_("Area"),
-            "welfare": N_("Welfare"),
-            "studentised": N_("Studentised residual"),
-            "leverage": N_("Leverage"),
-            "cook": N_("Cook's distance"),
-        },
-    )
+    columns: dict[str, Column] = {
+        "row": (N_("Row"), "d"),
+        "area": N_("Area"),
+        "welfare": (N_("Welfare"), ",.2f"),
+        "studentised": (N_("Studentised residual"), ".2f"),
+        "leverage": (N_("Leverage"), ".4f"),
+        "cook": (N_("Cook's distance"), ".4f"),
+    }
     note = Message(
         "outliers-note",
         "Records with a very large residual, leverage or influence: {count:,}. The most "
@@ -140,15 +125,8 @@ def _outliers(model: UnitModel, households: pd.DataFrame) -> Check:
         "to leave out”; leave out only those that are mistakes.",
         count=len(found),
     )
-    return Check(
-        "outliers",
-        phrase(N_("Outliers")),
-        found[list(headings)].head(OUTLIERS_SHOWN).reset_index(drop=True),
-        headings if len(found) else {},
-        {"row": "d", "welfare": ",.2f", "studentised": ".2f", "leverage": ".4f", "cook": ".4f"},
-        notes=(note,),
-        records=True,
-    )
+    table, shown = found[["region", *columns]].head(OUTLIERS_SHOWN), columns if len(found) else {}
+    return table_check("outliers", N_("Outliers"), table, shown, note, records=True)
 
 
 def _located(
@@ -200,20 +178,19 @@ def _effects_chart(label: str | None) -> Chart:
 
 
 def _area_plot(areas: pd.DataFrame) -> Check:
-    headings = {
+    columns: dict[str, Column] = {
         "area": N_("Area"),
-        "n": N_("Sample size"),
-        "effect": N_("Effect"),
-        "gamma": N_("Weight of its own sample"),
+        "n": (N_("Sample size"), ",.0f"),
+        "effect": (N_("Effect"), ".3f"),
+        "gamma": (N_("Weight of its own sample"), ".2f"),
     }
     note = Message(
         "area-effects-note",
         "How much better or worse off each sampled area is than its covariates predict. Effects "
         "that rise or fall with the sample size point to a missing covariate, such as town size.",
     )
-    formats = {"n": ",.0f", "effect": ".3f", "gamma": ".2f"}
-    title, chart = phrase(N_("Area effects")), _effects_chart("area")
-    return Check("area-effects", title, areas, headings, formats, chart=chart, notes=(note,))
+    chart = _effects_chart("area")
+    return table_check("area-effects", N_("Area effects"), areas, columns, note, chart=chart)
 
 
 def _cluster_plot(clusters: pd.DataFrame) -> Check:

@@ -27,7 +27,7 @@ class RegionPlan:
 
     predictors: Predictors
     beta: Array
-    spread: Heteroscedasticity | None
+    heteroscedasticity: Heteroscedasticity | None
     parameter_sets: ParameterSets
 
 
@@ -98,9 +98,9 @@ class ModelledCensus:
         plan = self.plans[self.region[area]]
         x = plan.predictors.matrix(rows)
         fitted, spread, z = np.einsum("nj,j->n", x, plan.beta), np.ones(len(rows)), None
-        if plan.spread and (terms := plan.predictors.alpha):
+        if plan.heteroscedasticity and (terms := plan.predictors.alpha):
             z = terms.of(terms.design.matrix(rows), fitted)
-            spread = np.sqrt(plan.spread.relative(z))
+            spread = np.sqrt(plan.heteroscedasticity.relative(z))
         clusters, cluster = self._clusters(rows, number, plan.parameter_sets.clustered)
         lines = np.empty((len(self.lines), len(rows)), np.float32)
         for values, line in zip(lines, self.lines, strict=True):
@@ -118,7 +118,7 @@ class ModelledCensus:
             replace(clusters, area_spread=float(self.area_spread[area])),
             members_of(rows.weight, rows.group, lines),
             z,
-            plan.spread.alpha if plan.spread else None,
+            plan.heteroscedasticity.alpha if plan.heteroscedasticity else None,
         )
         if self.observed is None or number:
             return piece
@@ -135,7 +135,7 @@ class ModelledCensus:
         households = len(rows) if rows.count is None else rows.count.sum()
         count = max(1, min(round(households / USUAL_CLUSTER), len(rows))) if wanted else 1
         numbers = piece * 2 * PIECE_ROWS + np.arange(count)
-        # Rows are sorted by their values, so they are dealt out in turn and not in runs.
+        # Rows are sorted by their values, so they are assigned to clusters round-robin.
         cluster = np.arange(len(rows)) % count
         return Clusters(0 * numbers, numbers, np.full(count, UNSAMPLED), wanted), cluster
 
@@ -173,8 +173,8 @@ def _without(rows: CensusBlock, linked: Array) -> CensusBlock:
 def _copies(rows: CensusBlock) -> CensusBlock:
     """A row that stands for many households becomes many, each with an error of its own.
 
-    Beyond ``PIECE_ROWS`` households in all, chance among them no longer matters and copies stand
-    for several each.
+    Beyond ``PIECE_ROWS`` households in all, their errors average out, so each copy stands for
+    several.
     """
     if rows.count is None:
         return rows

@@ -1,6 +1,6 @@
 """Expected poverty and mean welfare without simulation: closed forms, or tables over x'β.
 
-Households of one kind (level of x'β, error spread and poverty line) share a table of the
+Households of one kind (level of x'β, error variance and poverty line) share a table of the
 expectation over their own error, and the random effects are integrated out by Gauss–Hermite
 quadrature. With a step of h standard deviations and normal errors, a household's probability of
 being poor is off by less than h²/20.
@@ -28,13 +28,13 @@ from .pieces import Piece
 # Values per call of a kernel. With fewer, threads spend their time handing over Python's lock.
 BATCH = 1 << 18
 _TABLE_BYTES = 32 << 20
-# Tables end this many error standard deviations from typical welfare. Only broken records do too.
+# Tables reach this many error standard deviations from typical welfare.
 _REACH = 150
 
 
 @dataclass(frozen=True)
 class Accuracy:
-    """Table nodes per standard deviation, log steps of spreads and lines, quadrature error."""
+    """Table nodes per standard deviation, log steps of error SDs and lines, quadrature error."""
 
     nodes: int
     spread_step: float
@@ -55,13 +55,12 @@ def has_closed_form(transform: Transform, parameter_sets: ParameterSets) -> bool
 
 
 def closed_form(piece: Piece, transform: Transform, domains: int) -> Array:
-    """The expected sums of world 0, by domain, from the log-normal's partial moments."""
+    """The first parameter set's expected sums by domain, from log-normal partial moments."""
     first = np.zeros(1, np.int64)
     effect, shared = piece.parameter_sets.moments(first, piece.sampled, piece.clusters)
     centre = piece.centres(first, effect)[0].astype(float)
-    sd = np.hypot(shared[0, piece.cluster], piece.parameter_sets.scale[0] * piece.spread).astype(
-        float
-    )
+    own = piece.parameter_sets.scale[0] * piece.spread
+    sd = np.hypot(shared[0, piece.cluster], own).astype(float)
     shift = transform.shift / transform.unit
     mean = np.exp(np.minimum(centre + sd**2 / 2, 30))
     columns = [mean - shift]
@@ -77,25 +76,25 @@ def closed_form(piece: Piece, transform: Transform, domains: int) -> Array:
 
 def tabulated(
     pieces: Sequence[Piece],
-    parameter_sets: Array,
+    which: Array,
     transform: Transform,
     lines: Array,
     domains: int,
     accuracy: Accuracy,
 ) -> list[Array]:
-    """Each piece's expected sums by world, domain and column. The pieces are of one region.
+    """Each piece's expected sums by parameter set in ``which``, domain and column.
 
-    ``lines`` holds a usual value of each line, which is tabulated exactly.
+    The pieces are of one region. ``lines`` holds a usual value of each line, tabulated exactly.
     """
-    out = [np.zeros((len(parameter_sets), domains, 1 + 3 * len(lines))) for _ in pieces]
+    out = [np.zeros((len(which), domains, 1 + 3 * len(lines))) for _ in pieces]
     usuals: list[Any] = list(lines) or [np.float32(1)]
     for index, usual in enumerate(usuals):
         own = [piece.members.lines[index] if len(lines) else usual for piece in pieces]
-        tables = _Tables(pieces, own, usual, parameter_sets, transform, accuracy)
+        tables = _Tables(pieces, own, usual, which, transform, accuracy)
         for chunk in tables.chunks():
-            values = tables.values(parameter_sets[chunk])
+            values = tables.values(which[chunk])
             for number, sums in enumerate(out):
-                look_up = partial(tables.look_up, number, parameter_sets[chunk], values, domains)
+                look_up = partial(tables.look_up, number, which[chunk], values, domains)
                 moves, leaps = tables.moves[number], tables.leaps[number]
                 found = look_up(moves)
                 if leaps.any():
@@ -115,12 +114,12 @@ class _Tables:
         pieces: Sequence[Piece],
         lines: Sequence[Array],
         usual: float,
-        parameter_sets: Array,
+        which: Array,
         transform: Transform,
         accuracy: Accuracy,
     ) -> None:
         self.pieces, self.transform, self.accuracy = pieces, transform, accuracy
-        self.parameter_sets, self.count = pieces[0].parameter_sets, len(parameter_sets)
+        self.sets, self.count = pieces[0].parameter_sets, len(which)
         lengths = [len(piece.fitted) for piece in pieces]
         line = np.concatenate([np.broadcast_to(z, n) for z, n in zip(lines, lengths, strict=True)])
         spread = np.concatenate([piece.spread for piece in pieces])
@@ -132,8 +131,8 @@ class _Tables:
         self.level = found & 0xFF
         self.spread = np.exp(((found >> 8 & 0xFFFF) - 2**15) * accuracy.spread_step)
         self.line = usual * np.exp((found >> 24) * accuracy.line_step)
-        # A household off its table's line moves by the difference, which keeps FGT0 exact.
-        # FGT0 alone also takes in any heap between the two lines.
+        # Where a household's line differs from its table's, x'β is shifted by the difference
+        # (``moves``), so FGT0 stays exact. For FGT0, ``leaps`` adds any heap between the lines.
         amounts = np.array([self.line[kind], line]) * transform.unit
         smooth = transform.smooth(amounts).clip(-1e6, None)
         opened = transform.apply(amounts).clip(-1e6, None) - smooth
@@ -142,12 +141,12 @@ class _Tables:
         self.moves = np.split(moves, np.cumsum(lengths)[:-1])
         self.leaps = np.split(leaps, np.cumsum(lengths)[:-1])
 
-        self.step = float(self.parameter_sets.scale[0]) * self.spread / accuracy.nodes
+        self.step = float(self.sets.scale[0]) * self.spread / accuracy.nodes
         low, high = np.full(len(found), np.inf), np.full(len(found), -np.inf)
-        change = np.abs(self.parameter_sets.change[parameter_sets]).max(axis=0)
+        change = np.abs(self.sets.change[which]).max(axis=0)
         self.nodes = [self._nodes(piece) for piece in pieces]
         for number, (piece, own) in enumerate(zip(pieces, self.kinds, strict=True)):
-            mean, sd = self.parameter_sets.moments(parameter_sets, piece.sampled, piece.clusters)
+            mean, sd = self.sets.moments(which, piece.sampled, piece.clusters)
             margin = change @ np.abs(piece.x) + np.abs(self.moves[number])
             margin += np.abs(self.leaps[number])
             margin += (np.abs(mean) + sd * self.nodes[number][0][-1]).max(initial=0)
@@ -160,50 +159,40 @@ class _Tables:
         self.start = np.cumsum(self.length) - self.length
 
     def _nodes(self, piece: Piece) -> tuple[Array, Array]:
-        shared = self.parameter_sets.moments(np.zeros(1, np.int64), piece.sampled, piece.clusters)[
-            1
-        ]
-        ratio = (
-            shared.max(initial=0) / self.parameter_sets.scale[0] / piece.spread.min(initial=1)
-        ) ** 2
+        shared = self.sets.moments(np.zeros(1, np.int64), piece.sampled, piece.clusters)[1]
+        ratio = (shared.max(initial=0) / self.sets.scale[0] / piece.spread.min(initial=1)) ** 2
         # Each further node cuts the error by this factor.
         gain = min(max(float(ratio / (2 + ratio)), 1e-3), 0.99)
         return _hermite(min(max(math.ceil(math.log(self.accuracy.quadrature, gain)), 2), 40))
 
     def chunks(self) -> list[slice]:
-        """Runs of worlds whose tables fit in memory together."""
+        """Runs of parameter sets whose tables fit in memory together."""
         size = max(1, _TABLE_BYTES // (32 * int(self.length.sum()) + 1))
         return [slice(start, start + size) for start in range(0, self.count, size)]
 
-    def values(self, parameter_sets: Array) -> Array:
-        """E of welfare and of FGT0 to FGT2, by world and node."""
-        tables = np.empty((len(parameter_sets), self.length.sum(), 4))
+    def values(self, which: Array) -> Array:
+        """E of welfare and of FGT0 to FGT2, by parameter set and node."""
+        tables = np.empty((len(which), self.length.sum(), 4))
         distributions: dict[int, tuple[int, Array]] = {}
         for kind, level in enumerate(self.level):
             if level not in distributions:
-                distributions[level] = self._masses(parameter_sets, level)
+                distributions[level] = self._masses(which, level)
             reach, masses = distributions[level]
             first, length, step = self.first[kind], self.length[kind], self.step[kind]
             grid = np.arange(first - reach, first + length + reach) * step
             outcomes = self._outcomes(grid, step, self.line[kind])
             table = tables[:, self.start[kind] : self.start[kind] + length]
             for column, outcome in enumerate(outcomes):
-                if len(parameter_sets) == 1:
+                if len(which) == 1:
                     table[0, :, column] = np.correlate(outcome, masses[0])
                 else:
                     table[..., column] = masses @ sliding_window_view(outcome, length).copy()
         return tables
 
-    def _masses(self, parameter_sets: Array, level: int) -> tuple[int, Array]:
-        """Each world's law of errors as masses on the nodes, and how many lie on either side."""
-        quantiles = self.parameter_sets.quantiles[
-            self.parameter_sets.first_row[parameter_sets] + level
-        ]
-        nodes = (
-            self.parameter_sets.scale[parameter_sets]
-            / np.float64(self.parameter_sets.scale[0])
-            * self.accuracy.nodes
-        )
+    def _masses(self, which: Array, level: int) -> tuple[int, Array]:
+        """The number of nodes on either side of 0, and each set's error probabilities on them."""
+        quantiles = self.sets.quantiles[self.sets.first_row[which] + level]
+        nodes = self.sets.scale[which] / np.float64(self.sets.scale[0]) * self.accuracy.nodes
         reach = int((np.abs(quantiles).max(axis=1) * nodes).max()) + 1
         edges = np.arange(-reach, reach + 2) - 0.5
         below = [cdf(row, edges / n) for row, n in zip(quantiles, nodes, strict=True)]
@@ -220,21 +209,21 @@ class _Tables:
         return welfare, poor, gap, gap**2
 
     def look_up(
-        self, number: int, parameter_sets: Array, values: Array, domains: int, moves: Array
+        self, number: int, which: Array, values: Array, domains: int, moves: Array
     ) -> Array:
-        """One piece's sums by world, domain and column of the tables."""
+        """One piece's sums by parameter set, domain and column of the tables."""
         piece, kind = self.pieces[number], self.kinds[number]
-        mean, sd = self.parameter_sets.moments(parameter_sets, piece.sampled, piece.clusters)
+        mean, sd = self.sets.moments(which, piece.sampled, piece.clusters)
         density, start = 1 / self.step[kind], self.start[kind]
         offset = start - self.first[kind] + moves * density
         rows = np.array(
             [density, offset, start, start + self.length[kind] - 1.5, piece.members.weight]
         )
-        out, nodes = np.zeros((len(parameter_sets), domains, 4)), self.nodes[number]
+        out, nodes = np.zeros((len(which), domains, 4)), self.nodes[number]
         size = max(1, BATCH // max(len(kind), 1))
-        for first in range(0, len(parameter_sets), size):
+        for first in range(0, len(which), size):
             part = slice(first, first + size)
-            centres = piece.centres(parameter_sets[part], mean[part])
+            centres = piece.centres(which[part], mean[part])
             households = (rows, piece.cluster, piece.members.domain)
             _interpolate(out[part], values[part], centres, sd[part], *nodes, *households)
         out[:, 0] = out.sum(axis=1)
@@ -266,10 +255,10 @@ def _interpolate(
     density, offset, low, high, weight = rows[0], rows[1], rows[2], rows[3], rows[4]
     count = len(weight)
     width, lefts, afters = np.empty(count), np.empty(count, np.uint32), np.empty(count)
-    for parameter_set in range(len(out)):
-        table, centre = tables[parameter_set].ravel(), centres[parameter_set]
+    for at_set in range(len(out)):
+        table, centre = tables[at_set].ravel(), centres[at_set]
         for row in range(count):
-            width[row] = sd[parameter_set, cluster[row]]
+            width[row] = sd[at_set, cluster[row]]
         for node, at in enumerate(nodes):
             for row in range(count):
                 place = (centre[row] + width[row] * at) * density[row] + offset[row]
@@ -282,9 +271,7 @@ def _interpolate(
                 for row in range(count):
                     found = _between(table, lefts[row], weight[row] - afters[row], afters[row])
                     for column in range(4):
-                        out[parameter_set, domain[row], column] += (
-                            node_weights[node] * found[column]
-                        )
+                        out[at_set, domain[row], column] += node_weights[node] * found[column]
                 continue
             mean = poor = gap = square = 0.0
             for row in range(count):
@@ -292,7 +279,7 @@ def _interpolate(
                 mean, poor = mean + found[0], poor + found[1]
                 gap, square = gap + found[2], square + found[3]
             for column, total in enumerate((mean, poor, gap, square)):
-                out[parameter_set, 0, column] += node_weights[node] * total
+                out[at_set, 0, column] += node_weights[node] * total
 
 
 @compiled

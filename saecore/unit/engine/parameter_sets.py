@@ -1,7 +1,7 @@
-"""What the engine is told: sets of parameters ("worlds"), and which of them to draw a census from.
+"""The engine's input: sets of model parameters, and the set that each simulated census uses.
 
-A method is a way to fill these in. Census EB has its fit, a refit for each bootstrap replicate and
-the world that the replicates come from; ELL and hierarchical Bayes have a world for each draw.
+Census EB has a set for its fit, one for each bootstrap refit, and one that generates the bootstrap
+populations. ELL and hierarchical Bayes have a set for each draw.
 """
 
 from __future__ import annotations
@@ -37,7 +37,7 @@ class ParameterSet:
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """Simulated censuses: each one's world, random stream and row of observed survey welfare."""
+    """Simulated censuses: each one's parameter set, random stream and row of observed welfare."""
 
     parameter_set: Array
     stream: Array
@@ -52,9 +52,7 @@ class Draws:
     @classmethod
     def joined(cls, *parts: Draws) -> Draws:
         """One list after another."""
-        columns = zip(
-            *((part.parameter_set, part.stream, part.observed) for part in parts), strict=True
-        )
+        columns = zip(*((p.parameter_set, p.stream, p.observed) for p in parts), strict=True)
         return cls(*map(np.concatenate, columns))
 
     def __len__(self) -> int:
@@ -65,78 +63,56 @@ class Draws:
 
 
 class ParameterSets:
-    """One region's worlds as arrays with a row for each. The last column is for the unsampled.
+    """One region's sets as arrays with a row for each. The last column is for the unsampled.
 
-    ``change`` is each world's β less ``beta``, from which households' x'β and levels are computed.
+    ``change`` is each set's β less ``beta``, from which households' x'β and levels are computed.
     Random effects follow ``effect_distribution``.
     """
 
     def __init__(
         self,
-        parameter_sets: Sequence[ParameterSet],
+        sets: Sequence[ParameterSet],
         beta: Array,
         effect_distribution: ErrorDistribution | None = None,
     ) -> None:
-        self.change = np.array(
-            [parameter_set.beta - beta for parameter_set in parameter_sets], np.float32
-        )
-        self.scale = np.sqrt(
-            [parameter_set.variances.household for parameter_set in parameter_sets]
-        ).astype(np.float32)
-        area = np.sqrt([parameter_set.variances.area for parameter_set in parameter_sets])
-        cluster = np.sqrt([parameter_set.variances.cluster for parameter_set in parameter_sets])
-        self.area_mean = _stack(parameter_sets, "area_mean", 0 * area)
-        self.area_sd = _stack(parameter_sets, "area_sd", area)
-        self.cluster_mean = _stack(parameter_sets, "cluster_mean", 0 * area)
-        self.cluster_carry = _stack(parameter_sets, "cluster_carry", 0 * area + 1)
-        self.cluster_sd = _stack(parameter_sets, "cluster_sd", cluster)
+        self.change = np.array([each.beta - beta for each in sets], np.float32)
+        self.scale = np.sqrt([each.variances.household for each in sets]).astype(np.float32)
+        area = np.sqrt([each.variances.area for each in sets])
+        cluster = np.sqrt([each.variances.cluster for each in sets])
+        self.area_mean = _stack(sets, "area_mean", 0 * area)
+        self.area_sd = _stack(sets, "area_sd", area)
+        self.cluster_mean = _stack(sets, "cluster_mean", 0 * area)
+        self.cluster_carry = _stack(sets, "cluster_carry", 0 * area + 1)
+        self.cluster_sd = _stack(sets, "cluster_sd", cluster)
         self.clustered = bool(cluster.any())
-        distributions = {
-            distribution: index
-            for index, distribution in enumerate(
-                dict.fromkeys(w.distribution for w in parameter_sets)
-            )
-        }
-        self.distribution = parameter_sets[0].distribution
-        self.quantiles = np.concatenate([distribution.quantiles for distribution in distributions])
-        self.first_row = np.array(
-            [
-                distributions[w.distribution] * len(self.distribution.quantiles)
-                for w in parameter_sets
-            ]
-        )
+        self.distribution = sets[0].distribution
+        distinct = dict.fromkeys(each.distribution for each in sets)
+        rows = {each: at * len(self.distribution.quantiles) for at, each in enumerate(distinct)}
+        self.quantiles = np.concatenate([each.quantiles for each in distinct])
+        self.first_row = np.array([rows[each.distribution] for each in sets])
         self.effect_quantiles = (effect_distribution or normal_distribution()).quantiles
-        self.alpha = (
-            None if parameter_sets[0].alpha is None else np.array([w.alpha for w in parameter_sets])
-        )
+        self.alpha = None if sets[0].alpha is None else np.array([each.alpha for each in sets])
 
     def effects(self, draws: Draws, area_keys: Array, areas: Array, clusters: Clusters) -> Array:
         """A draw of u + v for each of ``draws`` (rows) and ``clusters`` (columns)."""
-        parameter_set, sampled = draws.parameter_set[:, None], clusters.sampled
+        row, sampled = draws.parameter_set[:, None], clusters.sampled
         noise = keyed_draws(draws.stream, area_keys, self.effect_quantiles)
         noise *= clusters.area_spread
-        area = (self.area_mean[parameter_set, areas] + self.area_sd[parameter_set, areas] * noise)[
-            :, clusters.area
-        ]
+        area = (self.area_mean[row, areas] + self.area_sd[row, areas] * noise)[:, clusters.area]
         if not clusters.own_effects:
             return np.ascontiguousarray(area)
         keys = subkeys(area_keys[clusters.area], clusters.number)
         noise = keyed_draws(draws.stream, keys, self.effect_quantiles)
-        mean = (
-            self.cluster_mean[parameter_set, sampled]
-            + self.cluster_carry[parameter_set, sampled] * area
-        )
-        return np.ascontiguousarray(mean + self.cluster_sd[parameter_set, sampled] * noise)
+        mean = self.cluster_mean[row, sampled] + self.cluster_carry[row, sampled] * area
+        return np.ascontiguousarray(mean + self.cluster_sd[row, sampled] * noise)
 
-    def moments(self, parameter_sets: Array, area: int, clusters: Clusters) -> tuple[Array, Array]:
-        """The mean and standard deviation of a household's u + v, by world and cluster."""
-        parameter_set, sampled = parameter_sets[:, None], clusters.sampled
-        carry = self.cluster_carry[parameter_set, sampled]
-        mean = (
-            self.cluster_mean[parameter_set, sampled] + carry * self.area_mean[parameter_set, area]
-        )
-        shared = self.area_sd[parameter_set, area] * clusters.area_spread
-        return mean, np.hypot(carry * shared, self.cluster_sd[parameter_set, sampled])
+    def moments(self, which: Array, area: int, clusters: Clusters) -> tuple[Array, Array]:
+        """The mean and standard deviation of a household's u + v, by set and cluster."""
+        row, sampled = which[:, None], clusters.sampled
+        carry = self.cluster_carry[row, sampled]
+        mean = self.cluster_mean[row, sampled] + carry * self.area_mean[row, area]
+        shared = self.area_sd[row, area] * clusters.area_spread
+        return mean, np.hypot(carry * shared, self.cluster_sd[row, sampled])
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,7 +124,7 @@ class Clusters:
     area
         Each one's position among the areas given with them.
     number
-        What tells it from others in its area, the same in the survey and in the census.
+        Its identifier within its area, the same in the survey and in the census.
     sampled
         Its position among the fit's clusters, or ``UNSAMPLED``.
     own_effects
@@ -164,11 +140,8 @@ class Clusters:
     area_spread: Array | float = 1.0
 
 
-def _stack(parameter_sets: Sequence[ParameterSet], name: str, unsampled: Array) -> Array:
-    known = [
-        None if parameter_set.effects is None else getattr(parameter_set.effects, name)
-        for parameter_set in parameter_sets
-    ]
+def _stack(sets: Sequence[ParameterSet], name: str, unsampled: Array) -> Array:
+    known = [None if each.effects is None else getattr(each.effects, name) for each in sets]
     width = max((len(values) for values in known if values is not None), default=0)
     stacked = np.repeat(unsampled[:, None].astype(np.float32), width + 1, axis=1)
     for row, values in zip(stacked, known, strict=True):

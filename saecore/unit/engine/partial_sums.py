@@ -1,4 +1,4 @@
-"""What is kept of a place's households while the census streams past, and its indicators."""
+"""Each place's running sums over the pieces of the census, and the indicators they give."""
 
 from __future__ import annotations
 
@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from ...geography.domains import Units, levels
 from ...indicators.kernels.measures import Measures
 from ...indicators.kernels.order import describe_histogram
 from ...indicators.plain import compute
-from ...results.output import AREA_LEVEL, TOTAL_LEVEL
 from ..fits.sample import Array
 
 BINS = 512
@@ -30,18 +30,15 @@ class Places:
     @classmethod
     def of(cls, parents: pd.DataFrame) -> Places:
         """From a frame indexed by area, with a column for each coarser level."""
-        levels = {AREA_LEVEL: parents.index, **parents, TOTAL_LEVEL: [TOTAL_LEVEL] * len(parents)}
-        names: list[str] = []
-        codes: list[str] = []
-        columns = []
-        for name, given in levels.items():
-            values = np.array(given, object)
-            values[values == ""] = None
-            position, found = pd.factorize(values)
-            columns.append(np.where(position < 0, -1, position + len(codes)))
-            names += [name] * len(found)
-            codes += list(found)
-        return cls(np.array(names, object), np.array(codes, object), np.column_stack(columns))
+        units = Units.grid(parents.index)
+        found = [units.domains(level, codes) for level, codes in levels(parents).items()]
+        sizes = np.array([len(each) for each in found])
+        position = np.column_stack([each.of_unit for each in found])
+        return cls(
+            np.repeat(np.array([each.level for each in found], object), sizes),
+            np.concatenate([each.area for each in found]),
+            np.where(position < 0, -1, position + np.cumsum(sizes) - sizes),
+        )
 
     def __len__(self) -> int:
         return len(self.code)
@@ -69,7 +66,7 @@ class Figures:
 
 @dataclass(eq=False)
 class PartialSums:
-    """Sums over some pieces of a place. Tallies add up; the arrays given to one are never changed.
+    """Sums over some pieces of a place. They can be added, which changes neither operand.
 
     ``order`` is only of a single piece, and larger places go by ``histogram``. ``households`` are
     kept, as welfare and weights, only for users' own indicators.

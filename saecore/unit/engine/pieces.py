@@ -55,7 +55,7 @@ class Piece:
     cluster
         Each household's position in ``clusters``.
     z, alpha
-        The alpha model and its design, for worlds that draw its coefficients.
+        The alpha model and its design, for parameter sets with coefficients of their own.
     observed, observed_members
         Survey households that join with their welfare known: a row for each set of values.
     """
@@ -78,7 +78,7 @@ class Piece:
 
     @cached_property
     def level(self) -> Array:
-        """Each household's row in a law of errors."""
+        """Each household's row in the error distribution's quantiles."""
         return self.parameter_sets.distribution.level(self.fitted).astype(np.uint32)
 
     @cached_property
@@ -90,34 +90,25 @@ class Piece:
         """The random effects by draw and cluster."""
         return self.parameter_sets.effects(draws, self.key, np.array([self.sampled]), self.clusters)
 
-    def centres(self, parameter_sets: Array, effects: Array) -> Array:
-        """x'β plus the cluster's effect, by world and household."""
-        out = np.empty((len(parameter_sets), len(self.fitted)), np.float32)
-        _centres(
-            out,
-            self.fitted,
-            self.x,
-            self.parameter_sets.change[parameter_sets],
-            effects,
-            self.cluster,
-        )
+    def centres(self, which: Array, effects: Array) -> Array:
+        """x'β plus the cluster's effect, by parameter set in ``which`` and household."""
+        out = np.empty((len(which), len(self.fitted)), np.float32)
+        _centres(out, self.fitted, self.x, self.parameter_sets.change[which], effects, self.cluster)
         return out
 
     def streams(self, draws: Draws) -> Array:
         """The keys of household errors."""
         return draws.stream ^ subkeys(~self.key, self.number)
 
-    def simulate(self, parameter_set: Array, effects: Array, streams: Array) -> Array:
-        """Transformed welfare by draw and household."""
-        parameter_sets, values = self.parameter_sets, self.centres(parameter_set, effects)
-        scale, spread = parameter_sets.scale[parameter_set], self.spread[None]
-        if parameter_sets.alpha is not None and self.alpha is not None and self.z is not None:
-            index = np.einsum("dj,nj->dn", parameter_sets.alpha[parameter_set], self.z).astype(
-                np.float32
-            )
+    def simulate(self, which: Array, effects: Array, streams: Array) -> Array:
+        """Transformed welfare by draw and household. ``which`` is each draw's parameter set."""
+        sets, values = self.parameter_sets, self.centres(which, effects)
+        scale, spread = sets.scale[which], self.spread[None]
+        if sets.alpha is not None and self.alpha is not None and self.z is not None:
+            index = np.einsum("dj,nj->dn", sets.alpha[which], self.z).astype(np.float32)
             scale, spread = np.ones_like(scale), np.sqrt(self.alpha.variance(index))
-        rows = parameter_sets.first_row[parameter_set]
-        add_errors(values, streams, parameter_sets.quantiles, rows, self.level, scale, spread)
+        rows = sets.first_row[which]
+        add_errors(values, streams, sets.quantiles, rows, self.level, scale, spread)
         return values
 
 

@@ -57,7 +57,7 @@ def generator(*parts: object) -> np.random.Generator:
 
 
 def keyed_draws(streams: Array, keys: Array, quantiles: Array | None = None) -> Array:
-    """One draw for each stream (rows) and key (columns), from a law that is normal by default."""
+    """One draw for each stream (rows) and key (columns), by default standard normal."""
     bits = (_scramble(streams[:, None] ^ keys) >> np.uint64(32)).astype(np.uint32)
     table = normal_distribution().quantiles if quantiles is None else quantiles
     out, ones = np.zeros(bits.size, np.float32), np.ones(bits.size, np.float32)
@@ -77,7 +77,7 @@ def add_errors(
 ) -> None:
     """Add an error to each household (columns) in each draw (rows).
 
-    Its law is row ``first_row[draw] + level[household]`` of ``quantiles``, and its standard
+    Its distribution is row ``first_row[draw] + level[household]`` of ``quantiles``, with standard
     deviation ``scale[draw] * spread[draw, household]``. One row of ``spread`` serves every draw.
     """
     words = np.empty((out.shape[1] + 1) // 2, np.uint64)
@@ -118,7 +118,7 @@ def _add_quantiles(
     scale: np.float32,
     fraction: Array,
 ) -> None:
-    # The top bit picks the tail. As a float, the others hold the knot and the way to the next.
+    # The top bit picks the tail. The rest, as a float, give the knot and interpolation weight.
     for row in range(len(out)):
         tail = np.float32(np.int32(bits[row] & 0x7FFFFFFF | 1)).view(np.int32)
         side = 2 * level[row] + (bits[row] >> 31)

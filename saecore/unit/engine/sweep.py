@@ -1,8 +1,8 @@
 """A sweep of the census: every draw and expectation for every place, in flat memory.
 
 A task takes a run of pieces through all draws. It finishes the places that lie wholly inside it and
-hands back tallies of the rest. Where the tallies of all draws would not fit in memory, the draws
-are split into waves, and the census is read once for each.
+returns partial sums of the rest. Where the sums of all draws would not fit in memory, the draws are
+split into waves, and the census is read once for each.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from ...indicators.kernels import order as ordering
 from ...indicators.kernels.measures import Measures
 from ...indicators.kernels.sums import add_to_histogram
 from ...messages import Message
-from ...runtime.context import Context
+from ...runtime.runtime import Runtime
 from ..fits.sample import Array
 from ..fits.transforms import Transform
 from . import expectations
@@ -42,14 +42,14 @@ class Sweep:
     Attributes
     ----------
     expected
-        For how many worlds, from the first, to take expectations of the additive indicators.
+        The number of leading parameter sets under which additive indicators' means are computed.
     usual_lines
         A usual value of each poverty line, in the engine's unit.
     span
         The range of transformed welfare that histograms resolve.
     """
 
-    source: ModelledCensus
+    modelled: ModelledCensus
     places: Places
     measures: Measures
     transform: Transform
@@ -61,35 +61,35 @@ class Sweep:
     @cached_property
     def piece_counts(self) -> Array:
         """How many pieces each place has."""
-        return self.places.add_up(np.bincount(self.source.cuts()[0]))
+        return self.places.add_up(np.bincount(self.modelled.cuts()[0]))
 
     @property
     def domains(self) -> int:
         """Everyone, and each subgroup."""
-        return 1 + len(self.source.census.groups)
+        return 1 + len(self.modelled.census.groups)
 
     def __call__(self, span: tuple[int, int]) -> dict[int, PartialSums | Figures]:
-        pieces = list(self.source.pieces(*span))
-        tallies: dict[int, PartialSums] = {}
+        pieces = list(self.modelled.pieces(*span))
+        by_place: dict[int, PartialSums] = {}
         # Pieces that lie in the same larger places share one histogram.
         histograms: dict[tuple[int, ...], Array] = defaultdict(self._histogram)
         for piece, expected in zip(pieces, self._expectations(pieces), strict=True):
             around = self.places.around(piece.area)
             larger = tuple(place for place in around if self.piece_counts[place] > 1)
             shared = histograms[larger] if larger and self.measures.ordered else None
-            tally = self._simulate(piece, expected, shared)
+            sums = self._simulate(piece, expected, shared)
             for place in around:
-                tallies[place] = tallies[place] + tally if place in tallies else tally
+                by_place[place] = by_place[place] + sums if place in by_place else sums
         while histograms:
             larger, histogram = histograms.popitem()
             for place in larger:
-                joined = join_histograms(tallies[place].histogram, histogram)
-                tallies[place] = replace(tallies[place], histogram=joined)
-        return {place: self.settle(place, tally) for place, tally in tallies.items()}
+                joined = join_histograms(by_place[place].histogram, histogram)
+                by_place[place] = replace(by_place[place], histogram=joined)
+        return {place: self.settle(place, sums) for place, sums in by_place.items()}
 
-    def settle(self, place: int, tally: PartialSums) -> PartialSums | Figures:
-        """The place's figures, if the tally is complete."""
-        return tally.figures(self.measures) if tally.pieces == self.piece_counts[place] else tally
+    def settle(self, place: int, sums: PartialSums) -> PartialSums | Figures:
+        """The place's figures, if all its pieces are summed."""
+        return sums.figures(self.measures) if sums.pieces == self.piece_counts[place] else sums
 
     def _histogram(self, draws: int | None = None) -> Array:
         return np.zeros((len(self.draws) if draws is None else draws, self.domains, BINS, 2))
@@ -99,14 +99,10 @@ class Sweep:
         out = {piece: np.zeros(shape) for piece in pieces}
         if not (self.expected and self.measures.additive.any()):
             return list(out.values())
-        for parameter_sets in dict.fromkeys(piece.parameter_sets for piece in pieces):
-            own = [
-                piece
-                for piece in pieces
-                if piece.parameter_sets is parameter_sets and len(piece.fitted)
-            ]
+        for sets in dict.fromkeys(piece.parameter_sets for piece in pieces):
+            own = [piece for piece in pieces if piece.parameter_sets is sets and len(piece.fitted)]
             wanted = {expectations.COARSE: np.arange(1, self.expected)}
-            if expectations.has_closed_form(self.transform, parameter_sets):
+            if expectations.has_closed_form(self.transform, sets):
                 for piece in own:
                     out[piece][0] = expectations.closed_form(piece, self.transform, self.domains)
             else:
@@ -147,39 +143,42 @@ class Sweep:
         measures, members, count = self.measures, piece.everyone, len(self.draws)
         weights, rows = members.weights(self.domains), len(members.weight)
         sums = np.empty((count, self.domains, measures.additive_columns + len(measures.terms)))
-        tally = PartialSums(1, weights.sum(axis=1, dtype=float), sums, expected)
+        found = PartialSums(1, weights.sum(axis=1, dtype=float), sums, expected)
         if measures.ordered and self.piece_counts[piece.area] == 1:
-            tally.order = ordering.blank(count, self.domains, measures.probabilities)
+            found.order = ordering.blank(count, self.domains, measures.probabilities)
         if measures.custom:
-            tally.households = [(np.empty((count, rows), np.float32), weights)]
+            found.households = [(np.empty((count, rows), np.float32), weights)]
         low, density = self.span[0], BINS / (self.span[1] - self.span[0])
         households = (members.weight, members.domain, np.empty(rows, np.uint32))
         own, work = self._histogram(1), np.empty((4, BINS))
         for part, values, welfare in self._batches(piece):
             sums[part] = measures.sums(welfare, weights, members.lines)
             if measures.custom:
-                tally.households[0][0][part] = welfare
-            if tally.order is not None and rows > ordering.SORTED_ROWS:
+                found.households[0][0][part] = welfare
+            if found.order is not None and rows > ordering.SORTED_ROWS:
                 joined = own[:0] if shared is None else shared[part]
                 binned = (values, low, density, welfare, *households)
                 ordering.describe_binned(
-                    tally.order[part], measures.probabilities, own, joined, work, *binned
+                    found.order[part], measures.probabilities, own, joined, work, *binned
                 )
                 continue
-            if tally.order is not None:
-                found = ordering.describe_households(welfare, weights, measures.probabilities)
-                tally.order[part] = found
+            if found.order is not None:
+                exact = ordering.describe_households(welfare, weights, measures.probabilities)
+                found.order[part] = exact
             if shared is not None:
                 add_to_histogram(shared[part], values, low, density, welfare, *households)
-        return tally
+        return found
 
 
-def run_sweep(context: Context, sweep: Sweep, step: Message) -> Figures:
+def run_sweep(runtime: Runtime, sweep: Sweep, step: Message) -> Figures:
     """The figures of every place: each array has the places as its first axis."""
-    area, starts, sizes = sweep.source.cuts()
+    area, starts, sizes = sweep.modelled.cuts()
     target = np.clip(sizes.sum() / FEWEST_TASKS, PIECE_ROWS, TASK_ROWS)
     task = np.unique((np.cumsum(sizes) - sizes) // target, return_inverse=True)[1]
-    edges = [*starts[np.flatnonzero(np.diff(task, prepend=-1))].tolist(), len(sweep.source.census)]
+    edges = [
+        *starts[np.flatnonzero(np.diff(task, prepend=-1))].tolist(),
+        len(sweep.modelled.census),
+    ]
     spans = list(pairwise(edges))
 
     places, shape = len(sweep.places), (sweep.domains, len(sweep.measures.estimands))
@@ -194,8 +193,8 @@ def run_sweep(context: Context, sweep: Sweep, step: Message) -> Figures:
         draws = slice(first, first + size)
         wave = replace(sweep, draws=sweep.draws[draws], expected=0 if number else sweep.expected)
         waiting: dict[int, PartialSums] = {}
-        context.progress(number / len(firsts), step)
-        for done, found in enumerate(context.map(wave, spans), 1):
+        runtime.progress(number / len(firsts), step)
+        for done, found in enumerate(runtime.map(wave, spans), 1):
             for place, item in found.items():
                 if isinstance(item, PartialSums) and place in waiting:
                     item = wave.settle(place, waiting.pop(place) + item)
@@ -204,7 +203,7 @@ def run_sweep(context: Context, sweep: Sweep, step: Message) -> Figures:
                     continue
                 out.population[place], out.simulated[place, draws] = item.population, item.simulated
                 out.expected[place, : wave.expected] = item.expected
-            context.progress((number + done / len(spans)) / len(firsts), step)
+            runtime.progress((number + done / len(spans)) / len(firsts), step)
     return out
 
 

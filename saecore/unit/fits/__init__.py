@@ -1,1 +1,1 @@
-"""The nested-error model on arrays: its fits, transformations and laws of error."""
+"""The nested-error model on arrays: its fits, transformations and error distributions."""

@@ -33,9 +33,9 @@ class SizeLaw:
 
 
 def fit_size_law(sample: Sample, response: Array, sizes: Array) -> SizeLaw:
-    """The law for sampled areas of these sizes.
+    """The power law for sampled areas of these sizes.
 
-    A survey says little about the power, so it is the mean under the REML likelihood, not the peak.
+    A survey says little about the power, so it is the posterior mean under a flat prior and REML.
     """
     typical = float(np.exp(np.nanmean(np.log(sizes))))
     flat = SizeLaw(0.0, typical, float(np.nanmin(sizes)), float(np.nanmax(sizes)))

@@ -1,4 +1,4 @@
-"""Laws of error, each held as a table of quantiles, so that one generator draws from them all.
+"""Error distributions, each a table of quantiles, so that one generator draws from them all.
 
 The table has 32 knots for each halving of the tail probability, down to 2⁻³², and is linear in
 between. That is how floating-point numbers are spaced, so the bits of a uniform draw index it.
@@ -47,7 +47,7 @@ class ErrorDistribution:
 
 @cache
 def normal_distribution() -> ErrorDistribution:
-    """The standard normal law."""
+    """The standard normal distribution."""
     return ErrorDistribution("normal", ndtri(PROBABILITIES)[None].astype(np.float32))
 
 
@@ -62,7 +62,7 @@ def student_distribution(freedom: float) -> ErrorDistribution:
 
 
 def fit_freedom(residuals: Array, weight: Array) -> float:
-    """The most likely degrees of freedom of a t law with the residuals' own variance."""
+    """The most likely degrees of freedom of Student's t with the residuals' variance."""
     squares = standardised(residuals, weight) ** 2
 
     def loss(logged: float) -> float:
@@ -96,9 +96,9 @@ def level_cuts(fitted: Array) -> Array:
 def empirical_distribution(
     errors: Array, weight: Array, fitted: Array | None = None, cuts: Array | None = None
 ) -> ErrorDistribution:
-    """The law of standardised residuals; given ``fitted`` and ``cuts``, one for each level.
+    """That of standardised residuals; given ``fitted`` and ``cuts``, one for each level.
 
-    A level keeps its own mean and spread, which mends a bent or fanning regression.
+    A level keeps its own mean and variance, which corrects for non-linearity and unequal variance.
     """
     if fitted is None or cuts is None:
         return ErrorDistribution("empirical", _quantiles(errors, weight)[None])
@@ -115,12 +115,12 @@ def _quantiles(values: Array, weight: Array) -> Array:
 
 
 def cdf(quantiles: Array, values: Array) -> Array:
-    """The share of one row's law that lies below each value."""
+    """The distribution function of one row of quantiles."""
     return np.interp(values, quantiles[_RISING], PROBABILITIES[_RISING], left=0, right=1)
 
 
 def truncated(distribution: ErrorDistribution, low: float, high: float) -> ErrorDistribution:
-    """The law of the draws that fall between two limits."""
+    """The distribution of the draws that fall between two limits."""
     rows = []
     for row in distribution.quantiles:
         start, end = cdf(row, np.array([low, high]))

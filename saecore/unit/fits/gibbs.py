@@ -46,7 +46,7 @@ class Sampler:
         rng, chosen = task
         sample, wanted = self.sample, set(chosen.tolist())
         present = np.array([sample.area_effects, sample.cluster_effects, True])
-        # Chains start far apart, or their agreement would prove nothing.
+        # Overdispersed starting values, as R-hat requires.
         variances = np.maximum(astuple(self.start), 0.02 * self.start.household) * present
         variances *= np.exp(rng.normal(0, [1, 1, 0 if self.probit else 0.5]))
         sums = sample.sums(self._latent(rng, 0.0) if self.probit else self.response)
@@ -106,10 +106,10 @@ class Sampler:
         left: Array,
         household: float,
     ) -> tuple[Array, float]:
-        """The effects' variance, then a common stretch of both, which frees a chain stuck near 0.
+        """The effects' variance, then a joint rescaling of both, which improves mixing near 0.
 
-        The stretch is Yu and Meng's interweaving: a regression of what is ``left`` of the cluster
-        means on the standardised effects proposes it, and the prior accepts it.
+        This is Yu and Meng's interweaving, as a Metropolis step: the proposal is the regression of
+        the cluster residuals ``left`` on the standardised effects, accepted by the prior ratio.
         """
         sd = np.sqrt(self._inverse_gamma(rng, len(effects), float(effects @ effects)))
         standard = effects[of_cluster] / sd

@@ -1,8 +1,8 @@
 """Heaps: amounts, such as a minimum pension, that many households report exactly.
 
-A law of errors would smear a heap across a nearby poverty line. So the transformed scale is
-stretched around heaps until the survey's distribution is smooth there. Each heap becomes an
-interval, and any draw that falls in it is that amount.
+A continuous error distribution would smear a heap across a nearby poverty line. So the transformed
+scale is stretched around heaps until the survey's distribution is smooth there. Each heap becomes
+an interval, and any draw that falls in it is that amount.
 """
 
 from __future__ import annotations
@@ -52,7 +52,7 @@ class Heaps:
 
 
 def find_heaps(welfare: Array, transformed: Array) -> Heaps | None:
-    """The lowest and highest amounts, such as zero and a top code, are left to the law's tails."""
+    """The lowest and highest amounts, such as zero and a top code, never count as heaps."""
     amounts, first, counts = np.unique(welfare, return_index=True, return_counts=True)
     amounts, places, counts = amounts[1:-1], transformed[first[1:-1]], counts[1:-1]
     large = counts >= max(FEWEST_RECORDS, SMALLEST_SHARE * len(welfare))

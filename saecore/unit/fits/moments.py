@@ -97,17 +97,13 @@ def decompose(sample: Sample, response: Array) -> Decomposition:
     squares, freedom = totals(location, deviations**2), np.maximum(count - 1, 1)
     within = squares.sum() / (rows - len(count))
     tau = np.where(count > 1, squares / (count * freedom), within)
-    spread = share * (1 - share)
+    factor = share * (1 - share)
     between = share @ (means - share @ means) ** 2
-    shared = max(0.0, float((between - spread @ tau) / spread.sum()))
-    uncertainty = 2 * np.sum((share * (shared + tau)) ** 2 + (spread * tau) ** 2 / freedom)
+    shared = max(0.0, float((between - factor @ tau) / factor.sum()))
+    uncertainty = 2 * np.sum((share * (shared + tau)) ** 2 + (factor * tau) ** 2 / freedom)
     # In tiny samples the location's part can exceed the whole.
     household = total - shared if total > shared else float(within)
     own = np.where(count[location] > 1, deviations * np.sqrt(count / freedom)[location], np.nan)
-    return Decomposition(
-        Variances(shared * sample.area_effects, shared * sample.cluster_effects, household),
-        float(uncertainty / spread.sum() ** 2),
-        means,
-        own
-        * np.sqrt(household / np.average(np.nan_to_num(own) ** 2, weights=weight * (own == own))),
-    )
+    own *= np.sqrt(household / np.average(np.nan_to_num(own) ** 2, weights=weight * ~np.isnan(own)))
+    variances = Variances(shared * sample.area_effects, shared * sample.cluster_effects, household)
+    return Decomposition(variances, float(uncertainty / factor.sum() ** 2), means, own)

@@ -17,7 +17,7 @@ FitMethod = Literal["reml", "ml", "henderson", "moments"]
 
 @dataclass(frozen=True, eq=False)
 class Effects:
-    """The law of the random effects given the sample, for sampled areas and clusters.
+    """The distribution of the random effects given the sample, for sampled areas and clusters.
 
     An area's effect u is normal with ``area_mean`` and ``area_sd``. Given u, the whole effect u + v
     in one of its clusters is normal with mean ``cluster_mean + cluster_carry * u``.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,13 +11,10 @@ from scipy import special
 
 from ...direct.variance import DomainSample, t_multiple
 from ...messages import N_
-from ...microdata import survey
-from ...microdata.scope import survey_values
-from ...microdata.screening import census_source, survey_source
-from ...microdata.shared import Shared, shared_variables
-from ...microdata.summaries import Summary, summarise
+from ...microdata import Survey
+from ...microdata.shared import Shared
+from ...microdata.summaries import Summary
 from ...microdata.variables import Bands
-from ...runtime.context import Context
 from ...tables.categories import Categories, recode
 
 RARE = 0.03
@@ -57,6 +54,19 @@ class Comparison:
 
 
 @dataclass(frozen=True, eq=False)
+class Measured:
+    """A variable's ``values`` in the survey, and its ``summary`` over each area's households.
+
+    To compare a number's whole distribution, ``histogram`` has its bands and their summary.
+    """
+
+    variable: Shared
+    values: np.ndarray
+    summary: Summary
+    histogram: tuple[Bands, Summary] | None
+
+
+@dataclass(frozen=True, eq=False)
 class _Cut:
     """The country, or its regions: their survey records, and each census area's region."""
 
@@ -72,45 +82,23 @@ class _Cut:
 
 
 def compare(
-    context: Context,
-    names: Sequence[str],
-    regions: pd.Series | None = None,
-    *,
-    distributions: bool = True,
+    measured: Iterable[Measured], sample: Survey, areas: pd.Index, regions: pd.Series | None
 ) -> Comparison:
-    """Compare means among households, over the areas that the census has.
-
-    Parameters
-    ----------
-    regions
-        Each area's region, to compare within each as well.
-    distributions
-        Whether to compare numbers' whole distributions too, which takes longer.
-    """
-    variables, source = shared_variables(context, names), context.load(census_source)
-    bands = {
-        each.name: _bands(context, each)
-        for each in variables
-        if distributions and each.match is None
-    }
-    wanted = [*(each.census for each in variables), *bands.values()]
-    summaries = summarise(source, wanted, households=True)
-    histograms = dict(zip(bands, summaries[len(variables) :], strict=True))
-    cuts = [_cut(context, pd.Series("", source.areas))]
+    """Compare means over the census's ``areas``, and within the region of each if given."""
+    cuts = [_cut(sample, areas, pd.Series("", areas))]
     if regions is not None and (regions != "").any():
-        cuts.append(_cut(context, regions.where(regions != "")))
+        cuts.append(_cut(sample, areas, regions.where(regions != "")))
     verdicts, means, curves = [], [], []
-    for variable, summary in zip(variables, summaries, strict=False):
-        values = survey_values(context, variable.survey, context.load(survey).row)
+    for each in measured:
         for cut in cuts:
-            own = values[cut.domains.rows]
-            table, verdict, size = _means(variable, own, summary, cut)
-            if variable.name in bands:
-                curve, distance = _curves(own, bands[variable.name], histograms[variable.name], cut)
+            name, own = each.variable.name, each.values[cut.domains.rows]
+            table, verdict, size = _means(each.variable, own, each.summary, cut)
+            if each.histogram:
+                curve, distance = _curves(own, *each.histogram, cut)
                 verdict["p_value"] = special.kolmogorov(np.sqrt(size) * distance)
-                curves.append(curve.assign(variable=variable.name))
-            means.append(table.assign(variable=variable.name))
-            verdicts.append(verdict.assign(variable=variable.name))
+                curves.append(curve.assign(variable=name))
+            means.append(table.assign(variable=name))
+            verdicts.append(verdict.assign(variable=name))
     return Comparison(
         _joined(verdicts, "verdict", "p_value", "gap"),
         _joined(means, "category", "census", "survey", "lower", "upper", "verdict"),
@@ -123,8 +111,7 @@ def _joined(tables: list[pd.DataFrame], *columns: str) -> pd.DataFrame:
     return joined.reindex(columns=["variable", "region", *columns])
 
 
-def _cut(context: Context, regions: pd.Series) -> _Cut:
-    sample, areas = context.load(survey), context.load(census_source).areas
+def _cut(sample: Survey, areas: pd.Index, regions: pd.Series) -> _Cut:
     area_region, labels = pd.factorize(regions.reindex(areas))
     region = recode(recode(sample.area, areas.get_indexer(sample.areas)), area_region)
     region[~sample.in_last_period] = -1
@@ -159,17 +146,17 @@ def _means(
     estimates = [domains.mean(column, cut.weight) for column in columns.T]
     ours, variance = (np.column_stack(each) for each in zip(*estimates, strict=True))
     deviations = (columns - ours[domains.domain]) ** 2
-    spread = np.column_stack([_mean_of(domains, each, cut.weight) for each in deviations.T])
-    varies = spread > 1e-20 * ours**2
+    squares = np.column_stack([_mean_of(domains, each, cut.weight) for each in deviations.T])
+    varies = squares > 1e-20 * ours**2
     reach = t_multiple(domains.df)[:, None] * np.sqrt(variance) + 1e-12 * abs(ours)
     is_share = variable.match is not None or bool(np.isin(values[values == values], (0, 1)).all())
     rare = is_share & (np.fmin(np.fmin(ours, theirs), 1 - np.fmax(ours, theirs)) < RARE)
     same = not variable.census.fields
     inside, good = (abs(ours - theirs) <= reach) | same, SAME if same else COMPARABLE
     with np.errstate(divide="ignore", invalid="ignore"):
-        deff = np.where(varies, variance / spread, 0).sum(axis=1) / varies.sum(axis=1) * domains.n
+        deff = np.where(varies, variance / squares, 0).sum(axis=1) / varies.sum(axis=1) * domains.n
         size = domains.n / np.fmax(deff, 1)
-        gap = np.where(varies, abs(ours - theirs) / np.sqrt(spread), 0).max(axis=1)
+        gap = np.where(varies, abs(ours - theirs) / np.sqrt(squares), 0).max(axis=1)
     p_value = np.full(len(ours), np.nan)
     if variable.match is not None:
         p_value = _rao_scott(ours, theirs, variance, domains.df)
@@ -211,10 +198,8 @@ def _rao_scott(
         return special.fdtrc(freedom, freedom * np.maximum(df, 1), distance / expected)
 
 
-def _bands(context: Context, variable: Shared) -> Bands:
-    """Cut just above the survey file's values or percentiles, so no sample changes the cuts."""
-    rows = np.arange(context.load(survey_source).table.rows)
-    values = survey_values(context, variable.survey, rows)
+def bands_of(variable: Shared, values: np.ndarray) -> Bands:
+    """A number in the census, cut just above these values or their percentiles."""
     values = values[np.isfinite(values)]
     points = np.unique(values)
     if len(points) > _POINTS:

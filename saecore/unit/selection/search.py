@@ -190,8 +190,8 @@ def lasso(regression: Regression, seed: int) -> tuple[list[str], LassoPath | Non
         beta = np.vstack([-_lasso_path((gram - own) / (1 - share), penalties), np.ones(_PENALTIES)])
         errors.append(np.einsum("ip,ip->p", beta, own @ beta) / share)
     error = np.mean(errors, axis=0)
-    # Differences within folds. The error's own spread is mostly households' noise, and would
-    # drown area-level covariates, which explain little of it but decide the map.
+    # The standard error is of paired differences within folds. That of the error itself is mostly
+    # household variance, and would exclude area-level covariates, which matter most to the map.
     excess = np.array(errors) - np.array(errors)[:, [error.argmin()]]
     error_se = excess.std(axis=0, ddof=1) / np.sqrt(_FOLDS)
     chosen = int(np.argmax(error <= error.min() + error_se))

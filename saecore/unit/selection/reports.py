@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...messages import N_, Message, phrase
+from ...results.check_builders import Column, table_check
 from ...results.checks import Chart, Check, Layer
 from .comparison import DIFFERS, Comparison
 from .scales import Scale
@@ -33,6 +34,7 @@ _MEAN_HEADINGS = {
     "upper": N_("Upper limit (95%)"),
     "verdict": N_("Verdict"),
 }
+_VERDICT = ("verdict",)
 _DISTRIBUTIONS_SHOWN = 6
 
 
@@ -44,16 +46,8 @@ def comparison_checks(found: Comparison) -> tuple[Check, ...]:
         "A covariate is comparable if its census mean lies in the survey's 95% interval, which "
         "follows the sample design. Means are among households.",
     )
-    checks = [
-        Check(
-            "comparison",
-            phrase(N_("Survey against census")),
-            found.means[national].reset_index(drop=True),
-            _MEAN_HEADINGS,
-            translated=("verdict",),
-            notes=(note,),
-        )
-    ]
+    title, table = N_("Survey against census"), found.means[national]
+    checks = [table_check("comparison", title, table, _MEAN_HEADINGS, note, translated=_VERDICT)]
     if not national.all():
         checks.append(regional_means(found))
     verdicts = found.verdicts[found.verdicts["region"] == ""]
@@ -89,7 +83,7 @@ def regional_means(found: Comparison, name: str | None = None) -> Check:
         means.reset_index(drop=True),
         {"region": N_("Region"), **headings},
         formats,
-        translated=("verdict",),
+        translated=_VERDICT,
         chart=chart,
     )
 
@@ -149,22 +143,21 @@ def scales_check(scales: Sequence[Scale], chosen: Scale) -> Check:
         }
         for scale in scales
     )
-    headings = {
+    columns: dict[str, Column] = {
         "scale": N_("Transformation"),
         "shift": N_("Shift"),
-        "power": N_("Power"),
-        "likelihood": N_("Log-likelihood less the best"),
-        "skewness": N_("Skewness"),
-        "kurtosis": N_("Kurtosis"),
+        "power": (N_("Power"), ".2f"),
+        "likelihood": (N_("Log-likelihood less the best"), ",.1f"),
+        "skewness": (N_("Skewness"), ".2f"),
+        "kurtosis": (N_("Kurtosis"), ".1f"),
     }
     note = Message(
         "scales-note",
         "Used: {scale}. Normal residuals have a skewness of 0 and a kurtosis of 3.",
         scale=phrase(SCALE_LABELS[chosen.name]),
     )
-    formats = {"power": ".2f", "likelihood": ",.1f", "skewness": ".2f", "kurtosis": ".1f"}
-    title = phrase(N_("Transformation"))
-    return Check("transformations", title, table, headings, formats, ("scale",), notes=(note,))
+    title = N_("Transformation")
+    return table_check("transformations", title, table, columns, note, translated=("scale",))
 
 
 def selection_checks(
@@ -183,10 +176,13 @@ def selection_checks(
             ],
         }
     )
-    headings = {"step": N_("Step"), "variable": N_("Variable"), "action": N_("Outcome")}
-    headings |= (
-        {"vif": N_("VIF")} if selection.path else {"p_value": N_("p-value"), "vif": N_("VIF")}
-    )
+    columns: dict[str, Column] = {
+        "step": N_("Step"),
+        "variable": N_("Variable"),
+        "action": N_("Outcome"),
+        **({} if selection.path else {"p_value": (N_("p-value"), ".4f")}),
+        "vif": (N_("VIF"), ",.1f"),
+    }
     note = Message(
         "selection-note",
         "Chosen: {chosen:,} of {candidates:,} candidates.",
@@ -197,10 +193,7 @@ def selection_checks(
     title = _in_region(
         N_("Selection for the alpha model") if alpha else N_("Selection of covariates"), region
     )
-    formats = {"p_value": ".4f", "vif": ",.1f"}
-    search = Check(
-        f"selection{suffix}", title, steps, headings, formats, ("action",), notes=(note,)
-    )
+    search = table_check(f"selection{suffix}", title, steps, columns, note, translated=("action",))
     if selection.path is None:
         return (search,)
     return search, _lasso_check(f"lasso{suffix}", selection.path, region)

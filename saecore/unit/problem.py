@@ -1,0 +1,167 @@
+"""Loads all that the unit-level methods compute from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..analysis.model import Model
+from ..analysis.unit import parse_alpha_term
+from ..indicators.catalogue import Estimand, requested
+from ..messages import InputError, Message, examples
+from ..microdata import (
+    Census,
+    Survey,
+    Variable,
+    census,
+    census_lines,
+    covariates_for,
+    hierarchy,
+    survey,
+)
+from ..results.checks import Check
+from ..runtime.context import Context
+from .checks.validation import direct_estimates
+from .engine.partial_sums import Places
+from .fits.sample import Array, least_squares
+from .indices import with_indices
+from .regions import SPARE_RECORDS, AlphaTerms, Predictors, Region
+from .selection.loaders import choose_covariates, comparison_checks
+
+_SIZE_UNEXPLAINED = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class ModelProblem:
+    """What is needed to fit the model and check it.
+
+    ``area`` is each survey record's position among the census's areas: -1 where the census lacks
+    it, or the record is of an earlier period. ``welfare_column`` is for messages. ``fitted`` keeps
+    a fit that methods of one run share, under the function that made it.
+    """
+
+    survey: Survey
+    census: Census
+    area: Array
+    regions: tuple[Region, ...]
+    estimands: tuple[Estimand, ...]
+    options: Model
+    seed: int
+    welfare_column: str
+    fitted: dict[Callable[..., Any], Any] = field(default_factory=dict, kw_only=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem(ModelProblem):
+    """What is needed to estimate too.
+
+    ``lines`` are the census's poverty lines. ``direct`` estimates to validate against, and the
+    ``comparison`` of survey and census, are only there if the run diagnoses.
+    """
+
+    lines: Mapping[str, Variable]
+    places: Places
+    direct: pd.DataFrame | None
+    comparison: tuple[Check, ...]
+
+
+def model_problem(context: Context) -> ModelProblem:
+    """Loader: the records and design of each region's model."""
+    sample, population, analysis = context.load(survey), context.load(census), context.analysis
+    assert analysis.survey is not None
+    if not sample.in_last_period.all():
+        context.warn(
+            Message(
+                "last-period-only",
+                "{file} has several periods. Unit-level methods use only the last, {period}.",
+                file=sample.name,
+                period=sample.periods[sample.period.max()],
+            )
+        )
+    area = np.where(sample.in_last_period, population.locate(sample), -1)
+    data = sample, population, area, _regions(context), context.load(requested)
+    return ModelProblem(*data, analysis.model, analysis.seed, analysis.survey.welfare)
+
+
+def unit_problem(context: Context) -> Problem:
+    """Loader: the problem that all unit-level methods of a run share."""
+    found = model_problem(context)
+    parents, direct = found.census.parents, None
+    has_lines = any(estimand.line is not None for estimand in found.estimands)
+    lines = context.load(census_lines) if has_lines else {}
+    comparison: tuple[Check, ...] = ()
+    if context.diagnose:
+        direct = direct_estimates(found.survey.take(found.area >= 0), found.estimands, parents)
+        names = dict.fromkeys(name for region in found.regions for name in region.selection.names)
+        comparison = comparison_checks(context, list(names))
+    places = Places.of(parents)
+    return Problem(**vars(found), lines=lines, places=places, direct=direct, comparison=comparison)
+
+
+def _regions(context: Context) -> tuple[Region, ...]:
+    sample, population = context.load(survey), context.load(census)
+    of_area = context.load(hierarchy).regions
+    in_census = of_area.reindex(population.areas).to_numpy(object)
+    in_survey = of_area.reindex(sample.areas).to_numpy(object)[sample.area]
+    column, current = context.analysis.model.region, sample.in_last_period
+    found = []
+    for name in dict.fromkeys(in_census):
+        areas, rows = in_census == name, current & (in_survey == name)
+        if column and not (name and rows.any()):
+            raise InputError(
+                "region-without-sample",
+                "Some areas lie in no “{column}” that {file} has records for: {count:,}, such as "
+                "{examples}. Join them to another region, or fit one model for all.",
+                column=column,
+                file=sample.name,
+                count=areas.sum(),
+                examples=examples(population.areas[areas]),
+            )
+        found.append(_region(context, name, rows, areas))
+    return tuple(found)
+
+
+def _region(context: Context, name: str, rows: Array, areas: Array) -> Region:
+    selection = choose_covariates(context, name)
+    terms = [parse_alpha_term(text) for text in dict.fromkeys(selection.alpha)]
+    explaining = list(dict.fromkeys(covariate for covariate, _ in terms if covariate))
+    if terms:
+        rows = covariates_for(context, explaining, rows, areas).rows
+    chosen = covariates_for(context, selection.names, rows, areas)
+    alpha, alpha_x = None, None
+    if terms:
+        own = covariates_for(context, explaining, chosen.rows, areas)
+        alpha, alpha_x = AlphaTerms.named(own.design, terms), own.x
+    records = context.load(survey).take(chosen.rows)
+    in_census = context.load(census).locate(records)
+    chosen, added = with_indices(context.analysis.model, chosen, records, in_census, areas)
+    by_person = _needs_person_weights(context.analysis.model, records, chosen.x)
+    centre, scale = chosen.x.mean(axis=0), chosen.x.std(axis=0)
+    centre[0], scale[0] = 0, 1
+    predictors = Predictors(chosen.design, centre, scale, alpha)
+    region = Region(name, areas, records, chosen, predictors, alpha_x, selection, added, by_person)
+    if len(records) < len(centre) + SPARE_RECORDS:
+        too_few = Message(
+            "too-few-records",
+            "{file} has too few records ({count:,}) for a model with this many coefficients "
+            "({coefficients}). Use fewer covariates or larger regions.",
+            file=records.name,
+            count=len(records),
+            coefficients=len(centre),
+        )
+        raise region.error(too_few)
+    return region
+
+
+def _needs_person_weights(options: Model, records: Survey, x: Array) -> bool:
+    """Large households are poorer, so a model without size understates poverty among persons."""
+    textbook = not records.weighted and options.transform != "auto"
+    if textbook or not np.ptp(records.size):
+        return False
+    size = np.log(records.size)
+    left = size - x @ least_squares(x, size, records.weight)
+    return bool(left.var() > _SIZE_UNEXPLAINED * size.var())
