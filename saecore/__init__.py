@@ -9,6 +9,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from .messages import InputError, Message, ModelError, SaemapError
+from .version import __version__ as __version__
 
 if TYPE_CHECKING:
     from .analysis.document import Analysis
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from .results.result import Result
     from .runner import run
 
-__version__ = "0.1.0"
 __all__ = [
     "Analysis",
     "Comparison",

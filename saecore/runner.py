@@ -14,7 +14,6 @@ from typing import Any
 
 import pandas as pd
 
-from . import __version__
 from .analysis.document import Analysis, input_files
 from .analysis.files import InputFile, TableFile
 from .geography.codes import geography
@@ -32,6 +31,7 @@ from .runtime.parallel import Pool
 from .runtime.runtime import Progress
 from .tables import open_table
 from .tables.frames import Frame
+from .version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "duckdb", "libpysal", "shapely")
 # Of the progress bar, for what comes before the methods and for what comes after.

@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from saecore import Analysis, InputError, Message
 from saecore.methods import METHODS
-from saecore.results.checks import Check
-from saecore.results.storage import check_from_json, write_json
+from saecore.results import Check, check_from_json, write_json
 from saecore.tables import Column, Table, name_key
 
 from .files import file_keys, opened_file

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+from saecore.building import run_step
 from saecore.runtime import Progress
-from saecore.unit.building import run_step
 
 from ..workspace import Project
 from .building import BuildingPayload, analysis_of, save_findings

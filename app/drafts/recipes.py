@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from saecore import Analysis, InputError
+from saecore.building import Order, category_labels, draft_variables, try_variables
 from saecore.tables import name_key
-from saecore.unit.building import Order, category_labels, draft_variables, try_variables
 
 from .building import analysis_of, offer, settings_for
 from .settings import put_at, value_at

@@ -145,7 +145,12 @@ def _settings(
         used = not {*methods_heeding(hint.methods)}.isdisjoint(publication.analysis.methods)
         noteworthy = value != info.default or (hint.choices and not given_only)
         counts = not given_only and hint.methods and type(value) is int
-        if key not in ("file", "table") and used and (noteworthy or counts) and value not in (None, (), {}):
+        if (
+            key not in ("file", "table")
+            and used
+            and (noteworthy or counts)
+            and value not in (None, (), {})
+        ):
             yield translate(info.title or "") or key, _worded(value, hint.choices)
 
 

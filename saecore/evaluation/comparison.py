@@ -15,9 +15,11 @@ from ..messages import Message
 from ..results import storage
 from ..results.checks import Check
 from ..results.csv_text import estimates_csv
-from ..results.output import Indicator, Output
+from ..results.output import AREA_LEVEL, Indicator, Output
 from ..results.result import Result
+from ..results.summarised import Summarised
 from ..results.tidy import estimates_table
+from .measures import EVERY_AREA
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -25,8 +27,8 @@ if TYPE_CHECKING:
 TABLES = ("summary", "places", "samples", "tests")
 
 
-@dataclass(frozen=True, eq=False)
-class Comparison:
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Summarised):
     """How each method did over repeated samples. ``method`` also holds the names of variants.
 
     Attributes
@@ -66,6 +68,12 @@ class Comparison:
     def load(cls, folder: str | os.PathLike[str]) -> Comparison:
         """Read a comparison that ``save`` wrote."""
         return cls(**storage.read(Path(folder), TABLES))
+
+    def _summary(self) -> tuple[list[str], pd.DataFrame]:
+        rows = self.summary.set_index(["level", "subset", "group"]).sort_index(kind="stable")
+        table = rows.loc[[(AREA_LEVEL, EVERY_AREA, "")]].set_index(["indicator", "method"])
+        lines = [f"Methods compared over {len(self.areas):,} areas"]
+        return lines, table[["relative_bias", "rmse", "coverage"]]
 
 
 def true_values(comparison: Comparison) -> Result:

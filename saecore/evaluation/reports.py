@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..messages import N_, Message, phrase
 from ..methods import METHODS
+from ..results.check_builders import table_check
 from ..results.checks import AreaChart, Chart, Check, Layer
 from ..results.output import AREA_LEVEL, TOTAL_LEVEL
 from .measures import EVERY_AREA, SIZE_GROUPS, UNSAMPLED
@@ -74,18 +75,11 @@ def _labelled(table: pd.DataFrame) -> pd.DataFrame:
     return table.replace({column: labels for column in _NAMES if column in table})
 
 
-def _check(
-    key: str, title: str, table: pd.DataFrame, shown: list[str], note: Message | None = None
-) -> Check:
-    return Check(
-        key,
-        phrase(title),
-        table.reset_index(drop=True),
-        {column: _HEADINGS[column] for column in shown},
-        _FORMATS,
-        tuple(column for column in (*_NAMES, "level", "subset") if column in table),
-        notes=(note,) if note else (),
-    )
+def _check(key: str, title: str, table: pd.DataFrame, shown: list[str], *notes: Message) -> Check:
+    columns = {name: _HEADINGS[name] for name in shown}
+    translated = tuple(column for column in (*_NAMES, "level", "subset") if column in table)
+    check = table_check(key, title, table, columns, *notes, translated=translated)
+    return replace(check, formats=_FORMATS)
 
 
 def _overview(summary: pd.DataFrame, samples: pd.DataFrame) -> Check:

@@ -112,7 +112,7 @@ class Laboratory:
             context = Context(
                 contender.analysis, self.inputs.cache.folder, inputs=self.inputs, diagnose=False
             )
-            for loader in (records.survey, records.hierarchy, requested):
+            for loader in (records.survey_records, records.hierarchy, requested):
                 context.load(loader)
             self._contexts[key] = context
         context = self._contexts[key]
@@ -126,7 +126,7 @@ class Laboratory:
         """The true values."""
         context = self.context(self.contenders[0])
         parents = context.load(records.hierarchy).parents
-        return targets(context.load(records.survey), parents, context.load(requested))
+        return targets(context.load(records.survey_records), parents, context.load(requested))
 
     @functools.cached_property
     def _rows(self) -> pd.MultiIndex:
@@ -137,7 +137,7 @@ class Laboratory:
         """The sample design."""
         context, truth = self.context(self.contenders[0]), self.analysis.truth
         assert truth is not None
-        population, labels = context.load(records.survey), None
+        population, labels = context.load(records.survey_records), None
         if truth.stratum:
             labels = table_of(context, truth).text(truth.stratum)[population.row]
         labels = np.full(len(population), "") if labels is None else labels
@@ -168,18 +168,12 @@ class Laboratory:
         self, contender: Contender, rows: np.ndarray, weight: np.ndarray, seed: int
     ) -> Context:
         shared = self.context(contender)
-        everyone = shared.load(records.survey)
-        sample = everyone.take(
-            rows,
-            weight=weight,
-            stratum=everyone.stratum[rows],
-            cluster=everyone.cluster[rows] if everyone.clustered else None,
-        )
         return replace(
             shared,
             analysis=shared.analysis.model_copy(update={"seed": seed}),
             warnings=[],
-            loaded={**shared.loaded, records.survey: sample},
+            draw=(rows, weight),
+            loaded=dict(shared.loaded),
         )
 
 

@@ -12,9 +12,10 @@ import pandas as pd
 
 from ..analysis.rates import Counts, Population
 from ..messages import Message
+from ..runtime.inputs import Inputs
 from ..tables import Table, name_key, open_table
 from ..tables.categories import natural_order, spelling_variants
-from .codes.spelling import tidy
+from .spelling import tidy
 
 NO_PERIOD = ""
 
@@ -104,9 +105,9 @@ def columns_named(table: Table, names: str | Sequence[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(table.column(name).name for name in listed))
 
 
-def periods_offered(section: Counts | Population, cache: Path) -> list[str]:
+def periods_offered(section: Counts | Population, inputs: Inputs | Path) -> list[str]:
     """The periods of a table of counts or populations in their order; none if it has no periods."""
-    table = open_table(section, cache)
+    table = open_table(section, inputs)
     columns = columns_named(
         table, section.events if isinstance(section, Counts) else section.population
     )

@@ -10,7 +10,7 @@ from typing import Literal
 from ..analysis.faults import nearest
 from ..analysis.records import INDICATOR_CHOICES
 from ..messages import N_, InputError, Message, phrase
-from ..microdata import survey
+from ..microdata import survey_records
 from ..results.estimates import NON_NEGATIVE, SHARE, UNBOUNDED, Bounds
 from ..results.output import Indicator
 from ..runtime.context import Context
@@ -140,7 +140,7 @@ def _percentiles(name: str, top: float, bottom: float | None = None) -> Estimand
 
 def requested(context: Context) -> tuple[Estimand, ...]:
     """Loader: what to estimate, each poverty indicator once for every line."""
-    sample, settings = context.load(survey), context.analysis.indicators
+    sample, settings = context.load(survey_records), context.analysis.indicators
     names: Sequence[str] = settings.names
     if sample.binary and not sample.lines and "names" not in settings.model_fields_set:
         names = ("prevalence",)

@@ -7,7 +7,7 @@ from .design import Covariates, Design
 from .parents import area_attribute, parent_areas
 from .population import Census, CensusBlock
 from .sample import Survey
-from .survey_file import survey
+from .survey_file import survey, survey_records
 from .unit_design import covariates, covariates_for
 from .variables import Constant, Variable
 
@@ -30,4 +30,5 @@ __all__ = [
     "hierarchy",
     "parent_areas",
     "survey",
+    "survey_records",
 ]

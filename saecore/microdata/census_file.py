@@ -20,7 +20,7 @@ from .population import ROW_GROUP, Census
 from .record_file import RecordFile
 from .scope import Scope, is_categorical
 from .screening import census_totals
-from .survey_file import survey
+from .survey_file import survey_records
 from .variables import Constant, Field, Read, Variable
 
 _SORT_MEMORY = "700MB"
@@ -82,7 +82,7 @@ def census_lines(context: Context) -> dict[str, Variable]:
         if stated.line is not None:
             lines[stated.name] = line_variable(scope, stated.line)
         else:
-            sample = context.load(survey)
+            sample = context.load(survey_records)
             amounts = np.broadcast_to(sample.lines[stated.name], len(sample))
             lines[stated.name] = Constant(float(amounts[sample.period.argmax()]))
     return lines

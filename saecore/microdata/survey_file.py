@@ -24,7 +24,17 @@ from .variables import Field, Read
 
 
 def survey(context: Context) -> Survey:
-    """Loader: the survey's usable records."""
+    """Loader: the sample. In the laboratory it is drawn from the file's records."""
+    records = context.load(survey_records)
+    if context.draw is None:
+        return records
+    rows, weight = context.draw
+    cluster = records.cluster[rows] if records.clustered else None
+    return records.take(rows, weight=weight, stratum=records.stratum[rows], cluster=cluster)
+
+
+def survey_records(context: Context) -> Survey:
+    """Loader: all of the file's usable records."""
     source, section = context.load(survey_source), context.analysis.survey
     assert section is not None
     whole = source.whole()

@@ -4,8 +4,7 @@ from .checks import AreaChart, Chart, Check, Layer
 from .csv_text import estimates_csv
 from .estimates import Estimates, Floats
 from .output import AREA_LEVEL, TOTAL_LEVEL, Indicator
-from .result import Outcome
-from .storage import check_from_json, write_json
+from .storage import Outcome, check_from_json, write_json
 
 __all__ = [
     "AREA_LEVEL",

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,12 +9,11 @@ from typing import Any
 import pandas as pd
 
 from ..messages import Message
-
-_ROWS_SHOWN = 10
+from .summarised import Summarised
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fitted:
+class Fitted(Summarised):
     """One method's estimates for the areas of a pandas index.
 
     Attributes
@@ -36,18 +34,11 @@ class Fitted:
     fit: Mapping[str, Any]
     warnings: tuple[Message, ...] = ()
 
-    def __repr__(self) -> str:
-        return f"{self._summary()}\n\n{self.table.to_string(max_rows=_ROWS_SHOWN)}"
-
-    def _repr_html_(self) -> str:
-        table = self.table.to_html(max_rows=_ROWS_SHOWN)
-        return f"<pre>{html.escape(self._summary())}</pre>{table}"
-
-    def _summary(self) -> str:
+    def _summary(self) -> tuple[list[str], pd.DataFrame]:
         made = self.table["estimate"].notna().sum()
         lines = [f"{self.method}: estimates for {made:,} of {len(self.table):,} areas"]
         lines += [f"  {name}: {_brief(value)}" for name, value in self.fit.items()]
-        return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
+        return lines, self.table
 
 
 def _brief(value: Any) -> str:

@@ -6,37 +6,23 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from ..messages import Message
+from . import storage
 from .checks import Check
-from .output import Indicator
+from .csv_text import estimates_csv
+from .output import AREA_LEVEL, Indicator
+from .summarised import Summarised
 
 if TYPE_CHECKING:
     import geopandas as gpd
 
 
-class Outcome(Protocol):
-    """What a ``Result`` and the laboratory's ``Comparison`` have in common."""
-
-    @property
-    def indicators(self) -> Mapping[str, Indicator]: ...
-    @property
-    def areas(self) -> pd.DataFrame: ...
-    @property
-    def boundaries(self) -> gpd.GeoDataFrame | None: ...
-    @property
-    def checks(self) -> tuple[Check, ...]: ...
-    @property
-    def warnings(self) -> tuple[Message, ...]: ...
-    @property
-    def provenance(self) -> Mapping[str, Any]: ...
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Summarised):
     """Everything that a run found.
 
     Attributes
@@ -78,13 +64,37 @@ class Result:
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write ``estimates.csv``, ``run.json`` and what ``load`` needs into a folder."""
-        from .storage import save_result
-
-        save_result(self, Path(folder))
+        folder = Path(folder)
+        with storage.writing(self, folder, fits=self.fits) as details:
+            self.estimates.to_parquet(details / "estimates.parquet")
+            errors = self.errors.rename(columns=str)
+            errors.to_parquet(details / "errors.parquet", use_dictionary=False)
+            storage.write_if_any(self.neighbours, details / "neighbours.parquet")
+            (folder / "estimates.csv").write_bytes(estimates_csv(self.estimates).encode("utf-8"))
 
     @classmethod
     def load(cls, folder: str | os.PathLike[str]) -> Result:
         """Read a result that ``save`` wrote."""
-        from .storage import load_result
+        parts = storage.read(Path(folder), ("estimates", "errors"))
+        links = Path(folder) / storage.DETAILS / "neighbours.parquet"
+        parts["errors"] = parts["errors"].rename(columns=int)
+        return cls(
+            **parts,
+            neighbours=pd.read_parquet(links) if links.exists() else None,
+            fits=parts["provenance"].pop("fits"),
+        )
 
-        return load_result(Path(folder))
+    def _summary(self) -> tuple[list[str], pd.DataFrame]:
+        table = self.estimates[self.estimates["level"] == AREA_LEVEL].dropna(subset="estimate")
+        by = table.assign(reliable=table["quality"] == "reliable").groupby(
+            ["method", "indicator"], sort=False
+        )
+        figures = by.agg(
+            estimates=("estimate", "size"),
+            lowest=("estimate", "min"),
+            median=("estimate", "median"),
+            highest=("estimate", "max"),
+            median_cv=("cv", "median"),
+            reliable=("reliable", "sum"),
+        )
+        return [f"Estimates for {table['area'].nunique():,} of {len(self.areas):,} areas"], figures

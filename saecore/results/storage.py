@@ -8,41 +8,37 @@ import json
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 import pandas as pd
 
 from ..messages import InputError, Message
 from .checks import AreaChart, Chart, Check, Layer
-from .csv_text import estimates_csv
 from .output import Indicator
-from .result import Outcome, Result
+
+if TYPE_CHECKING:
+    import geopandas as gpd
 
 FORMAT_VERSION = 1
 DETAILS = "details"
 
 
-def save_result(result: Result, folder: Path) -> None:
-    """Write a result."""
-    with writing(result, folder, fits=result.fits) as details:
-        result.estimates.to_parquet(details / "estimates.parquet")
-        errors = result.errors.rename(columns=str)
-        errors.to_parquet(details / "errors.parquet", use_dictionary=False)
-        _write_if_any(result.neighbours, details / "neighbours.parquet")
-        (folder / "estimates.csv").write_bytes(estimates_csv(result.estimates).encode("utf-8"))
+class Outcome(Protocol):
+    """What a ``Result`` and the laboratory's ``Comparison`` have in common."""
 
-
-def load_result(folder: Path) -> Result:
-    """Read what ``save_result`` wrote."""
-    parts = read(folder, ("estimates", "errors"))
-    links = folder / DETAILS / "neighbours.parquet"
-    parts["errors"] = parts["errors"].rename(columns=int)
-    return Result(
-        **parts,
-        neighbours=pd.read_parquet(links) if links.exists() else None,
-        fits=parts["provenance"].pop("fits"),
-    )
+    @property
+    def indicators(self) -> Mapping[str, Indicator]: ...
+    @property
+    def areas(self) -> pd.DataFrame: ...
+    @property
+    def boundaries(self) -> gpd.GeoDataFrame | None: ...
+    @property
+    def checks(self) -> tuple[Check, ...]: ...
+    @property
+    def warnings(self) -> tuple[Message, ...]: ...
+    @property
+    def provenance(self) -> Mapping[str, Any]: ...
 
 
 @contextlib.contextmanager
@@ -55,7 +51,7 @@ def writing(outcome: Outcome, folder: Path, **more: Any) -> Iterator[Path]:
     details.mkdir(parents=True, exist_ok=True)
     (folder / "run.json").unlink(missing_ok=True)
     outcome.areas.to_parquet(details / "areas.parquet")
-    _write_if_any(outcome.boundaries, details / "boundaries.parquet")
+    write_if_any(outcome.boundaries, details / "boundaries.parquet")
     save_checks(outcome.checks, details / "checks.json")
     yield details
     summary = {
@@ -68,7 +64,8 @@ def writing(outcome: Outcome, folder: Path, **more: Any) -> Iterator[Path]:
     write_json(summary, folder / "run.json", indent=2)
 
 
-def _write_if_any(table: pd.DataFrame | None, path: Path) -> None:
+def write_if_any(table: pd.DataFrame | None, path: Path) -> None:
+    """Write a table, or remove an earlier one."""
     if table is None:
         path.unlink(missing_ok=True)
     else:

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
 from ..analysis.document import Analysis
 from .cache import Cache
 from .inputs import Inputs
@@ -21,12 +23,14 @@ class Context(Runtime):
     """One run's shared state. Only loaders take it; estimators get its ``runtime``.
 
     ``cache`` is the cache's folder; loaders reach it through ``inputs``, by default its own.
+    ``draw`` has the rows and weights of the laboratory's sample of the survey file.
     """
 
     analysis: Analysis
     cache: Path
     inputs: Inputs = field(default=cast("Inputs", None), kw_only=True)
     custom_indicators: Mapping[str, Callable[..., float]] = field(default_factory=dict)
+    draw: tuple[np.ndarray, np.ndarray] | None = None
     loaded: dict[Loader, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +11,8 @@ import pandas as pd
 
 from ..analysis.model import Model
 from ..analysis.unit import parse_alpha_term
+from ..direct.estimates import level_table
+from ..geography.domains import EVERYONE, levels
 from ..indicators.catalogue import Estimand, requested
 from ..messages import InputError, Message, examples
 from ..microdata import (
@@ -24,11 +26,11 @@ from ..microdata import (
     survey,
 )
 from ..results.checks import Check
+from ..results.output import AREA_LEVEL
 from ..runtime.context import Context
-from .checks.validation import direct_estimates
-from .engine.partial_sums import Places
 from .fits.sample import Array, least_squares
 from .indices import with_indices
+from .places import Places
 from .regions import SPARE_RECORDS, AlphaTerms, Predictors, Region
 from .selection.loaders import choose_covariates, comparison_checks
 
@@ -95,11 +97,28 @@ def unit_problem(context: Context) -> Problem:
     lines = context.load(census_lines) if has_lines else {}
     comparison: tuple[Check, ...] = ()
     if context.diagnose:
-        direct = direct_estimates(found.survey.take(found.area >= 0), found.estimands, parents)
+        direct = _direct_estimates(found.survey.take(found.area >= 0), found.estimands, parents)
         names = dict.fromkeys(name for region in found.regions for name in region.selection.names)
         comparison = comparison_checks(context, list(names))
     places = Places.of(parents)
     return Problem(**vars(found), lines=lines, places=places, direct=direct, comparison=comparison)
+
+
+def headline(estimands: Sequence[Estimand]) -> list[Estimand]:
+    """The indicators that a model is validated on."""
+    chosen = [item for item in estimands if item.is_proportion or item.kind in ("mean", "gini")]
+    return chosen or list(estimands[:1])
+
+
+def _direct_estimates(
+    records: Survey, estimands: Sequence[Estimand], parents: pd.DataFrame
+) -> pd.DataFrame:
+    """The survey's estimates of the headline indicators, at the levels above the area."""
+    coarser = [level for level in levels(parents).items() if level[0] != AREA_LEVEL]
+    tables = [level_table(records, headline(estimands), *level) for level in coarser]
+    table = pd.concat(tables, ignore_index=True).rename(columns={"estimate": "direct"})
+    columns = ["level", "area", "indicator", "n", "direct", "lower", "upper"]
+    return table.loc[table["group"] == EVERYONE, columns]
 
 
 def _regions(context: Context) -> tuple[Region, ...]:

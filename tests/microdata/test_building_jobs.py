@@ -3,7 +3,7 @@
 import pytest
 
 from saecore import InputError
-from saecore.unit.building import Order
+from saecore.building import Order
 from saemap.drafts.building import findings_of, settings_for
 from saemap.drafts.building_jobs import perform
 from saemap.drafts.files import read_file

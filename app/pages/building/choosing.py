@@ -79,7 +79,7 @@ def errors_step(form: Form) -> list[Component]:
 
 
 def _alpha_terms(covariates: list[str]) -> list[str]:
-    from saecore.unit.building import alpha_terms
+    from saecore.building import alpha_terms
 
     return alpha_terms(covariates)
 

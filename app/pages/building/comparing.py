@@ -21,7 +21,7 @@ from ..widgets import Component, actions, button, card, grid, notice, plain_tabl
 from .parts import FIELD_ORDER, cautions, start, start_button
 
 if TYPE_CHECKING:
-    from saecore.unit.building import Comparison
+    from saecore.building import Comparison
 
 
 def step(form: Form) -> list[Component]:
@@ -65,7 +65,7 @@ def step(form: Form) -> list[Component]:
 
 
 def _comparison(findings: Findings) -> Comparison:
-    from saecore.unit.building import Comparison
+    from saecore.building import Comparison
 
     texts = ("variable", "region", "category", "verdict")
     return Comparison(
@@ -86,7 +86,7 @@ def candidates_in(draft: Draft) -> list[str]:
 
 
 def _overview(draft: Draft, findings: Findings, found: Comparison) -> Component:
-    from saecore.unit.building import PASSING, SAME
+    from saecore.building import PASSING, SAME
 
     refused, verdicts = findings.details["refused"], found.verdicts
     national = verdicts[verdicts["region"] == ""].set_index("variable")["verdict"]
@@ -134,7 +134,7 @@ def _figures(means: pd.DataFrame | None) -> list[str]:
 
 
 def _detail(findings: Findings, name: str | None) -> list[Component]:
-    from saecore.unit.building import distribution_check, regional_means
+    from saecore.building import distribution_check, regional_means
 
     found, fault = _comparison(findings), findings.details["refused"].get(name)
     shown = [notice(say(Message.from_dict(fault)), "warning")] if fault else []

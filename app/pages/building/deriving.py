@@ -9,7 +9,7 @@ from dash import ALL, Input, Output, State, html, no_update
 
 from saecore import SaemapError
 from saecore.analysis import Derived, hints
-from saecore.unit.building import Order
+from saecore.building import Order
 
 from ...drafts.building import Offer, offer
 from ...drafts.recipes import categories_of, recipes_for

@@ -14,7 +14,7 @@ import shapely
 from ...analysis.geography import BoundaryFile
 from ...messages import InputError, Message, examples
 from ...tables.names import distinct_names, find_name
-from ..codes.spelling import code_key, tidy
+from ..spelling import code_key, tidy
 from . import geometry
 from .features import Layer
 from .layers import find_layers

@@ -18,10 +18,10 @@ from ...messages import InputError, Message
 from ...runtime.inputs import Inputs, inputs_in
 from ...tables import open_table, table_of
 from ..boundaries import OpenBoundaries, open_boundaries
+from ..spelling import tidy
 from . import report
 from .registry import Registry
 from .roster import Roster, read_roster
-from .spelling import tidy
 
 if TYPE_CHECKING:
     import geopandas as gpd

@@ -6,7 +6,7 @@ import difflib
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
-from .spelling import Parts, are_names, code_key
+from ..spelling import Parts, are_names, code_key
 
 Trait = Mapping[str, str]
 

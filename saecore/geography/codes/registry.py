@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from ..spelling import are_names, check_digit_aliases, code_key, spellings
 from .names import Trait, find_by_name, matches
 from .roster import Roster
-from .spelling import are_names, check_digit_aliases, code_key, spellings
 
 MatchedBy = Literal["code", "name", "check digit"]
 

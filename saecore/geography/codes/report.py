@@ -9,10 +9,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ...messages import Message, examples
+from ..spelling import code_key
 from .names import Trait, alike, likely_names
 from .registry import Registry, by_area
 from .roster import Roster
-from .spelling import code_key
 
 _NAMES_COMPARED = 2_000
 _ROUNDED = re.compile(r"[0-9][.,][0-9]+[eE]\+?[0-9]+")

@@ -13,7 +13,7 @@ from ...messages import InputError
 from ...runtime import Cache
 from ...tables import Table, value_counts
 from ..boundaries import OpenBoundaries
-from .spelling import Parts, are_names, tidy, unglue
+from ..spelling import Parts, are_names, tidy, unglue
 
 Written = tuple[str | None, ...]
 

@@ -12,7 +12,7 @@ from ...messages import InputError, Message, examples
 from ...tables import limits, table_of
 from ..boundaries.features import decode
 from ..codes import Geography, geography
-from ..codes.spelling import code_key, tidy
+from ..spelling import code_key, tidy
 from .gal import Gal, parse_gal
 from .graph import Graph
 

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import uuid
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,8 +12,8 @@ import shapely
 from ...analysis.document import Analysis
 from ...analysis.rates import Neighbours
 from ...messages import InputError, Message
-from ...runtime.runtime import Runtime
 from ...runtime.cache import Arrays, Cache, fingerprint
+from ...runtime.runtime import Runtime
 from ..boundaries import OpenBoundaries
 from ..codes import Geography, geography
 from ..codes.report import labelled
@@ -124,8 +121,6 @@ def touching_features(
         return exact, 0
     near = cache.arrays(fingerprint(layer.key, settings.rule, settings.snap), by_snapping)["pairs"]
     return np.vstack([exact, near]), len(near)
-
-
 
 
 def _join_islands(graph: Graph, places: Geography) -> tuple[Graph, dict[str, str]]:

@@ -11,7 +11,6 @@ import pandas as pd
 
 from ...analysis.rates import Counts, Population
 from ...geography.codes import Geography, geography
-from ...geography.codes.spelling import tidy
 from ...geography.periods import (
     NO_PERIOD,
     column_periods,
@@ -19,6 +18,7 @@ from ...geography.periods import (
     count_periods,
     without_zeros,
 )
+from ...geography.spelling import tidy
 from ...messages import InputError, examples
 from ...tables import Table, name_key, table_of
 

@@ -6,33 +6,16 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from ...direct.estimates import level_table
-from ...geography.domains import EVERYONE, levels
+from ...geography.domains import EVERYONE
 from ...indicators.catalogue import Estimand
 from ...messages import N_, Message
-from ...microdata import Survey
 from ...results.check_builders import Column, table_check
 from ...results.checks import Chart, Check, Layer
-from ...results.output import AREA_LEVEL, TOTAL_LEVEL
+from ...results.output import TOTAL_LEVEL
 from ...runtime.runtime import Runtime
+from ..problem import headline
 
 _FORMATS = {"share": ".1%", "money": ",.5g", "count": ",.0f"}
-
-
-def _headline(estimands: Sequence[Estimand]) -> list[Estimand]:
-    chosen = [item for item in estimands if item.is_proportion or item.kind in ("mean", "gini")]
-    return chosen or list(estimands[:1])
-
-
-def direct_estimates(
-    records: Survey, estimands: Sequence[Estimand], parents: pd.DataFrame
-) -> pd.DataFrame:
-    """The survey's estimates of the headline indicators, at the levels above the area."""
-    coarser = [level for level in levels(parents).items() if level[0] != AREA_LEVEL]
-    tables = [level_table(records, _headline(estimands), *level) for level in coarser]
-    table = pd.concat(tables, ignore_index=True).rename(columns={"estimate": "direct"})
-    columns = ["level", "area", "indicator", "n", "direct", "lower", "upper"]
-    return table.loc[table["group"] == EVERYONE, columns]
 
 
 def validate(
@@ -44,7 +27,7 @@ def validate(
     table = direct.merge(modelled, on=keys)
     table = table.dropna(subset=["estimate", "lower", "upper"])
     table["inside"] = table["estimate"].between(table["lower"], table["upper"])
-    checks, estimands = [], _headline(estimands)
+    checks, estimands = [], headline(estimands)
     for estimand in estimands:
         rows = table[table["indicator"] == estimand.name].reset_index(drop=True)
         if len(rows):

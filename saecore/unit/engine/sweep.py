@@ -22,12 +22,13 @@ from ...messages import Message
 from ...runtime.runtime import Runtime
 from ..fits.sample import Array
 from ..fits.transforms import Transform
+from ..places import Places
 from . import expectations
 from .census import PIECE_ROWS, ModelledCensus
 from .expectations import BATCH
 from .exponential import welfare_of
 from .parameter_sets import Draws
-from .partial_sums import BINS, Figures, PartialSums, Places, join_histograms
+from .partial_sums import BINS, Figures, PartialSums, join_histograms
 from .pieces import Piece
 
 FEWEST_TASKS = 16

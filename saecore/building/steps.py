@@ -7,18 +7,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ...analysis.document import Analysis
-from ...messages import InputError, Message
-from ...microdata import hierarchy
-from ...microdata.area_facts import area_attribute
-from ...microdata.shared import distinct, resolve_in_both
-from ...results.checks import Check
-from ...runner import open_context
-from ...runtime.context import Context
-from ...runtime.runtime import Progress
-from ..methods import model_checks
-from ..problem import model_problem
-from ..selection import loaders, reports
+from ..analysis.document import Analysis
+from ..messages import InputError, Message
+from ..microdata import area_attribute, hierarchy
+from ..microdata.shared import distinct, resolve_in_both
+from ..results.checks import Check
+from ..runner import open_context
+from ..runtime.context import Context
+from ..runtime.runtime import Progress
+from ..unit.methods import model_checks
+from ..unit.problem import model_problem
+from ..unit.selection import loaders, reports
 
 Found = tuple[list[Check], dict[str, Any]]
 

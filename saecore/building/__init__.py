@@ -5,12 +5,12 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ...analysis.unit import alpha_terms
+from ..analysis.unit import alpha_terms
 from .deriving import Order, category_labels, draft_variables, try_variables
 
 if TYPE_CHECKING:
-    from ..selection.comparison import PASSING, SAME, Comparison
-    from ..selection.reports import distribution_check, regional_means
+    from ..unit.selection.comparison import PASSING, SAME, Comparison
+    from ..unit.selection.reports import distribution_check, regional_means
     from .steps import run_step
 
 __all__ = [
@@ -29,8 +29,8 @@ __all__ = [
 
 # Imported on first use, so that the dashboard starts without the fits and compiled kernels.
 _HOMES = {
-    **dict.fromkeys(("PASSING", "SAME", "Comparison"), "..selection.comparison"),
-    **dict.fromkeys(("distribution_check", "regional_means"), "..selection.reports"),
+    **dict.fromkeys(("PASSING", "SAME", "Comparison"), "..unit.selection.comparison"),
+    **dict.fromkeys(("distribution_check", "regional_means"), "..unit.selection.reports"),
     "run_step": ".steps",
 }
 

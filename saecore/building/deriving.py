@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.document import Analysis
-from ...messages import InputError
-from ...microdata import derived, survey
-from ...microdata.scope import Scope, is_categorical, record_scopes, survey_values
-from ...microdata.unit_design import cannot_compute
-from ...runtime.context import Context
-from ...tables.categories import category_key
+from ..analysis.document import Analysis
+from ..messages import InputError
+from ..microdata import derived, survey
+from ..microdata.scope import Scope, is_categorical, record_scopes, survey_values
+from ..microdata.unit_design import cannot_compute
+from ..runtime.context import Context
+from ..tables.categories import category_key
 
 Recipe = dict[str, Any]
 
