@@ -15,19 +15,24 @@ if TYPE_CHECKING:
     from .analysis.document import Analysis
     from .evaluation.comparison import Comparison
     from .evaluation.experiment import evaluate
+    from .results.fitted import Fitted
     from .results.result import Result
     from .runner import run
+    from .standalone import fay_herriot, smooth_rates
 
 __all__ = [
     "Analysis",
     "Comparison",
+    "Fitted",
     "InputError",
     "Message",
     "ModelError",
     "Result",
     "SaemapError",
     "evaluate",
+    "fay_herriot",
     "run",
+    "smooth_rates",
 ]
 
 # Imported on first use, so that `saemap --help` need not wait for pandas.
@@ -35,6 +40,9 @@ _HOMES = {
     "Analysis": "analysis.document",
     "Result": "results.result",
     "run": "runner",
+    "Fitted": "results.fitted",
+    "fay_herriot": "standalone",
+    "smooth_rates": "standalone",
     "Comparison": "evaluation.comparison",
     "evaluate": "evaluation.experiment",
 }

@@ -53,7 +53,8 @@ def test_the_method_in_the_architecture_page_works(tmp_path):
     defined = {}
     exec(blocks(ROOT / "docs" / "architecture.md", "python")[0][1], defined)
     with open_context(Analysis.from_toml(write_example("homicide", tmp_path))) as context:
-        estimates = defined["overall"](context).estimates
+        estimates = defined["OVERALL"](context).estimates
+    estimates = estimates.query("level == 'area' and indicator == 'rate'")
     assert len(estimates) == 78
     assert 5 < estimates["estimate"].iloc[0] < 20
 

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from ..geography.codes import geography
 from ..geography.periods import NO_PERIOD
-from ..messages import N_, InputError, Message, ModelError, examples
+from ..messages import InputError, ModelError, examples
 from ..microdata.area_design import table_covariate
 from ..microdata.scope import Scope
-from ..results.checks import Check
 from .counts import Period
 
 if TYPE_CHECKING:
@@ -43,7 +40,7 @@ def design_for(context: Context, period: Period) -> pd.DataFrame:
                 )
             for category in sorted(categories[:-1]) or categories:
                 design[f"{name} = {category}"] = (values == category).astype(float)
-    _refuse_redundant(design)
+    refuse_redundant(design)
     return design
 
 
@@ -79,7 +76,7 @@ def _by_area(listed: Scope, name: str) -> pd.Series:
     return values
 
 
-def _refuse_redundant(design: pd.DataFrame) -> None:
+def refuse_redundant(design: pd.DataFrame) -> None:
     x = np.column_stack([np.ones(len(design)), (design - design.mean()).to_numpy(dtype=float)])
     lengths = np.linalg.norm(x, axis=0)
     x = x / np.where(lengths > 0, lengths, 1)
@@ -92,36 +89,3 @@ def _refuse_redundant(design: pd.DataFrame) -> None:
             "them.",
             examples=examples(redundant),
         )
-
-
-def coefficients_check(fits: Mapping[str, Mapping[str, Any]]) -> Check:
-    """The covariates' effects in each period, from the method's fit."""
-    table = pd.DataFrame(
-        [
-            (period, term, estimate, fit["standard_errors"][term])
-            for period, fit in fits.items()
-            for term, estimate in fit.get("coefficients", {}).items()
-        ],
-        columns=["period", "term", "estimate", "se"],
-    ).astype({"estimate": float, "se": float})
-    table["p"] = 2 * special.ndtr(-np.abs(table["estimate"] / table["se"]))
-    return Check(
-        "coefficients",
-        Message("check-rate-coefficients", "Effects of the covariates"),
-        table,
-        headings={
-            **({"period": N_("Year")} if len(fits) > 1 else {}),
-            "term": N_("Covariate"),
-            "estimate": N_("Coefficient"),
-            "se": N_("Standard error"),
-            "p": N_("p-value"),
-        },
-        formats={"estimate": ".4g", "se": ".3g", "p": ".3f"},
-        notes=(
-            Message(
-                "check-rate-coefficients-note",
-                "A coefficient is the change in the logarithm of the risk for one unit of the "
-                "covariate, or against the commonest category.",
-            ),
-        ),
-    )

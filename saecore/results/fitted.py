@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from ..messages import Message
+from .estimates import FIGURES
 from .summarised import Summarised
+from .tidy import coefficient_of_variation
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,6 +35,14 @@ class Fitted(Summarised):
     table: pd.DataFrame
     fit: Mapping[str, Any]
     warnings: tuple[Message, ...] = ()
+
+    @classmethod
+    def of(
+        cls, method: str, table: pd.DataFrame, fit: Mapping[str, Any], warnings: Iterable[Message]
+    ) -> Fitted:
+        """From a table that lacks only ``cv``."""
+        table.insert(len(FIGURES), "cv", coefficient_of_variation(table))
+        return cls(method, table, fit, tuple(warnings))
 
     def _summary(self) -> tuple[list[str], pd.DataFrame]:
         made = self.table["estimate"].notna().sum()

@@ -56,7 +56,7 @@ def _complete(output: Output, method: str, names: pd.Series, bands: Quality) -> 
     table["level"] = table["level"].replace("", AREA_LEVEL)
     known = table["area"].map(names).where(table["level"] == AREA_LEVEL).fillna("").astype(str)
     table["name"] = known.where(known != "", table["name"])
-    table["cv"] = table["se"] / table["estimate"].abs().where(table["estimate"] != 0)
+    table["cv"] = coefficient_of_variation(table)
     table["quality"] = grade(table, output.indicators, bands)
     return table
 
@@ -86,3 +86,8 @@ def grade(table: pd.DataFrame, indicators: Mapping[str, Indicator], bands: Quali
         ["", "reliable", "reliable", "caution"],
         "unreliable",
     )
+
+
+def coefficient_of_variation(table: pd.DataFrame) -> pd.Series:
+    """Missing where the estimate is zero."""
+    return table["se"] / table["estimate"].abs().where(table["estimate"] != 0)
