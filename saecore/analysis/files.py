@@ -50,7 +50,16 @@ class TableFile(InputFile):
         None, "File in the zip", "Which file of a zip holds the table.", place="reading"
     )
     sheet: str | None = setting(
-        None, "Sheet", "The name of the sheet that holds the table.", place="reading"
+        None,
+        "Sheet",
+        "The name of the sheet, or of the data frame in a file of R, that holds the table.",
+        place="reading",
+    )
+    dictionary: Path | None = setting(
+        None,
+        "Dictionary",
+        "For a fixed-width file: the file that says where each column starts and ends.",
+        place="reading",
     )
     encoding: str | None = setting(
         None,

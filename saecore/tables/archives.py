@@ -45,6 +45,10 @@ def explaining_damage(name: str) -> Iterator[None]:
         yield
     except _DAMAGE:
         raise _damaged(name) from None
+    except OSError as error:
+        if error.errno is not None:  # A fault of the disk; those of bzip2's data have no number.
+            raise
+        raise _damaged(name) from None
 
 
 def _damaged(name: str) -> InputError:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -76,6 +77,14 @@ def simplified(cells: pa.Array) -> pa.Array:
     if pa.types.is_timestamp(kind):
         return replace(cells.cast(pa.string()), r"( 00:00:00)?(\.0+)?$", "")
     return cells.cast(pa.string())
+
+
+def dates(seconds: np.ndarray) -> pa.Array:
+    """Seconds since 1970 as ISO dates, with the time of day unless it is midnight."""
+    seconds = np.round(seconds)
+    unknown = ~(np.abs(seconds) < 2e11)
+    stamps = np.where(unknown, 0, seconds).astype("datetime64[s]")
+    return simplified(pa.array(stamps, mask=unknown))
 
 
 def trimmed(cells: pa.Array) -> pa.Array:

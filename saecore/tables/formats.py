@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import bz2
 import contextlib
 import gzip
 import itertools
+import lzma
 import re
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from ..messages import N_, InputError, Message, examples, phrase
 from . import archives, limits
@@ -17,17 +19,21 @@ from .decoding import wide_encoding
 from .delimited import read_text
 from .names import name_key
 from .parquet import read_parquet
-from .raw import ImportJob, RawTable
+from .raw import ImportJob, RawTable, unread
 
 TABLE_SUFFIXES = (
     *(".csv", ".tsv", ".tab", ".txt", ".dat", ".psv", ".gz", ".parquet", ".dbf"),
     *(".xlsx", ".xlsm", ".xls", ".ods", ".dta", ".sav", ".zsav", ".por", ".sas7bdat", ".xpt"),
+    *(".rds", ".rdata", ".rda", ".bz2", ".xz"),
 )
 PIECE_BYTES = 8 << 20
 
 _SIGNATURES = {
     "zip": rb"PK(\x03\x04|\x05\x06)",
     "gzip": rb"\x1f\x8b",
+    "bzip2": rb"BZh\d1AY",
+    "xz": rb"\xfd7zXZ",
+    "r": rb"(RD[XAB][23]\n)?(X\n\x00{3}[\x02\x03]|B\n[\x02\x03]\x00{3}|A\r?\n[23](\r?\n\d{6}){2})",
     "xls": rb"\xd0\xcf\x11\xe0",
     "parquet": rb"PAR1[\x00-\x1f]",
     "sav": rb"\$FL[23]",
@@ -36,13 +42,18 @@ _SIGNATURES = {
     "sas7bdat": rb"\x00{12}\xc2\xea\x81\x60",
     "xport": rb"HEADER RECORD\*{7}LIB",
 }
+_UNPACKERS: dict[str, Callable[[IO[bytes]], Any]] = {
+    "gzip": gzip.open,
+    "bzip2": bz2.open,
+    "xz": lzma.open,
+}
 _SAVE_AS = N_("Save the table as CSV, Excel, Stata, SPSS, SAS, dbf or Parquet.")
 _OTHER_KINDS = {
     rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|head|meta|table|style|div)": N_(
         "It is a web page or XML: open it in a spreadsheet and save it as xlsx or CSV."
     ),
     rb"""(\xef\xbb\xbf)?\s*(\{\s*"|\[\s*[\[{])""": N_("It is JSON: save the table as CSV."),
-    rb"Rar!\x1a|7z\xbc\xaf|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|.{257}ustar": N_(
+    rb"Rar!\x1a|7z\xbc\xaf|\x28\xb5\x2f\xfd|.{257}ustar": N_(
         "Only zip and gzip can be unpacked here: unpack it first."
     ),
     rb"%PDF-": _SAVE_AS,
@@ -69,21 +80,12 @@ def _kind(start: bytes, job: ImportJob) -> str:
         return "dbf"
     for signature, remedy in _OTHER_KINDS.items():
         if re.match(signature, start, re.DOTALL):
-            raise _not_a_table(job, remedy)
+            raise unread(job.name, remedy)
     controls = len(re.findall(rb"[\x00-\x08\x0e-\x19]", start.rstrip(b"\0")))
     wide = wide_encoding(start) or re.search("16|32", job.settings.encoding or "")
     if controls > 1 + len(start) / 50 and not wide:
-        raise _not_a_table(job, _SAVE_AS)
+        raise unread(job.name, _SAVE_AS)
     return "text"
-
-
-def _not_a_table(job: ImportJob, remedy: str) -> InputError:
-    return InputError(
-        "unknown-format",
-        "{file} is not a table that can be read here. {remedy}",
-        file=job.name,
-        remedy=phrase(remedy),
-    )
 
 
 def _open(path: Path, job: ImportJob, files: contextlib.ExitStack, depth: int) -> RawTable:
@@ -93,24 +95,28 @@ def _open(path: Path, job: ImportJob, files: contextlib.ExitStack, depth: int) -
     content.seek(0)
     if kind == "text":
         return read_text(_pieces(content, job, lambda read: read / size), job)
-    if kind == "gzip":
+    if kind in _UNPACKERS:
 
         def share_done(read: int) -> float:
             archives.check_growth(content.tell(), read, job.name)
             return content.tell() / size
 
-        unpacked = files.enter_context(gzip.GzipFile(fileobj=content))
+        unpacked = files.enter_context(_UNPACKERS[kind](content))
         return _open_unpacked(_pieces(unpacked, job, share_done), job, files, depth)
     if kind == "zip":
         archive = files.enter_context(contextlib.closing(archives.Archive(path, job.name)))
         if "xl/workbook.bin" in archive.members:
-            raise _not_a_table(job, _SAVE_AS)
+            raise unread(job.name, _SAVE_AS)
         if not {"xl/workbook.xml", "content.xml"} & archive.members.keys():
             return _open_member(path, archive, job, files, depth)
     if kind == "parquet":
         return read_parquet(path, job)
     if kind == "dbf":
         return read_dbase(path, job)
+    if kind == "r":
+        from .r_data import read_r
+
+        return read_r(path, job)
     if kind in ("zip", "xls"):
         from .sheets import read_workbook
 
@@ -121,7 +127,7 @@ def _open(path: Path, job: ImportJob, files: contextlib.ExitStack, depth: int) -
 
 
 def _pieces(
-    content: IO[bytes] | gzip.GzipFile, job: ImportJob, share_done: Callable[[int], float]
+    content: IO[bytes], job: ImportJob, share_done: Callable[[int], float]
 ) -> Iterator[bytes]:
     read = 0
     with archives.explaining_damage(job.name):

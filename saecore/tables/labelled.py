@@ -12,12 +12,12 @@ import numpy as np
 import pyarrow as pa
 import pyreadstat
 
-from ..messages import InputError, Message, examples
+from ..messages import InputError, Message
 from . import limits
-from .cells import simplified
+from .cells import dates
 from .decoding import known_encoding
 from .names import tidy
-from .raw import ImportJob, RawTable, damaged
+from .raw import ImportJob, RawTable, damaged, note_declared_missing
 
 # Large, because a compressed file is decoded from its start for each batch.
 BATCH_CELLS = 8_000_000
@@ -42,14 +42,7 @@ def read_labelled(path: Path, kind: str, job: ImportJob) -> RawTable:
     limits.COLUMNS.check(len(names), job.name)
     limits.ROWS.check(about.number_rows or 0, job.name)
     job.notes.append(Message("program", "Read as a file of {program}.", program=program))
-    if about.missing_ranges:
-        job.notes.append(
-            Message(
-                "declared-missing",
-                "The codes that the file declares missing were read as missing in {columns}.",
-                columns=examples(about.missing_ranges),
-            )
-        )
+    note_declared_missing(list(about.missing_ranges), job)
 
     def batches() -> Iterator[pa.RecordBatch]:
         step, done = max(BATCH_CELLS // max(len(names), 1), 1), 0
@@ -118,10 +111,7 @@ def _array(values: Any, name: str, about: Any, program: str) -> pa.Array:
     for pattern, origin, unit in _DATES[program]:
         if re.fullmatch(pattern, about.original_variable_types.get(name) or ""):
             since_1970 = datetime.date.fromisoformat(origin) - datetime.date(1970, 1, 1)
-            seconds = np.round(numbers.astype(np.float64) * unit + since_1970.total_seconds())
-            unknown = ~(np.abs(seconds) < 2e11)
-            stamps = np.where(unknown, 0, seconds).astype("datetime64[s]")
-            return simplified(pa.array(stamps, mask=unknown))
+            return dates(numbers.astype(np.float64) * unit + since_1970.total_seconds())
     return pa.array(numbers, from_pandas=True)
 
 

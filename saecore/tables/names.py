@@ -69,3 +69,17 @@ def find_name(wanted: str, names: Sequence[str], file: str) -> int:
         column=wanted,
         columns=examples(nearest),
     )
+
+
+def choose_sheet(wanted: str, names: Sequence[str], file: str) -> str:
+    """The sheet, or other table of a file with several, that ``wanted`` means."""
+    found = [name for name in names if name_key(name) == name_key(wanted)]
+    if not found:
+        raise InputError(
+            "missing-sheet",
+            "{file} has no sheet “{sheet}”. Choose one of {sheets}.",
+            file=file,
+            sheet=wanted,
+            sheets=examples(names, 20),
+        )
+    return wanted if wanted in found else found[0]

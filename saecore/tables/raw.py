@@ -10,7 +10,7 @@ from typing import Any
 import pyarrow as pa
 
 from ..analysis.files import TableFile
-from ..messages import InputError, Message, examples
+from ..messages import InputError, Message, examples, phrase
 
 
 @dataclass
@@ -50,6 +50,28 @@ def damaged(file: str) -> InputError:
         "the program that made it.",
         file=file,
     )
+
+
+def unread(file: str, remedy: str) -> InputError:
+    """The error for a file of a kind that is not read. ``remedy`` names the kind."""
+    return InputError(
+        "unknown-format",
+        "{file} is not a table that can be read here. {remedy}",
+        file=file,
+        remedy=phrase(remedy),
+    )
+
+
+def note_declared_missing(columns: Sequence[str], job: ImportJob) -> None:
+    """Say in which columns the file itself names codes for missing values."""
+    if columns:
+        job.notes.append(
+            Message(
+                "declared-missing",
+                "The codes that the file declares missing were read as missing in {columns}.",
+                columns=examples(columns),
+            )
+        )
 
 
 def note_unreadable(columns: Sequence[str], job: ImportJob) -> None:

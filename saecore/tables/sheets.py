@@ -18,7 +18,7 @@ from . import archives, limits
 from .body import Body
 from .cells import EXACT
 from .layout import HEAD_ROWS, find_layout, head_rows
-from .names import name_key
+from .names import choose_sheet
 from .raw import ImportJob, RawTable, damaged
 from .rows import RowBatch, filled, is_number
 
@@ -65,16 +65,7 @@ def _choose_sheet(workbook: CalamineWorkbook, job: ImportJob) -> CalamineSheet:
     sheets = [sheet for sheet in workbook.sheets_metadata if "WorkSheet" in str(sheet.typ)]
     names = job.choices["sheet"] = [sheet.name for sheet in sheets]
     if wanted := job.settings.sheet:
-        found = [name for name in names if name == wanted or name_key(name) == name_key(wanted)]
-        if not found:
-            raise InputError(
-                "missing-sheet",
-                "{file} has no sheet “{sheet}”. Choose one of {sheets}.",
-                file=job.name,
-                sheet=wanted,
-                sheets=examples(names, 20),
-            )
-        chosen = workbook.get_sheet_by_name(wanted if wanted in found else found[0])
+        chosen = workbook.get_sheet_by_name(choose_sheet(wanted, names, job.name))
     else:
         visible = [sheet.name for sheet in sheets if "Hidden" not in str(sheet.visible)]
         chosen = _fullest(workbook, visible or names, job)
