@@ -161,6 +161,11 @@ def provenance(context: Context) -> dict[str, Any]:
         "inputs": {
             key: {"file": section.source_name, "sha256": _sha256(section, context.inputs)}
             for key, section in input_files(context.analysis)
+        }
+        | {
+            f"{key}.dictionary": {"file": path.name, "sha256": context.inputs.file(path).sha256}
+            for key, section in input_files(context.analysis)
+            if (path := getattr(section, "dictionary", None))
         },
     }
 

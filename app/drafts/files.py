@@ -6,7 +6,15 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from saecore import InputError
-from saecore.analysis import AreaTable, Boundaries, BoundaryFile, InputFile, Section, TableFile
+from saecore.analysis import (
+    AreaTable,
+    Boundaries,
+    BoundaryFile,
+    InputFile,
+    Section,
+    TableFile,
+    map_files,
+)
 from saecore.geography import OpenBoundaries, open_boundaries
 from saecore.runtime import Progress
 from saecore.tables import Table, cached_table, open_table
@@ -32,7 +40,7 @@ def reader_of(key: str) -> type[InputFile]:
 def as_section(project: Project, kind: type[Section], given: Mapping[str, Any]) -> Any:
     """The part of a draft's file section that ``kind`` declares, validated."""
     known = {name: value for name, value in given.items() if name in kind.model_fields}
-    return kind.model_validate({**known, "file": project.upload_path(given["file"])})
+    return kind.model_validate(map_files(known, lambda name: str(project.upload_path(name))))
 
 
 def read_file(

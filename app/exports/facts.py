@@ -155,6 +155,8 @@ def _settings(
 
 
 def _worded(value: Any, choices: Mapping[Any, str]) -> str:
+    if isinstance(value, Path):
+        return value.name
     if isinstance(value, InputFile):
         return value.source_name
     if isinstance(value, Section):

@@ -121,7 +121,7 @@ def _with_inputs(analysis: Analysis) -> Iterable[bytes]:
         path.name: path
         for _, section in input_files(analysis)
         if section.file
-        for path in (section.file, *shapefile_parts(section.file).values())
+        for path in (*section.paths, *shapefile_parts(section.file).values())
     }
     return zip_stream([("analysis.toml", analysis.to_toml().encode()), *files.items()])
 

@@ -345,10 +345,11 @@ class Project:
 
 
 def named_files(settings: Any) -> Iterator[str]:
-    """The value of every ``file`` key in nested settings."""
+    """The value of every ``file`` and ``dictionary`` key in nested settings."""
     if isinstance(settings, Mapping):
         for key, value in settings.items():
-            yield from [value] if key == "file" and isinstance(value, str) else named_files(value)
+            is_path = key in ("file", "dictionary") and isinstance(value, str)
+            yield from [value] if is_path else named_files(value)
     elif isinstance(settings, list):
         for item in settings:
             yield from named_files(item)

@@ -177,11 +177,12 @@ def portable_path(file: str) -> str:
 
 
 def map_files(settings: Any, change: Callable[[str], str]) -> Any:
-    """A copy of nested settings with ``change`` applied to every ``file`` key."""
+    """A copy of nested settings with ``change`` applied to every path."""
     if isinstance(settings, Mapping):
+        paths = ("file", "dictionary") if {"file", "files"} & settings.keys() else ()
         return {
             key: change(os.fspath(value))
-            if key == "file" and isinstance(value, str | os.PathLike)
+            if key in paths and isinstance(value, str | os.PathLike)
             else map_files(value, change)
             for key, value in settings.items()
         }

@@ -26,6 +26,11 @@ class InputFile(Section):
         """What messages and reports call the input."""
         return self.file.name if self.file else getattr(self, "table", "")
 
+    @property
+    def paths(self) -> list[Path]:
+        """Every file that the section names: its own, and any dictionary."""
+        return [path for path in (self.file, getattr(self, "dictionary", None)) if path]
+
 
 class RequiredFile(InputFile):
     """An input that can only be a file."""

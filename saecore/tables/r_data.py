@@ -66,10 +66,8 @@ class _Reader:
     def __init__(self, job: ImportJob, native: str | None) -> None:
         self.job, self.decoder = job, Decoder(job)
         # Unmarked strings are in the code page of the computer that saved them.
-        if self.decoder.encoding is None and re.fullmatch(r"CP(125\d|874|93[26]|949|950)", native or ""):
-            self.native = native
-        else:
-            self.native = None
+        windows = re.fullmatch(r"CP(125\d|874|93[26]|949|950)", native or "")
+        self.native = native if windows and not job.settings.encoding else None
         self.with_declared_missing: list[str] = []
 
     def table(self, root: RObject) -> RawTable:
@@ -87,7 +85,9 @@ class _Reader:
         labels: dict[int, str] = {}
         value_labels: dict[int, dict[str, str]] = {}
         # The package foreign keeps the labels on the frame.
-        shared = self._texts(frame.attributes.get("variable.labels") or frame.attributes.get("var.labels"))
+        shared = self._texts(
+            frame.attributes.get("variable.labels") or frame.attributes.get("var.labels")
+        )
         for place, (name, node) in enumerate(zip(written, frame.node.value, strict=True)):
             vector = _vector(node)
             cells = self._cells(vector, name)
@@ -250,7 +250,7 @@ def _plain(cells: Any) -> pa.Array:
 def _rows(frame: _Vector) -> int:
     names = _vector(frame.attributes["row.names"]).node.value
     # Rows that are only numbered are stored as a missing value and their count.
-    counted = np.ma.isMaskedArray(names) and len(names) == 2 and names.mask[0]
+    counted = np.ma.isMaskedArray(names) and len(names) == 2 and names[0] is np.ma.masked
     return abs(int(names[1])) if counted else len(names)
 
 

@@ -55,7 +55,7 @@ def cached_table(section: TableFile, cache: Path) -> Table | None:
     """The table if it has been imported with these settings, without importing it."""
     with inputs_in(cache) as inputs:
         source = _source(section, inputs)
-        return _load(inputs.cache.find("tables", _key(section, source)), section, source)
+        return _load(inputs.cache.find("tables", _key(section, source, inputs)), section, source)
 
 
 def _source(section: TableFile, inputs: Inputs) -> HashedFile | Frame:
@@ -118,8 +118,10 @@ def _texts(settings: Any) -> Iterator[str]:
             yield from _texts(item)
 
 
-def _key(section: TableFile, source: HashedFile | Frame) -> str:
+def _key(section: TableFile, source: HashedFile | Frame, inputs: Inputs) -> str:
     reading = section.model_dump(include=_READING)
+    if section.dictionary:
+        reading["dictionary"] = [section.dictionary.name, inputs.file(section.dictionary).sha256]
     return fingerprint(VERSION, source.sha256, section.source_name, reading)
 
 
@@ -136,8 +138,10 @@ def _open(section: TableFile, inputs: Inputs, progress: Progress | None) -> Tabl
         draft.mkdir()
         job = ImportJob(section.source_name, section, draft.parent, advance)
         if section.file:
-            with inputs.file(section.file).unchanged(), open_file(section.file, job) as raw:
-                _import(raw, job, draft)
+            with contextlib.ExitStack() as stack:
+                for path in section.paths:
+                    stack.enter_context(inputs.file(path).unchanged())
+                _import(stack.enter_context(open_file(section.file, job)), job, draft)
         else:
             _import(inputs.named[section.source_name].read(job), job, draft)
         advance(1.0)
@@ -145,7 +149,7 @@ def _open(section: TableFile, inputs: Inputs, progress: Progress | None) -> Tabl
     def load(folder: Path) -> Table | None:
         return _load(folder, section, source)
 
-    table = load(inputs.cache.entry("tables", _key(section, source), build, usable=load))
+    table = load(inputs.cache.entry("tables", _key(section, source, inputs), build, usable=load))
     assert table is not None
     return table
 
