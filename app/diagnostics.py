@@ -52,8 +52,8 @@ def reliability(result: Result) -> Check:
     ]
     note = Message(
         "reliability-note",
-        "Area estimates by their coefficient of variation (CV): the standard error as a share of "
-        "the estimate. The bands are set on the Model step.",
+        "Area estimates by grade. A grade heeds the coefficient of variation (CV), the interval "
+        "and the sample. The rules are set on the Model step.",
     )
     return Check(
         "reliability",

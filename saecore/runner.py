@@ -20,6 +20,7 @@ from .geography.codes import geography
 from .messages import InputError, Message, examples, phrase
 from .methods import METHODS, chosen_methods
 from .results.checks import Check
+from .results.grades import Grader
 from .results.output import Output
 from .results.result import Result
 from .results.tidy import area_table, estimates_table
@@ -181,7 +182,8 @@ def _sha256(section: InputFile, inputs: Inputs) -> str:
 def _assemble(context: Context, outputs: Mapping[str, Output]) -> Result:
     places = context.load(geography)
     areas = area_table(places.areas, outputs)
-    estimates, errors = estimates_table(outputs, areas, context.analysis.quality)
+    grader = Grader(context.analysis.quality, context.caps)
+    estimates, errors = estimates_table(outputs, areas, grader)
     checks = _checks(context, outputs)
     links = _neighbour_links(context, outputs)
     return Result(
@@ -195,6 +197,7 @@ def _assemble(context: Context, outputs: Mapping[str, Output]) -> Result:
         warnings=tuple(context.warnings),
         errors=errors,
         provenance=provenance(context),
+        reasons=grader.reasons,
     )
 
 

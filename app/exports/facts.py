@@ -10,13 +10,14 @@ from typing import Any
 
 from babel.dates import format_date
 
-from saecore.analysis import InputFile, Section, hints, input_files
+from saecore import Message, Result
+from saecore.analysis import InputFile, Quality, Section, hints, input_files
 from saecore.messages import N_
 from saecore.methods import METHODS, methods_heeding
-from saecore.results import AREA_LEVEL, TOTAL_LEVEL
+from saecore.results import AREA_LEVEL, TOTAL_LEVEL, reasons_of_cv
 
 from ..locales import _, language, number, say, translate
-from ..maps.formats import PERCENT, QUALITY_LABELS
+from ..maps.formats import QUALITY_LABELS
 from .publication import Publication
 
 _FILE_TITLES = {
@@ -98,22 +99,31 @@ def model_facts(publication: Publication) -> dict[str, Facts]:
 
 def reading_facts(publication: Publication) -> Facts:
     """What the measures of error mean."""
-    bands = publication.analysis.quality
-    good, poor, small = (
-        PERCENT.exact_for([limit])(limit)
-        for limit in (bands.reliable_cv, bands.caution_cv, bands.precise_se)
-    )
-    reliable = _("A CV of at most {limit}.", limit=good)
-    if any(about.unit == "share" for about in publication.result.indicators.values()):
-        reliable += " " + _("Also a share whose standard error is at most {limit}.", limit=small)
     rows = [
         (_("95% interval"), _("The range that most likely holds the true value.")),
         (_("CV"), _("The standard error as a share of the estimate. Lower is more precise.")),
-        (translate(QUALITY_LABELS["reliable"]), reliable),
-        (translate(QUALITY_LABELS["caution"]), _("A CV of at most {limit}.", limit=poor)),
-        (translate(QUALITY_LABELS["unreliable"]), _("A greater CV, or none that can be computed.")),
     ]
+    result = publication.result
+    bands = Quality.model_validate(result.provenance.get("analysis", {}).get("quality", {}))
+    scheme = hints(Quality.model_fields["scheme"]).choices[bands.scheme]
+    rows.append((_("Grading scheme"), translate(scheme)))
+    for grade, reasons in _reasons_by_grade(result, bands).items():
+        words = " ".join(map(say, reasons)) or _("No estimate has this grade.")
+        words = _("One of these: {reasons}", reasons=words) if len(reasons) > 1 else words
+        rows.append((translate(QUALITY_LABELS[grade]), words))
     return Facts(_("How to read the figures"), rows)
+
+
+def _reasons_by_grade(result: Result, bands: Quality) -> dict[str, list[Message]]:
+    """The reasons that the estimates have; the CV limits for a run that stored none."""
+    table = result.estimates
+    if "reason" not in table:
+        return {grade: [each] for grade, each in reasons_of_cv(*bands.cv_limits).items()}
+    given = table.drop_duplicates(["quality", "reason"])
+    return {
+        grade: [result.reasons[code] for code in given["reason"][given["quality"] == grade]]
+        for grade in QUALITY_LABELS
+    }
 
 
 def software_facts(publication: Publication) -> Facts:

@@ -34,6 +34,7 @@ _HEADINGS = {
     "upper": N_("Upper limit (95%)"),
     "cv": N_("CV"),
     "quality": N_("Quality"),
+    "reason": N_("Reason for the grade"),
     "exceedance": N_("Chance above the threshold"),
     "n": N_("Sample size"),
     "population": N_("Population"),
@@ -62,13 +63,14 @@ def workbook(publication: Publication) -> bytes:
 def _worded_table(publication: Publication) -> pd.DataFrame:
     """The estimates with labels for keys, and without columns that are empty throughout."""
     result = publication.result
-    table = result.estimates[list(_HEADINGS)]
+    table = result.estimates.reindex(columns=list(_HEADINGS))
     levels = {AREA_LEVEL: _("Area"), TOTAL_LEVEL: _("Total")}
     labels = {
         "level": {key: levels.get(key) or level_label(key) for key in table["level"].unique()},
         "method": {key: method_label(key) for key in table["method"].unique()},
         "indicator": {key: say(about.label) for key, about in result.indicators.items()},
         "quality": {"": ""} | {key: translate(text) for key, text in QUALITY_LABELS.items()},
+        "reason": {"": ""} | {code: say(reason) for code, reason in result.reasons.items()},
     }
     table = table.assign(**{key: table[key].map(words) for key, words in labels.items()})
     return table.loc[:, (table.notna() & (table != "")).any()]
@@ -96,7 +98,7 @@ def _write_estimates(
     for place, (key, cells) in enumerate(table.items()):
         numeric = pd.api.types.is_numeric_dtype(cells)
         sheet.set_column(
-            place, place, 16 if numeric else min(max(cells.str.len().max(), 9), 44) + 5
+            place, place, 16 if numeric else min(max(cells.str.len().max(), 9), 64) + 5
         )
         sheet.write_string(0, place, headings[key], header)
     fixed = [_FIXED_FORMATS.get(key) for key in table]

@@ -111,15 +111,15 @@ def precision(slices: Sequence[Slice], areas: pd.Index, style: MapStyle) -> Them
     """The coefficient of variation, parted at the limits of the quality bands."""
     settings = slices[0].result.provenance.get("analysis", {})
     bands = Quality.model_validate(settings.get("quality", {}))
-    good, poor = bands.reliable_cv, bands.caution_cv
+    good, poor = bands.cv_limits
     limits = sorted({round(limit, 6) for limit in (good / 3, 2 * good / 3, good, poor)})
     tables = [part.table(areas) for part in slices]
     pooled = np.concatenate([table["cv"] for table in tables])
     colouring = Colouring("purples", centre=good, breaks=tuple(limits))
     legend = graded_legend(_("Coefficient of variation"), pooled, PERCENT, colouring, style)
     note = _(
-        "The CV is the standard error as a share of the estimate: lower is more precise. Up to "
-        "{good} is reliable; over {poor} is unreliable, unless the error itself is small.",
+        "The CV is the standard error as a share of the estimate: lower is more precise. The "
+        "grades part it at {good} and {poor}, and also heed the interval and the sample.",
         good=PERCENT.exact_for([good])(good),
         poor=PERCENT.exact_for([poor])(poor),
     )

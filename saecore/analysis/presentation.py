@@ -18,10 +18,16 @@ Palette = Literal["auto", "reds", "browns", "blues", "greens", "purples", "red-b
 
 
 class Quality(Section):
-    """The bands behind the ``quality`` column."""
+    """The rules behind the ``quality`` column."""
 
+    scheme: Literal["standard", "ine-chile", "eclac"] = setting(
+        "standard",
+        "Grading scheme",
+        "The standard scheme uses the limits below. The others have their own.",
+        choices={"standard": "Standard", "ine-chile": "INE Chile", "eclac": "ECLAC"},
+    )
     reliable_cv: float = setting(
-        0.15, "Reliable up to a CV of", "Estimates with at most this CV are reliable.", gt=0
+        0.15, "Reliable up to a CV of", "Estimates with a greater CV need caution.", gt=0
     )
     caution_cv: float = setting(
         0.30, "Caution up to a CV of", "Estimates with a greater CV are unreliable.", gt=0
@@ -32,6 +38,41 @@ class Quality(Section):
         "A small share with at most this standard error is reliable whatever its CV.",
         ge=0,
     )
+    minimum_n: int = setting(
+        30,
+        "Least sample size",
+        "A direct estimate from fewer records needs caution. Under a third of them, it is "
+        "unreliable.",
+        methods=("direct", "unit", "area"),
+        ge=0,
+    )
+    minimum_df: int = setting(
+        9,
+        "Least degrees of freedom",
+        "Clusters less strata. A direct estimate with fewer needs caution. Under a third of them, "
+        "it is unreliable.",
+        methods=("direct", "unit", "area"),
+        ge=0,
+    )
+
+    @property
+    def cv_limits(self) -> tuple[float, float]:
+        """The greatest CVs that the scheme calls reliable, and usable with caution."""
+        named = {"ine-chile": (0.15, 0.30), "eclac": (0.20, 0.30)}
+        return named.get(self.scheme, (self.reliable_cv, self.caution_cv))
+
+    @model_validator(mode="after")
+    def _limits_apply(self) -> Quality:
+        own = [k for k, v in self if k != "scheme" and v != type(self).model_fields[k].default]
+        if own and self.scheme != "standard":
+            raise InputError(
+                "quality-scheme-limits",
+                "The scheme “{scheme}” has its own limits, so yours would be ignored: {keys}. "
+                "Clear them, or choose the standard scheme.",
+                scheme=self.scheme,
+                keys=own,
+            )
+        return self
 
     @model_validator(mode="after")
     def _bands_in_order(self) -> Quality:

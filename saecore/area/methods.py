@@ -128,6 +128,11 @@ def _estimate(
         fit={**({"over_time": link} if link else {}), "models": models},
         checks=tuple(checks_of(problem, fits, link)) if runtime.diagnose else (),
         parents=problem.parents,
+        share_groups=[
+            target.group
+            for target in problem.targets
+            if target.shape == "share" and target.indicator.unit != "share"
+        ],
     )
 
 

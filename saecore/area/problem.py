@@ -92,7 +92,7 @@ class Target:
     @classmethod
     def of_table(cls, indicator: Indicator, group: str, cells: Cells, design: Design) -> Target:
         """From direct estimates that come ready-made."""
-        is_share = indicator.unit == "share"
+        is_share = indicator.unit == "share" or cells.shares
         return cls(
             INDICATOR,
             indicator,

@@ -109,7 +109,7 @@ def _benchmark_one(
 
     estimate = rows["estimate"].to_numpy() * per_head
     bounds = NON_NEGATIVE if np.all(estimate >= 0) else UNBOUNDED
-    if is_count or indicator.unit == "share":
+    if is_count or indicator.unit == "share" or group in problem.output.share_groups:
         bounds = SHARE
     found = adjust(estimate, level.members, weights, target, problem.adjust, bounds)
     rng = random_stream(problem.seed, "benchmark", rate_name(name), group)

@@ -25,10 +25,18 @@ class DomainEstimates(Estimates):
 
     ``se`` and ``deff`` are NaN where the variance cannot be estimated: one cluster, or no
     variation. ``effective_n`` then comes from the weights and the whole sample's clustering.
+    ``cases`` are the records with the trait that a share or a count counts, and otherwise all.
     """
 
     deff: np.ndarray
     effective_n: np.ndarray
+    df: np.ndarray
+    cases: np.ndarray
+
+    @property
+    def design(self) -> dict[str, np.ndarray]:
+        """The figures that a grade heeds, under their names in an ``Output``."""
+        return {"df": self.df, "effective_n": self.effective_n, "cases": self.cases}
 
 
 def estimate_domains(estimand: Estimand, domains: DomainSample) -> DomainEstimates:
@@ -48,7 +56,11 @@ def estimate_domains(estimand: Estimand, domains: DomainSample) -> DomainEstimat
         assumed = _assumed_size(estimand, domains, weight)
         effective_n = np.where(np.isnan(deff), assumed, domains.n / deff)
     lower, upper = _interval(estimand, domains, estimate, se, effective_n)
-    return DomainEstimates(estimate, se, lower, upper, deff=deff, effective_n=effective_n)
+    counts = estimand.is_proportion or estimand.kind == "poor"
+    cases = domains.total(unit_values(estimand, domains) > 0) if counts else domains.n
+    return DomainEstimates(
+        estimate, se, lower, upper, deff=deff, effective_n=effective_n, df=domains.df, cases=cases
+    )
 
 
 def bounds_of(estimand: Estimand, sample: Survey) -> Bounds:

@@ -19,7 +19,7 @@ def direct_table(problem: SurveyProblem) -> pd.DataFrame:
     """Estimates for each sampled area, each of its parents, and the total.
 
     The columns are ``level``, ``area``, ``period``, ``group`` (empty for everyone), ``indicator``,
-    those of ``DomainEstimates``, ``n``, ``clusters``, ``df``, and ``weight``: the persons that the
+    those of ``DomainEstimates``, ``n``, ``clusters`` and ``weight``: the persons that the
     domain's records stand for.
     """
     every = levels(problem.places.parents).items()
@@ -61,10 +61,10 @@ def _tables(
         return
     labels = pd.concat([pd.DataFrame(part.labels) for part in parts], ignore_index=True)
     domains = DomainSample.of(sample, of_record, count)
-    sizes = {"n": domains.n, "clusters": domains.clusters, "df": domains.df}
+    sizes = {"n": domains.n, "clusters": domains.clusters}
     sizes["weight"] = domains.total(domains.persons)
     for estimand in estimands:
         found = estimate_domains(estimand, domains)
-        figures = {**found.columns(), "deff": found.deff, "effective_n": found.effective_n}
+        figures = {**found.columns(), "deff": found.deff, **found.design}
         columns = {**labels.to_dict("series"), "indicator": estimand.name, **figures, **sizes}
         yield pd.DataFrame(columns).iloc[np.concatenate(order)]

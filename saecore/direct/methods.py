@@ -33,7 +33,8 @@ def direct(problem: SurveyProblem | AreaEstimates, runtime: Runtime) -> Output:
         return from_table(problem)
     sample, table = problem.sample, direct_table(problem)
     runtime.warn(*cautions(sample, table))
-    labels = {name: table[name] for name in ("level", "area", "period", "group", "indicator", "n")}
+    keys = ("level", "area", "period", "group", "indicator")
+    labels = {name: table[name] for name in (*keys, "n", "df", "effective_n", "cases")}
     found = Estimates(*(table[name].to_numpy() for name in FIGURES))
     return Output.of(
         [({**labels, "population": _population(table, problem.places)}, found)],
@@ -50,6 +51,7 @@ def direct(problem: SurveyProblem | AreaEstimates, runtime: Runtime) -> Output:
         },
         checks=(design_check(table, problem.estimands[0]),),
         parents=problem.places.parents,
+        design_based=True,
     )
 
 

@@ -10,11 +10,10 @@ import pandas as pd
 from ..geography.domains import EVERYONE, levels
 from ..indicators.catalogue import Estimand, describe
 from ..messages import Message, examples
-from ..results.estimates import Estimates
 from ..results.output import AREA_LEVEL, Output, Rows
 from ..runtime.runtime import Runtime
 from .counts import as_rates, reported_as, reported_rows
-from .domains import bounds_of, estimate_domains, linearise
+from .domains import DomainEstimates, bounds_of, estimate_domains, linearise
 from .problem import PostStratifiedProblem, no_covariate
 from .variance import DomainSample
 
@@ -42,9 +41,11 @@ def post_stratified(problem: PostStratifiedProblem, runtime: Runtime) -> Output:
             labels = {**domains.labels, "n": records.n, "population": population}
             for estimand in as_rates(estimands):
                 found = _estimate(estimand, records, cell)
-                rows += reported_rows(reported_as(estimand, estimands), labels, found)
+                rows += reported_rows(
+                    reported_as(estimand, estimands), labels | found.design, found
+                )
     fit = {"post_strata": [*problem.names]}
-    return Output.of(rows, describe(estimands), fit=fit, parents=parents)
+    return Output.of(rows, describe(estimands), fit=fit, parents=parents, design_based=True)
 
 
 def _warn_of_unmatched(
@@ -80,7 +81,7 @@ def _reweighted(
     return replace(domains, sample=replace(sample, weight=weight)), cell
 
 
-def _estimate(estimand: Estimand, domains: DomainSample, cell: np.ndarray) -> Estimates:
+def _estimate(estimand: Estimand, domains: DomainSample, cell: np.ndarray) -> DomainEstimates:
     """The direct estimate under the new weights. Only variation within cells adds to its error."""
     found, gain = estimate_domains(estimand, domains), np.ones(domains.count)
     if estimand.kind != "custom":
@@ -94,4 +95,10 @@ def _estimate(estimand: Estimand, domains: DomainSample, cell: np.ndarray) -> Es
         gain = np.where(ratio > 1e-6, ratio, 1)
     lower, upper = found.estimate + gain * (np.array([found.lower, found.upper]) - found.estimate)
     bounds = bounds_of(estimand, domains.sample).widened_to(found.estimate)
-    return Estimates(found.estimate, found.se * gain, bounds.clip(lower), bounds.clip(upper))
+    return replace(
+        found,
+        se=found.se * gain,
+        lower=bounds.clip(lower),
+        upper=bounds.clip(upper),
+        effective_n=found.effective_n / gain**2,
+    )

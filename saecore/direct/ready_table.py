@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -28,12 +28,16 @@ _MOST_SHARE_VARIANCE = 0.25
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """Arrays of areas by periods. Unknown values, and variances of zero, are NaN."""
+    """Arrays of areas by periods. Unknown values, and variances of zero, are NaN.
+
+    ``shares`` says whether they are shares, which one subgroup's can be beside another's amounts.
+    """
 
     estimate: np.ndarray
     variance: np.ndarray
     n: np.ndarray
     population: np.ndarray
+    shares: bool = field(default=False, kw_only=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +62,7 @@ def area_estimates(context: Context) -> AreaEstimates:
     assert section is not None
     areas = pd.Index(sorted({code for each in sources for code in each.areas}), dtype="str")
     rows = _rows(context, source, section)
-    is_share = _is_share(source, section, rows)
+    _check_range(source, section, rows)
     if section.unit == "percent":
         rows[["estimate", "variance"]] /= [100, 100**2]
     periods = in_time_order(rows["period"])
@@ -79,7 +83,7 @@ def area_estimates(context: Context) -> AreaEstimates:
             figures[3] = cells.by_area(replace(cells, visible=0).variable(column)).reshape(shape)
         if len(negative := areas[(figures[3] < 0).any(axis=1)]):
             raise bad_population(source.name, column, negative)
-        groups[str(group)] = Cells(*figures)
+        groups[str(group)] = Cells(*figures, shares=_are_shares(section, own))
 
     levels = [*section.levels, *(name for table in analysis.tables for name in table.levels)]
     if levels and not column:
@@ -89,6 +93,7 @@ def area_estimates(context: Context) -> AreaEstimates:
             "or remove the levels.",
             file=source.name,
         )
+    is_share = all(cells.shares for cells in groups.values())
     region = section.region or analysis.model.region
     described = source.table.column(section.estimate)
     label = Message("indicator-custom", "{name}", name=described.label or described.name)
@@ -154,7 +159,9 @@ def _rows(context: Context, source: RecordFile, section: Areas) -> pd.DataFrame:
             column=section.estimate,
         )
     variance = rows["variance"].where(rows["estimate"].notna())
-    least = np.maximum(_ROUNDING * variance.quantile(0.9), (_ROUNDING * rows["estimate"]) ** 2)
+    # Each subgroup on its own scale: beside amounts, every share's variance would look like 0.
+    usual = variance.groupby(rows["group"]).transform("quantile", 0.9)
+    least = np.maximum(_ROUNDING * usual, (_ROUNDING * rows["estimate"]) ** 2)
     return rows.assign(variance=variance.where(variance > least))
 
 
@@ -164,7 +171,7 @@ def _group_labels(source: RecordFile, column: str) -> np.ndarray:
     return np.array([*variable.categories.labels, ""], object)[variable(source.whole([variable]))]
 
 
-def _is_share(source: RecordFile, section: Areas, rows: pd.DataFrame) -> bool:
+def _check_range(source: RecordFile, section: Areas, rows: pd.DataFrame) -> None:
     top = 100 if section.unit == "percent" else 1
     outside = rows["area"][(rows["estimate"] < 0) | (rows["estimate"] > top)]
     if section.unit in ("share", "percent") and len(outside):
@@ -177,6 +184,10 @@ def _is_share(source: RecordFile, section: Areas, rows: pd.DataFrame) -> bool:
             top=top,
             areas=examples(outside),
         )
-    if section.unit == "auto":
-        return outside.empty and not rows["variance"].median() > _MOST_SHARE_VARIANCE
-    return section.unit != "value"
+
+
+def _are_shares(section: Areas, rows: pd.DataFrame) -> bool:
+    if section.unit != "auto":
+        return section.unit != "value"
+    inside = rows["estimate"].dropna().between(0, 1).all()
+    return bool(inside and not rows["variance"].median() > _MOST_SHARE_VARIANCE)

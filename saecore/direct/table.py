@@ -18,12 +18,21 @@ def from_table(table: AreaEstimates) -> Output:
     for group, cells in table.groups.items():
         area, period = at = np.nonzero(~np.isnan(cells.estimate))
         found = Estimates.normal(cells.estimate[at], np.sqrt(cells.variance[at]))
-        if table.indicator.unit == "share":
-            found = _with_exact_limits(found.within(SHARE), cells.n[at])
-        labels = {"area": table.areas[area], "period": np.array(table.periods, object)[period]}
         sizes = {"n": cells.n[at], "population": cells.population[at]}
+        if cells.shares:
+            found = _with_exact_limits(found.within(SHARE), cells.n[at])
+            sizes["cases"] = np.round(found.estimate * cells.n[at])
+            sizes["effective_n"] = found.estimate * (1 - found.estimate) / cells.variance[at]
+        labels = {"area": table.areas[area], "period": np.array(table.periods, object)[period]}
         rows.append(({**labels, "group": group, "indicator": INDICATOR, **sizes}, found))
-    return Output.of(rows, {INDICATOR: table.indicator}, parents=table.parents)
+    shares = [group for group, cells in table.groups.items() if cells.shares]
+    return Output.of(
+        rows,
+        {INDICATOR: table.indicator},
+        parents=table.parents,
+        design_based=True,
+        share_groups=shares,
+    )
 
 
 def _with_exact_limits(shares: Estimates, n: np.ndarray) -> Estimates:

@@ -15,6 +15,7 @@ from ..messages import Message
 from ..results import storage
 from ..results.checks import Check
 from ..results.csv_text import estimates_csv
+from ..results.grades import Grader
 from ..results.output import AREA_LEVEL, Indicator, Output
 from ..results.result import Result
 from ..results.summarised import Summarised
@@ -81,7 +82,7 @@ def true_values(comparison: Comparison) -> Result:
     keys = ["level", "area", "period", "group", "indicator"]
     truth = comparison.places.drop_duplicates(keys).rename(columns={"truth": "estimate"})
     output = Output(truth[[*keys, "estimate"]], comparison.indicators)
-    estimates, errors = estimates_table({"direct": output}, comparison.areas, Quality())
+    estimates, errors = estimates_table({"direct": output}, comparison.areas, Grader(Quality()))
     return Result(
         estimates,
         comparison.indicators,

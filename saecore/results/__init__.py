@@ -4,6 +4,7 @@ from .checks import AreaChart, Chart, Check, Layer
 from .csv_text import estimates_csv
 from .estimates import Estimates, Floats
 from .output import AREA_LEVEL, TOTAL_LEVEL, Indicator
+from .schemes import reasons_of_cv
 from .storage import Outcome, check_from_json, write_json
 
 __all__ = [
@@ -19,5 +20,6 @@ __all__ = [
     "Outcome",
     "check_from_json",
     "estimates_csv",
+    "reasons_of_cv",
     "write_json",
 ]

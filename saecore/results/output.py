@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..messages import Message
+from .caps import Cap
 from .checks import Check
 from .estimates import Estimates
 
@@ -57,6 +58,13 @@ class Output:
         intervals and targeting use it; without it they take errors as independent and normal.
     parents
         Indexed by area, with a column for each coarser level: the code of the area's parent.
+    design_based
+        Whether each estimate rests on its own sample alone. Its grade then heeds ``n``, and the
+        columns ``df``, ``effective_n`` and ``cases`` where ``estimates`` has them.
+    share_groups
+        The subgroups whose estimates are shares although the indicator's others are not.
+    caps
+        What the estimator gave to ``Runtime.cap_grades``.
     """
 
     estimates: pd.DataFrame
@@ -65,6 +73,9 @@ class Output:
     checks: tuple[Check, ...] = ()
     errors: pd.DataFrame | None = None
     parents: pd.DataFrame | None = None
+    design_based: bool = False
+    share_groups: Collection[str] = ()
+    caps: tuple[Cap, ...] = ()
 
     @classmethod
     def of(cls, parts: Iterable[Rows], indicators: Mapping[str, Indicator], **more: Any) -> Output:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -49,6 +49,9 @@ class Result(Summarised):
         Where methods differ in their number of replicates, rows end in NaN.
     provenance
         The analysis, seed, versions and input hashes.
+    reasons
+        The words of each code in the ``reason`` column, which says why an estimate has its grade.
+        Results saved by version 0.1 have neither.
     """
 
     estimates: pd.DataFrame
@@ -61,11 +64,12 @@ class Result(Summarised):
     warnings: tuple[Message, ...]
     errors: pd.DataFrame
     provenance: Mapping[str, Any]
+    reasons: Mapping[str, Message] = field(default_factory=dict)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write ``estimates.csv``, ``run.json`` and what ``load`` needs into a folder."""
         folder = Path(folder)
-        with storage.writing(self, folder, fits=self.fits) as details:
+        with storage.writing(self, folder, fits=self.fits, reasons=self.reasons) as details:
             self.estimates.to_parquet(details / "estimates.parquet")
             errors = self.errors.rename(columns=str)
             errors.to_parquet(details / "errors.parquet", use_dictionary=False)
@@ -78,10 +82,12 @@ class Result(Summarised):
         parts = storage.read(Path(folder), ("estimates", "errors"))
         links = Path(folder) / storage.DETAILS / "neighbours.parquet"
         parts["errors"] = parts["errors"].rename(columns=int)
+        reasons = parts["provenance"].pop("reasons", {})
         return cls(
             **parts,
             neighbours=pd.read_parquet(links) if links.exists() else None,
             fits=parts["provenance"].pop("fits"),
+            reasons={code: Message.from_dict(stored) for code, stored in reasons.items()},
         )
 
     def _summary(self) -> tuple[list[str], pd.DataFrame]:

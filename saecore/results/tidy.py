@@ -7,16 +7,16 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ..analysis.presentation import Quality
-from .output import AREA_LEVEL, Indicator, Output
+from .grades import Grader
+from .output import AREA_LEVEL, Output
 
-TEXT_COLUMNS = ("level", "area", "name", "period", "group", "method", "indicator", "quality")
+TEXT_COLUMNS = (
+    *("level", "area", "name", "period", "group", "method", "indicator", "quality", "reason"),
+)
 COLUMNS = (
     *("level", "area", "name", "period", "method", "indicator", "estimate", "se", "lower", "upper"),
-    *("cv", "n", "population", "quality", "group", "exceedance"),
+    *("cv", "n", "population", "quality", "group", "exceedance", "reason"),
 )
-# Gaps are shares too, but so small that a fixed standard error would pass them all.
-_GAPS = ("fgt1", "fgt2")
 
 
 def area_table(names: pd.DataFrame, outputs: Mapping[str, Output]) -> pd.DataFrame:
@@ -30,12 +30,12 @@ def area_table(names: pd.DataFrame, outputs: Mapping[str, Output]) -> pd.DataFra
 
 
 def estimates_table(
-    outputs: Mapping[str, Output], areas: pd.DataFrame, bands: Quality
+    outputs: Mapping[str, Output], areas: pd.DataFrame, grader: Grader
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The estimates, and the error replicates indexed by their rows."""
     tables, errors, offset = [], [], 0
     for method, output in outputs.items():
-        table = _complete(output, method, areas["name"], bands)
+        table = _complete(output, method, areas["name"], grader)
         if output.errors is not None:
             rows = offset + output.estimates.index.get_indexer(output.errors.index)
             errors.append(pd.DataFrame(output.errors.to_numpy(np.float32), index=rows))
@@ -45,7 +45,7 @@ def estimates_table(
     return pd.concat(tables, ignore_index=True), replicates
 
 
-def _complete(output: Output, method: str, names: pd.Series, bands: Quality) -> pd.DataFrame:
+def _complete(output: Output, method: str, names: pd.Series, grader: Grader) -> pd.DataFrame:
     table = output.estimates.reset_index(drop=True).reindex(columns=COLUMNS)
     for column in COLUMNS:
         if column in TEXT_COLUMNS:
@@ -57,35 +57,9 @@ def _complete(output: Output, method: str, names: pd.Series, bands: Quality) -> 
     known = table["area"].map(names).where(table["level"] == AREA_LEVEL).fillna("").astype(str)
     table["name"] = known.where(known != "", table["name"])
     table["cv"] = coefficient_of_variation(table)
-    table["quality"] = grade(table, output.indicators, bands)
+    for column, words in zip(("quality", "reason"), grader.grade(table, output), strict=True):
+        table[column] = pd.Series(words, dtype=str)
     return table
-
-
-def grade(table: pd.DataFrame, indicators: Mapping[str, Indicator], bands: Quality) -> np.ndarray:
-    """``reliable``, ``caution`` or ``unreliable`` for each row; empty if no errors were made."""
-    se, cv = table["se"].to_numpy(), table["cv"].to_numpy()
-    width = (table["upper"] - table["lower"]).to_numpy()
-    head_counts = [
-        name
-        for name, indicator in indicators.items()
-        if indicator.unit == "share" and not name.startswith(_GAPS)
-    ]
-    # A wide interval overrules a small standard error, as where few sampled households are poor.
-    spread = np.fmax(se, width / 4)
-    precise = table["indicator"].isin(head_counts).to_numpy() & (spread <= bands.precise_se)
-    has_errors = table["se"].notna().groupby(table["indicator"]).transform("any").to_numpy()
-    # A figure benchmarked to an exact total was given, not estimated.
-    given = (cv == 0) & (width == 0)
-    return np.select(
-        [
-            table["estimate"].isna().to_numpy() | ~has_errors | given,
-            (spread > 0) & precise,
-            (se > 0) & (cv <= bands.reliable_cv),
-            (se > 0) & (cv <= bands.caution_cv),
-        ],
-        ["", "reliable", "reliable", "caution"],
-        "unreliable",
-    )
 
 
 def coefficient_of_variation(table: pd.DataFrame) -> pd.Series:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 from ..results.checks import Check
@@ -34,4 +34,6 @@ class Estimator(Generic[P]):
     compare: Callable[[P, Mapping[str, Output], Mapping[str, str]], Iterable[Check]] | None = None
 
     def __call__(self, context: Context) -> Output:
-        return self.compute(self.load(context), context.runtime)
+        runtime = replace(context.runtime, caps=[])
+        output = self.compute(self.load(context), runtime)
+        return replace(output, caps=(*output.caps, *runtime.caps))

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Self, TypeVar
 
 from ..messages import Message
+from ..results.caps import Cap, Grade
 from .parallel import Pool
 
 T = TypeVar("T")
@@ -35,6 +36,7 @@ class Runtime:
     pool: Pool = field(default_factory=Pool)
     progress: Progress = _silent
     warnings: list[Message] = field(default_factory=list)
+    caps: list[Cap] = field(default_factory=list)
     method: Message | str = ""
     diagnose: bool = True
 
@@ -43,6 +45,15 @@ class Runtime:
         for message in messages:
             if message not in self.warnings:
                 self.warnings.append(message)
+
+    def cap_grades(
+        self, reason: Message, grade: Grade = "caution", **where: Collection[str]
+    ) -> None:
+        """Let no estimate have a better grade, or only those with these values in these columns.
+
+        An estimator's call covers its own method, and a call on the context covers every method.
+        """
+        self.caps.append(Cap(reason, grade, where))
 
     def map(self, task: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         """``task`` of each item, in order, on the run's workers. Both must be picklable."""

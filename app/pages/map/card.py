@@ -11,7 +11,7 @@ from dash import html
 
 from saecore.results import AREA_LEVEL, TOTAL_LEVEL
 
-from ...locales import _, language, translate
+from ...locales import _, language, say, translate
 from ...maps.choices import comparable
 from ...maps.contents import Slice, coarser_levels, level_label, register
 from ...maps.description import MapDescription
@@ -49,7 +49,7 @@ def area_card(described: MapDescription, area: str) -> list[Component]:
     if np.isnan(own["estimate"]):
         parts.append(html.P(_("This method has no estimate here."), className="hint"))
     else:
-        parts += [_headline(own, written), _facts(main, area, own)]
+        parts += [_headline(own, written), _reason(main, own), _facts(main, area, own)]
     wider = _wider(main, areas.loc[area])
     others = {part.label: part for part in comparable(main, {}).values()}
     others |= {part.label: part for part in described.choices.slices[1:]}
@@ -79,6 +79,13 @@ def _headline(own: pd.Series, written: NumberFormat) -> Component:
         ],
         className="map-card-figure",
     )
+
+
+def _reason(main: Slice, own: pd.Series) -> Component:
+    """Why the estimate has its grade, unless its run stored no reasons."""
+    result = main.result
+    code = result.estimates.at[own["row"], "reason"] if result.reasons else ""
+    return html.P(say(result.reasons[code]), className="hint map-card-reason") if code else None
 
 
 def _facts(main: Slice, area: str, own: pd.Series) -> Component:
