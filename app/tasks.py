@@ -17,6 +17,7 @@ from saecore.runtime import Progress
 from .drafts.attaching import attach_file
 from .drafts.files import file_keys
 from .drafts.kinds import KINDS
+from .drafts.map_style import show_added_method
 from .drafts.payloads import (
     AnalysisPayload,
     ExamplePayload,
@@ -68,8 +69,9 @@ def _run(project: Project, settings: Draft, resources: Resources, progress: Prog
         progress=progress,
     )
     progress(1, saecore.Message("step-saving", "Saving the results"))
-    project.add_run(settings, result.save)
-    return Outcome(next="map")
+    run = project.add_run(settings, result.save)
+    show_added_method(project, run)
+    return Outcome(next="map", run=run.id)
 
 
 def _evaluate(
@@ -83,8 +85,7 @@ def _evaluate(
         cache=project.cache,
         progress=progress,
     )
-    project.add_run(settings, comparison.save)
-    return Outcome(next="laboratory")
+    return Outcome(next="laboratory", run=project.add_run(settings, comparison.save).id)
 
 
 def _set_up_example(project: Project, payload: ExamplePayload, progress: Progress) -> Draft:

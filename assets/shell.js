@@ -16,4 +16,13 @@ window.dash_clientside.shell = {
     }
     return window.dash_clientside.no_update;
   },
+
+  // The address names the run on screen, so that a reload or a second tab shows the same one.
+  completeAddress({ asked, full }) {
+    if (asked !== full && window.location.pathname + window.location.search === asked) {
+      window.history.replaceState({}, "", full + window.location.hash);
+      window.dispatchEvent(new CustomEvent("_dashprivate_pushstate"));
+    }
+    return window.dash_clientside.no_update;
+  },
 };

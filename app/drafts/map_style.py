@@ -11,27 +11,39 @@ from pydantic import ValidationError
 from saecore import InputError
 from saecore.analysis import MapStyle
 
-from ..locales import _
-from ..maps.choices import RUN_MARK, OtherRun
+from ..locales import translate
+from ..maps.choices import RUN_MARK, OtherRun, default_method, named
 from ..workspace import Project, Run
 
 Settings = dict[str, Any]
 
-# These speak of one quantity, and would mislabel or misclass another. The first two hold for
-# every map of an indicator.
-_OF_ONE_QUANTITY = ("title", "worse", "subtitle", "breaks", "threshold")
+# What a page looks at is its own. The rest of the style is shared with colleagues.
+_PLACE = ("method", "level", "group", "period", "since", "compare")
 
 
 def style_of(project: Project, run: Run, requested: str | None = None) -> MapStyle:
     """The style that a link asks for, as JSON; otherwise the project's, or else the run's."""
+    saved = MapStyle.model_validate(saved_settings(project, run))
     if requested is None:
-        return MapStyle.model_validate(saved_settings(project, run))
+        return saved
     try:
-        return MapStyle.model_validate_json(requested)
+        asked = MapStyle.model_validate_json(requested)
     except ValidationError:
         raise InputError(
             "map-link", "The map's settings in this link cannot be read. Use the Map step's menu."
         ) from None
+    result = run.result()
+    others = named(saved, result).turned_to(*_view(named(asked, result))).views
+    return asked.model_copy(update={"views": asked.views or others})
+
+
+def link_style(settings: Settings) -> str:
+    """A style for an address. The other views would make it too long, and are the project's."""
+    return json.dumps({key: value for key, value in settings.items() if key != "views"})
+
+
+def _view(style: MapStyle) -> tuple[str | None, str]:
+    return style.indicator, style.show
 
 
 def saved_settings(project: Project, run: Run) -> Settings:
@@ -40,54 +52,83 @@ def saved_settings(project: Project, run: Run) -> Settings:
         saved = MapStyle.model_validate(project.draft.get("map", run.settings.get("map", {})))
     except ValidationError:
         return {}
-    return saved.model_dump(mode="json", exclude_defaults=True)
+    return _plain(saved)
 
 
-def save(project: Project, settings: Settings) -> None:
-    """Store the style in the draft, if the user may edit it."""
-    if project.can("edit"):
-        style = without_other_runs(MapStyle.model_validate(settings))
+def change_style(
+    project: Project, run: Run, on_page: Settings, shown: MapStyle, changes: Mapping[str, Any]
+) -> tuple[Settings, Settings]:
+    """Apply a page's changes to the stored style. Give it, and what a colleague loses by them.
+
+    Nothing of the page but its place is written back, so a colleague's other changes stay. A
+    viewer's style is the page's own, and is not stored.
+    """
+    if not project.can("edit"):
+        return altered(on_page, changes, shown), {}
+    with project.edit_draft() as draft:
+        stored = as_stored(project, run, on_page)
+        settings = altered(stored, changes, shown)
+        draft["map"] = _plain(without_other_runs(validated(settings)))
+    return settings, {
+        key: stored[key]
+        for key in changes.keys() & stored.keys() - {"indicator", "show"}
+        if stored[key] not in (on_page.get(key), settings.get(key))
+    }
+
+
+def as_stored(project: Project, run: Run, on_page: Settings) -> Settings:
+    """The stored style of the view, method, level and period that a page shows."""
+    page = named(validated(on_page), run.result())
+    stored = named(validated(saved_settings(project, run)), run.result()).turned_to(*_view(page))
+    return _plain(stored.model_copy(update={key: getattr(page, key) for key in _PLACE}))
+
+
+def altered(settings: Settings, changes: Mapping[str, Any], shown: MapStyle) -> Settings:
+    """Settings after changes made beside the map ``shown``; ``None`` restores a default."""
+    style = validated({"indicator": shown.indicator, **settings}).turned_to(*_view(shown))
+    edited = _plain(style) | {k: v for k, v in changes.items() if k not in ("indicator", "show")}
+    style = validated({key: value for key, value in edited.items() if value is not None})
+    view = changes.get("indicator") or style.indicator, changes.get("show") or style.show
+    return _plain(style.turned_to(*view))
+
+
+def validated(settings: Settings) -> MapStyle:
+    """Settings as a style; ``InputError`` names the one that is not valid."""
+    try:
+        return MapStyle.model_validate(settings)
+    except ValidationError as error:
+        name = MapStyle.model_fields.get(str(error.errors()[0]["loc"][0]))
+        raise InputError(
+            "map-setting",
+            "“{setting}” cannot take that value. If it is a text, shorten it.",
+            setting=translate(name.title or "") if name else "",
+        ) from None
+
+
+def _plain(style: MapStyle) -> Settings:
+    return style.model_dump(mode="json", exclude_defaults=True)
+
+
+def show_added_method(project: Project, run: Run) -> None:
+    """Let the map open on a run's foremost method, if the run before it lacked that one."""
+    before = next((other for other in project.runs() if other.number < run.number), None)
+    if before and default_method(run.settings["methods"]) not in before.settings.get("methods", ()):
         with project.edit_draft() as draft:
-            draft["map"] = style.model_dump(mode="json", exclude_defaults=True)
+            draft.get("map", {}).pop("method", None)
 
 
 def without_other_runs(style: MapStyle) -> MapStyle:
     """The style without its comparisons with other runs, which an analysis file cannot name."""
     methods = tuple(key for key in style.compare if RUN_MARK not in key)
-    show = "estimate" if style.show == "difference" and not methods else style.show
-    return style.model_copy(update={"compare": methods, "show": show})
+    if methods == style.compare:
+        return style
+    if style.show == "difference" and not methods:
+        style = style.turned_to(style.indicator, "estimate")
+    return style.model_copy(update={"compare": methods})
 
 
 def other_runs(project: Project, style: MapStyle) -> dict[str, OtherRun]:
     """The project's runs that a style compares with."""
     named = (key.partition(RUN_MARK)[2] for key in style.compare)
     runs = (project.run(run_id) for run_id in named if run_id)
-    return {run.id: OtherRun(run_label(run), run.result()) for run in runs if run}
-
-
-def run_label(run: Run) -> str:
-    """What a run is called."""
-    return _("Run {number}", number=run.number)
-
-
-def altered(
-    settings: Settings, changes: Mapping[str, Any], shown: Mapping[str, Any], set_aside: Settings
-) -> Settings:
-    """Settings after some changes, ``None`` restoring a default.
-
-    When the map turns to another quantity, the title and limits of the last go into ``set_aside``,
-    from where they come back with it.
-    """
-    settings = {**settings, **changes}
-    before, after = (
-        json.dumps([{**shown, **now}[key] for key in ("indicator", "show")])
-        for now in ({}, changes)
-    )
-    if before != after:
-        tied = _OF_ONE_QUANTITY if "indicator" in changes else _OF_ONE_QUANTITY[2:]
-        set_aside[before] = {key: settings.get(key) for key in _OF_ONE_QUANTITY}
-        settings |= {key: set_aside.get(after, {}).get(key) for key in tied}
-    if any(changes.get(key) is not None for key in _OF_ONE_QUANTITY):
-        # Named, so that a later run with another default indicator does not inherit them.
-        settings.setdefault("indicator", shown["indicator"])
-    return {key: value for key, value in settings.items() if value is not None}
+    return {run.id: OtherRun(run.label, run.result()) for run in runs if run}

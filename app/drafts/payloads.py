@@ -39,9 +39,10 @@ class Resources(BaseModel):
 
 
 class Outcome(BaseModel):
-    """What a finished job returns: the screen to open ``next``, if not the current one."""
+    """What a finished job returns: the screen to open ``next``, and the ``run`` it made."""
 
     next: Literal["map", "laboratory"] | None = None
+    run: str | None = None
 
 
 def start_job(project: Project, kind: str, payload: BaseModel) -> Job:
@@ -57,6 +58,11 @@ def import_kind(key: str) -> str:
 def imported_section(job: Job) -> dict[str, Any]:
     """The file and reading settings of an import job."""
     return ImportPayload(**job.payload).given
+
+
+def settings_of(job: Job) -> dict[str, Any]:
+    """The settings that a ``run`` or an ``evaluate`` job was given; an example has none."""
+    return {} if is_example(job.payload) else AnalysisPayload(**job.payload).settings
 
 
 def is_example(payload: dict[str, Any]) -> bool:

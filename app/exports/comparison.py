@@ -20,8 +20,8 @@ def comparison_title(comparison: Comparison) -> str:
     )
 
 
-def comparison_report(comparison: Comparison) -> str:
-    """The report's HTML."""
+def comparison_report(comparison: Comparison, label: str = "") -> str:
+    """The report's HTML. ``label`` is what the dashboard calls the run."""
     publication = Publication(true_values(comparison), Analysis(methods=("direct",)))
     return render(
         "comparison",
@@ -41,7 +41,7 @@ def comparison_report(comparison: Comparison) -> str:
         ],
         analysis=Analysis.from_dict(comparison.provenance["analysis"]).to_toml(),
         texts={
-            "kind": _("Comparison of methods"),
+            "kind": " · ".join(filter(None, [_("Comparison of methods"), label])),
             "warnings": _("Warnings"),
             "analysis": _("Analysis file"),
         },

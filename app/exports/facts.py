@@ -5,18 +5,18 @@ from __future__ import annotations
 import datetime
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from babel.dates import format_date
 
 from saecore import Message, Result
-from saecore.analysis import InputFile, Quality, Section, hints, input_files
+from saecore.analysis import Quality, Section, hints, input_files
 from saecore.messages import N_
 from saecore.methods import METHODS, methods_heeding
 from saecore.results import AREA_LEVEL, TOTAL_LEVEL, reasons_of_cv
 
 from ..locales import _, language, number, say, translate
+from ..locales.values import worded
 from ..maps.formats import QUALITY_LABELS
 from .publication import Publication
 
@@ -133,12 +133,12 @@ def software_facts(publication: Publication) -> Facts:
 
 
 def made_line(publication: Publication) -> str:
-    """When the estimates were made."""
-    created = publication.result.provenance.get("created")
-    if not created:
-        return _("Estimated with saemap")
-    day = format_date(datetime.datetime.fromisoformat(created), "long", locale=language())
-    return _("Estimated with saemap on {date}", date=day)
+    """Which run made the estimates, and when."""
+    made = _("Estimated with saemap")
+    if created := publication.result.provenance.get("created"):
+        day = format_date(datetime.datetime.fromisoformat(created), "long", locale=language())
+        made = _("Estimated with saemap on {date}", date=day)
+    return " · ".join(filter(None, [publication.label, made]))
 
 
 def warnings_of(publication: Publication) -> list[str]:
@@ -161,27 +161,7 @@ def _settings(
             and (noteworthy or counts)
             and value not in (None, (), {})
         ):
-            yield translate(info.title or "") or key, _worded(value, hint.choices)
-
-
-def _worded(value: Any, choices: Mapping[Any, str]) -> str:
-    if isinstance(value, Path):
-        return value.name
-    if isinstance(value, InputFile):
-        return value.source_name
-    if isinstance(value, Section):
-        value = value.model_dump(exclude_defaults=True)
-    if isinstance(value, Mapping):
-        return "; ".join(f"{key} = {_worded(item, {})}" for key, item in value.items())
-    if isinstance(value, tuple | list):
-        return "; ".join(_worded(item, choices) for item in value)
-    if isinstance(value, bool):
-        return _("Yes") if value else _("No")
-    if value in choices:
-        return translate(choices[value])
-    if isinstance(value, int | float):
-        return number(value, ",.10g")
-    return value.name if isinstance(value, Path) else str(value)
+            yield translate(info.title or "") or key, worded(value, hint.choices)
 
 
 def _parameters(fit: Mapping[str, Any]) -> list[tuple[str, str]]:
@@ -191,7 +171,7 @@ def _parameters(fit: Mapping[str, Any]) -> list[tuple[str, str]]:
     rows = []
     for period, part in parts.items():
         figures = [
-            f"{key} = {number(value, ',.6g') if isinstance(value, float) else _worded(value, {})}"
+            f"{key} = {number(value, ',.6g') if isinstance(value, float) else worded(value, {})}"
             for key, value in part.items()
             if isinstance(value, str | int | float)
         ]

@@ -83,7 +83,8 @@ def _report(publication: Publication) -> str:
 
 def _semicolon_csv(publication: Publication) -> bytes:
     """Excel reads accents rightly only after a byte-order mark."""
-    return codecs.BOM_UTF8 + estimates_csv(publication.result.estimates, ";", ",").encode()
+    table = publication.with_run(publication.result.estimates)
+    return codecs.BOM_UTF8 + estimates_csv(table, ";", ",").encode()
 
 
 FORMATS = {
@@ -154,7 +155,9 @@ FORMATS = {
             "text/csv",
             N_("This map's figures"),
             N_("A CSV with each area's rank and class."),
-            lambda publication: estimates_csv(ranked_table(publication.map.description)),
+            lambda publication: estimates_csv(
+                publication.with_run(ranked_table(publication.map.description))
+            ),
         ),
         Format(
             "gpkg",

@@ -44,7 +44,9 @@ def geopackage(publication: Publication) -> bytes:
         options = {"dataset_options": {"VERSION": "1.2"}, "promote_to_multi": True}
         for level, name in zip(levels, names, strict=True):
             pyogrio.write_dataframe(_layer(publication, level), path, layer=name, **options)
-        pyogrio.write_dataframe(publication.result.estimates, path, layer="estimates")
+        pyogrio.write_dataframe(
+            publication.with_run(publication.result.estimates), path, layer="estimates"
+        )
         return path.read_bytes()
 
 
@@ -68,6 +70,7 @@ def _layer(publication: Publication, level: str) -> gpd.GeoDataFrame:
     columns += [
         (key, pd.Series(where[key], areas.index)) for key in ("period", "group") if where[key]
     ]
+    columns += [("run", pd.Series(publication.label, areas.index))] if publication.label else []
     first = next(iter(tables.values()), pd.DataFrame())
     columns += [(key, first[key]) for key in ("n", "population") if key in first]
     if level == style.level:

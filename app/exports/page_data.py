@@ -113,7 +113,8 @@ def _styles(publication: Publication) -> Iterator[MapStyle]:
         for where in [{"method": method, "indicator": indicator, "level": level}]
         for group in offered(result, "group", **where)
         for period in reversed(offered(result, "period", group=group, **where))
-        for show in dict.fromkeys([screen.show, "estimate"])
+        for styled in [[show for name, show in publication.styled_views if name == indicator]]
+        for show in dict.fromkeys([screen.show, "estimate", *styled])
         # A change has the periods that the screen gave it.
         if show != "change" or period == screen.period
     ]

@@ -53,7 +53,7 @@ def print_map(
     with drawing():
         title = wrap(about.title, _INNER, _TITLE, "bold")
         subtitle = wrap(about.subtitle, _INNER, _SUBTITLE)
-        notes = _footnotes(shown, land)
+        notes = _footnotes(shown, land, publication.label)
         top = _MARGIN + len(title) * line_height(_TITLE) + len(subtitle) * line_height(_SUBTITLE)
         layout = (_single if len(about.panels) == 1 else _multiples)(shown, land, top + 4)
         paper = Paper(WIDTH, layout.bottom + 3 + len(notes) * line_height(_NOTE) + _MARGIN)
@@ -78,14 +78,15 @@ def print_map(
         return saved(paper.figure, kind, about.title, dpi)
 
 
-def _footnotes(shown: PublicMap, land: Land) -> list[str]:
+def _footnotes(shown: PublicMap, land: Land, run: str) -> list[str]:
     projection = land.plane.projection
     drawing_notes = [
         _("Projection: {name}.", name=translate(projection.name)) if projection else "",
         _("Framed parts are moved, at the same scale.") if len(land.plane.frames) else "",
     ]
     notes = " ".join([*shown.notes, *drawing_notes])
-    return [*wrap(notes, _INNER, _NOTE), *wrap(shown.description.source, _INNER, _NOTE)]
+    source = " · ".join(filter(None, [shown.description.source, run]))
+    return [*wrap(notes, _INNER, _NOTE), *wrap(source, _INNER, _NOTE)]
 
 
 def _key(shown: PublicMap, across: float = 0) -> Key:

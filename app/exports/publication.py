@@ -22,8 +22,6 @@ from .land import Land, land
 from .withholding import public_checks, small_cells, withhold
 
 WITHHELD_COLOUR = "#8b949e"
-_OF_ONE_QUANTITY = {"subtitle": None, "breaks": (), "threshold": None, "palette": "auto"}
-_OF_ONE_INDICATOR = {**_OF_ONE_QUANTITY, "title": None, "worse": "auto"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +59,8 @@ class Publication:
 
     Attributes
     ----------
+    label
+        What the dashboard calls the run; empty elsewhere.
     result
         The estimates and checks that may be shown.
     withheld
@@ -68,8 +68,13 @@ class Publication:
     """
 
     def __init__(
-        self, result: Result, analysis: Analysis, runs: Mapping[str, OtherRun] | None = None
+        self,
+        result: Result,
+        analysis: Analysis,
+        runs: Mapping[str, OtherRun] | None = None,
+        label: str = "",
     ) -> None:
+        self.label = label
         self.analysis = analysis
         self.minimum = analysis.share.minimum_population
         self.withheld = small_cells(result.estimates, self.minimum)
@@ -84,10 +89,6 @@ class Publication:
         # Settled on the whole result, so that withholding never swaps in another map unasked.
         choices = settle(result, analysis.map, runs or {})
         self.style, self.warnings = choices.style, choices.replaced
-        if analysis.map.indicator not in (None, self.style.indicator):
-            self.style = self.style.model_copy(
-                update={**_OF_ONE_INDICATOR, "palette": self.style.palette}
-            )
         if replace(choices.slices[0], result=self.result).rows().empty:
             raise InputError(
                 "all-withheld",
@@ -117,19 +118,29 @@ class Publication:
         return PublicMap(description, areas, Shade(label, WITHHELD_COLOUR))
 
     def varied(self, **choices: str) -> MapStyle:
-        """The style of another indicator, level, group or period, in the same look.
-
-        What was typed for one indicator, such as its title or limits, would be wrong for another.
-        """
-        changes: dict[str, object] = {**choices}
-        changed = {key for key, value in choices.items() if value != getattr(self.style, key)}
-        if changed - {"show"}:
-            changes |= {"title": None, "subtitle": None}
-        if changed & {"indicator", "show"}:
-            changes |= _OF_ONE_INDICATOR if "indicator" in changed else _OF_ONE_QUANTITY
-        if "level" in changed:
+        """The style of another view, level, group or period."""
+        wanted = {"indicator": self.style.indicator or "", "show": self.style.show, **choices}
+        style = self.style.turned_to(wanted.pop("indicator"), wanted.pop("show"))
+        changes: dict[str, object] = {k: v for k, v in wanted.items() if v != getattr(style, k)}
+        if changes:
+            # A typed title may name the level, the subgroup or the period.
+            changes |= {"title": None, "subtitle": None, "views": ()}
+        if "level" in changes:
             changes |= {"target": None, "outlines": self.analysis.map.outlines}
-        return self.style.model_copy(update=changes)
+        return style.model_copy(update=changes)
+
+    @property
+    def styled_views(self) -> list[tuple[str | None, str]]:
+        """The indicator and quantity of each other view with its own titles, limits or colours."""
+        return [
+            (view.indicator, view.show)
+            for view in self.style.views
+            if view.title or view.subtitle or view.breaks or view.palette != "auto"
+        ]
+
+    def with_run(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A table with a last column that names the run."""
+        return table.assign(run=self.label) if self.label else table
 
     def shapes(self, level: str) -> gpd.GeoSeries:
         """A level's shapes. Outlines are no secret, so withheld areas keep theirs."""

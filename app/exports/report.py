@@ -127,15 +127,22 @@ def _totals(publication: Publication) -> Iterator[ReportPart]:
 
 
 def _maps(publication: Publication) -> Iterator[PublicMap]:
-    """The map on screen, its estimates and their precision, then the next few indicators."""
+    """The map on screen, its estimates and their precision, the next few indicators, and the views
+    that were styled by hand.
+    """
     style = publication.style
     if not len(publication.land(style.level).shapes):
         return
-    yield publication.map
-    for show in ("estimate", "cv"):
-        if show != style.show and show in publication.map.description.choices.shows:
-            yield publication.map_of(publication.varied(show=show))
     where = {key: getattr(style, key) for key in ("method", "level", "group", "period")}
-    others = [n for n in offered(publication.result, "indicator", **where) if n != style.indicator]
-    for name in others[:_MOST_OTHER_INDICATORS]:
-        yield publication.map_of(publication.varied(indicator=name, show="estimate"))
+    indicators = offered(publication.result, "indicator", **where)
+    others = [name for name in indicators if name != style.indicator]
+    views = [
+        *((style.indicator, show) for show in (style.show, "estimate", "cv")),
+        *((name, "estimate") for name in others[:_MOST_OTHER_INDICATORS]),
+        *publication.styled_views,
+    ]
+    for indicator, show in dict.fromkeys(views):
+        if indicator and indicator in indicators:
+            shown = publication.map_of(publication.varied(indicator=indicator, show=show))
+            if shown.description.style.show == show:
+                yield shown

@@ -14,6 +14,8 @@ from .contents import Slice, coarser_levels, method_label, offered
 
 # In ``MapStyle.compare``, "census-eb@7" is that method in the run with the key "7".
 RUN_MARK = "@"
+# Whoever runs one of these wants to see it, rather than the plain model that it extends.
+_SHOWN_FIRST = ("space-time", "time-series", "bym2", "spatial-fay-herriot")
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ def settle(result: Result, style: MapStyle, runs: Mapping[str, OtherRun]) -> Cho
     for key in ("indicator", "method", "level", "group", "period"):
         options = offered(result, key, **chosen)
         chosen[key] = pick(key, getattr(style, key), options, _default(key, options))
+    style = named(style, result).turned_to(chosen["indicator"], style.show)
     main = Slice(result, **chosen, label=method_label(chosen["method"]), worse=style.worse)
 
     others = comparable(main, runs)
@@ -57,15 +60,31 @@ def settle(result: Result, style: MapStyle, runs: Mapping[str, OtherRun]) -> Cho
     earlier = [period for period in main.periods if period not in ("", main.period)]
     levels = coarser_levels(result, main.level)
     outlines = pick("outlines", style.outlines, ["", *levels], levels[-1] if levels else "")
+    style = style.turned_to(style.indicator, pick("show", style.show, shows, "estimate"))
     settled = {
         **chosen,
         "compare": tuple(compare),
-        "show": pick("show", style.show, shows, "estimate"),
         "since": pick("since", style.since, earlier, earlier[0]) if earlier else None,
         "outlines": outlines,
     }
     slices = (main, *(others[key] for key in compare))
     return Choices(style.model_copy(update=settled), slices, shows, tuple(replaced))
+
+
+def named(style: MapStyle, result: Result) -> MapStyle:
+    """The style with its indicator named, so that no other takes over its title and limits."""
+    first = offered(result, "indicator")[0]
+    views = tuple(
+        view if view.indicator else view.model_copy(update={"indicator": first})
+        for view in style.views
+    )
+    return style.model_copy(update={"indicator": style.indicator or first, "views": views})
+
+
+def default_method(methods: Sequence[str]) -> str:
+    """The method whose map opens first."""
+    extended = (name for name in _SHOWN_FIRST if name in methods)
+    return next(extended, None) or next(filter(_is_modelled, methods), methods[0])
 
 
 def comparable(main: Slice, runs: Mapping[str, OtherRun]) -> dict[str, Slice]:
@@ -87,7 +106,7 @@ def comparable(main: Slice, runs: Mapping[str, OtherRun]) -> dict[str, Slice]:
 
 def _default(key: str, options: Sequence[str]) -> str:
     if key == "method":
-        return next((name for name in options if _is_modelled(name)), options[0])
+        return default_method(options)
     if key == "level" and AREA_LEVEL in options:
         return AREA_LEVEL
     return options[-1] if key == "period" else options[0]

@@ -104,7 +104,7 @@ def describe(
     )
     return MapDescription(
         style=style.model_copy(update={"threshold": theme.threshold, "target": theme.target}),
-        title=style.title or say(main.about.label),
+        title=style.own_title or say(main.about.label),
         subtitle=_subtitle(style, theme, panels) if style.subtitle is None else style.subtitle,
         source=_source(result) if style.source is None else style.source,
         notes=theme.notes,

@@ -7,15 +7,15 @@ from dash import Input, Output, dcc, html
 
 from ..locales import DIALECTS, _, dialect, translate
 from ..web.urls import url
-from ..workspace import Project
+from ..workspace import Project, Run
 from .callbacks import clientside
 from .project.account import account_menu
 from .screens import SCREENS, steps
 from .widgets import Component, step_path
 
 
-def header(project: Project | None, step: str) -> Component:
-    """The bar, with ``step`` marked."""
+def header(project: Project | None, step: str, run: Run | None) -> Component:
+    """The bar, with ``step`` marked and the run being viewed named."""
     brand = dcc.Link(
         [html.Img(src=url("/assets/icons/logo.svg"), alt=""), "saemap"],
         href=url("/"),
@@ -32,30 +32,39 @@ def header(project: Project | None, step: str) -> Component:
     )
     return html.Header(
         [
-            html.Div([brand, _project_link(project) if project else None], className="bar-start"),
-            _steps(project, step) if project else html.Div(),
-            html.Div([languages, account_menu()], className="bar-end"),
+            html.Div(
+                [brand, _project_link(project, run) if project else None], className="bar-start"
+            ),
+            _steps(project, step, run) if project else html.Div(),
+            html.Div([_run_link(project, run), languages, account_menu()], className="bar-end"),
         ],
         className="bar",
     )
 
 
-def _project_link(project: Project) -> Component:
+def _project_link(project: Project, run: Run | None) -> Component:
     return dcc.Link(
         project.name,
-        href=url(step_path(project, "project")),
+        href=url(step_path(project, "project", run)),
         title=_("Name, history and colleagues of this project"),
         className="project-name",
     )
 
 
-def _steps(project: Project, step: str) -> Component:
+def _run_link(project: Project | None, run: Run | None) -> Component:
+    if project is None or run is None:
+        return None
+    address = url(step_path(project, "project", run))
+    return dcc.Link(run.label, href=address, title=run.label, id="run-name", className="run-name")
+
+
+def _steps(project: Project, step: str, run: Run | None) -> Component:
     current = (SCREENS[step].under or step) if step in SCREENS else None
     items = [
         html.Li(
             dcc.Link(
                 [html.Span(str(number), className="step-number"), translate(SCREENS[name].title)],
-                href=url(step_path(project, name)),
+                href=url(step_path(project, name, run)),
                 id=f"step-{name}",
             ),
             **({"aria-current": "step"} if name == current else {}),

@@ -8,14 +8,17 @@ from dash import ALL, Input, dcc, html
 
 from saecore.examples import EXAMPLES
 
+from ..drafts.changes import Change, changes_since
 from ..drafts.kinds import KINDS
 from ..drafts.payloads import ExamplePayload, start_job
+from ..drafts.running import start_run
 from ..locales import _, language, translate
-from ..web.access import current_user, workspace
+from ..web.access import current_user, open_project, workspace
 from ..web.urls import url
 from ..workspace import Project
 from .callbacks import callback, clicked, go
-from .project.parts import when
+from .project.parts import row_button, when
+from .run_status import change_texts
 from .upload import project_import
 from .widgets import Component, collapsible, step_path
 
@@ -75,17 +78,33 @@ def _projects(projects: list[Project]) -> Component:
 
 
 def _project_row(project: Project) -> Component:
-    if project.active_jobs():
-        state = _("Working…")
-    else:
-        state = _("Has results") if project.run() else _("Not run yet")
+    state, changes = _state(project)
     cells = [
         html.Strong(project.name),
         html.Span(translate(KINDS[project.kind].title)),
         html.Span(state),
         html.Span(when(project.updated)),
     ]
-    return html.Li(dcc.Link(cells, href=url(f"/projects/{project.id}")))
+    link = dcc.Link(cells, href=url(f"/projects/{project.id}"))
+    if changes is None:
+        return html.Li(link)
+    words = " · ".join(change_texts(project, changes))
+    again = row_button(_("Run again"), {"again": project.id}) if project.can("edit") else None
+    return html.Li([link, html.Div([html.Span(words, title=words), again], className="to-run")])
+
+
+def _state(project: Project) -> tuple[str, list[Change] | None]:
+    """How a project stands and, if it should be run again, what has changed."""
+    if project.active_jobs():
+        return _("Working…"), None
+    run, job = project.run(), project.latest_job(KINDS[project.kind].task)
+    changes = changes_since(project, run) if run else []
+    states = [_("{run} is out of date", run=run.label)] if run and changes else []
+    if job and job.state == "interrupted":
+        states.append(_("A run was interrupted"))
+    if states:
+        return " · ".join(states), changes
+    return _("Has results") if run else _("Not run yet"), None
 
 
 def _new_project(title: str, kind: str) -> Project:
@@ -98,7 +117,12 @@ def _new_project(title: str, kind: str) -> Project:
     return project
 
 
-@callback(Input({"new": ALL}, "n_clicks"), Input({"example": ALL}, "n_clicks"), right="user")
+@callback(
+    Input({"new": ALL}, "n_clicks"),
+    Input({"example": ALL}, "n_clicks"),
+    Input({"again": ALL}, "n_clicks"),
+    right="user",
+)
 def start_project(*_clicks: Any) -> None:
     identity = clicked() or {}
     if kind := identity.get("new"):
@@ -108,3 +132,7 @@ def start_project(*_clicks: Any) -> None:
         project = _new_project(translate(EXAMPLES[name].title), kind)
         start_job(project, "run", ExamplePayload(example=name, language=language()))
         go(f"/projects/{project.id}")
+    elif project_id := identity.get("again"):
+        project = open_project(str(project_id), "edit")
+        go(step_path(project, "model"))
+        start_run(project)

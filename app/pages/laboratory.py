@@ -12,14 +12,11 @@ from ..locales import _, say
 from ..web.urls import url
 from ..workspace import Project, Run
 from .check.cards import check_cards
-from .widgets import Component, actions, no_result_yet, page, step_path, tabs, warning_list
+from .widgets import Component, actions, page, step_path, tabs, warning_list
 
 
-def layout(project: Project, query: dict[str, str]) -> Component:
+def layout(project: Project, run: Run, query: dict[str, str]) -> Component:
     """The screen. ``indicator`` in the query chooses which figures it shows."""
-    run = project.run(query.get("run"))
-    if run is None:
-        return no_result_yet(project)
     comparison = Comparison.load(run.folder)
     labels = {name: say(about.label) for name, about in comparison.indicators.items()}
     shown = query["indicator"] if query.get("indicator") in labels else next(iter(labels))

@@ -18,22 +18,26 @@ from .widgets import Component
 
 @dataclass(frozen=True)
 class Screen:
-    """A screen, and the right that it takes. ``under`` is the step that it belongs to."""
+    """A screen, and the right that it takes. ``under`` is the step that it belongs to.
+
+    ``layout`` takes the project and the query, and for a screen ``of_results`` the run between.
+    """
 
     title: str
-    layout: Callable[[Project, dict[str, str]], Component]
+    layout: Callable[..., Component]
     right: Literal["view", "edit"]
     under: str | None = None
+    of_results: bool = False
 
 
 SCREENS = {
     "data": Screen(N_("Data"), data.layout, "edit"),
     "model": Screen(N_("Model"), model.layout, "edit"),
     "building": Screen(N_("Build the model"), building.layout, "edit", "model"),
-    "map": Screen(N_("Map"), map_step.layout, "view"),
-    "check": Screen(N_("Check"), check.layout, "view"),
-    "share": Screen(N_("Share"), share.layout, "view"),
-    "laboratory": Screen(N_("Comparison"), laboratory.layout, "view"),
+    "map": Screen(N_("Map"), map_step.layout, "view", of_results=True),
+    "check": Screen(N_("Check"), check.layout, "view", of_results=True),
+    "share": Screen(N_("Share"), share.layout, "view", of_results=True),
+    "laboratory": Screen(N_("Comparison"), laboratory.layout, "view", of_results=True),
     "project": Screen(N_("Project"), project_screen.layout, "view"),
 }
 

@@ -13,7 +13,7 @@ from saecore import Message
 
 from ..locales import _, say
 from ..web.urls import url
-from ..workspace import Project
+from ..workspace import Project, Run
 
 Component = Any
 Tone = Literal["info", "good", "warning", "error"]
@@ -21,9 +21,12 @@ Tone = Literal["info", "good", "warning", "error"]
 _WARNINGS_IN_VIEW = 3
 
 
-def step_path(project: Project, step: str) -> str:
-    """The path of a project's screen, without the server's prefix."""
-    return f"/projects/{project.id}/{step}"
+def step_path(project: Project, step: str, run: Run | None = None) -> str:
+    """The path of a project's screen, without the server's prefix.
+
+    Without a ``run``, the screen stays on the one being viewed.
+    """
+    return f"/projects/{project.id}/{step}" + (f"?run={run.id}" if run else "")
 
 
 def page(title: str, lead: str, *children: Component, wide: bool = False) -> Component:

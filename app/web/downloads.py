@@ -44,7 +44,7 @@ def analysis_of(project: Project, run: Run, style: str | None = None, least: int
 
 def publication_of(project: Project, run: Run, analysis: Analysis) -> Publication:
     """What may be shared of a run."""
-    return Publication(run.result(), analysis, other_runs(project, analysis.map))
+    return Publication(run.result(), analysis, other_runs(project, analysis.map), run.label)
 
 
 @blueprint.get("/projects/<project_id>/runs/<run_id>/download/<name>")
@@ -55,11 +55,11 @@ def download(project: Project, run_id: str, name: str) -> flask.Response:
     rerunnable = analysis.model_copy(update={"map": without_other_runs(analysis.map)})
     content: bytes | Iterable[bytes]
     if name == "analysis.toml":
-        content, media_type = rerunnable.to_toml().encode(), "application/toml"
+        content, media_type = _toml(rerunnable, run).encode(), "application/toml"
     elif name == "analysis.zip":
         if not project.can("edit"):
             raise Forbidden
-        content = _with_inputs(project.analysis(rerunnable.to_dict()))
+        content = _with_inputs(project.analysis(rerunnable.to_dict()), run)
         media_type = "application/zip"
     elif export := _BY_FILE.get(name):
         content = export.content(publication_of(project, run, analysis))
@@ -67,7 +67,7 @@ def download(project: Project, run_id: str, name: str) -> flask.Response:
     else:
         raise NotFound
     project.log("export-records" if name == "analysis.zip" else "export", name)
-    return _attachment(project, name, content, media_type)
+    return _attachment(project, run, name, content, media_type)
 
 
 @blueprint.get("/projects/<project_id>/comparisons/<run_id>/<name>")
@@ -77,22 +77,23 @@ def download_comparison(project: Project, run_id: str, name: str) -> flask.Respo
     if (run := project.run(run_id)) is None or project.kind != "laboratory":
         raise NotFound
     if name == "analysis.toml":
-        text, media_type = Analysis.from_dict(run.settings).to_toml(), "application/toml"
+        text, media_type = _toml(Analysis.from_dict(run.settings), run), "application/toml"
     elif name == "report.html":
-        text, media_type = comparison_report(Comparison.load(run.folder)), "text/html"
+        text, media_type = comparison_report(Comparison.load(run.folder), run.label), "text/html"
     elif name in [f"{table}.csv" for table in TABLES]:
         text, media_type = (run.folder / name).read_text(encoding="utf-8"), "text/csv"
     else:
         raise NotFound
     project.log("export", name)
-    return _attachment(project, name, text.encode(), media_type)
+    return _attachment(project, run, name, text.encode(), media_type)
 
 
 def _attachment(
-    project: Project, name: str, content: bytes | Iterable[bytes], media_type: str
+    project: Project, run: Run, name: str, content: bytes | Iterable[bytes], media_type: str
 ) -> flask.Response:
     response = flask.Response(content, mimetype=media_type)
-    response.headers.set("Content-Disposition", "attachment", filename=_file_name(project, name))
+    file = _file_name(project, f"run-{run.number}-{name}")
+    response.headers.set("Content-Disposition", "attachment", filename=file)
     return response
 
 
@@ -115,7 +116,11 @@ def _requested(project: Project, run_id: str) -> tuple[Run, Analysis]:
     return run, analysis_of(project, run, query.get("map"), query.get("minimum", 0, type=int))
 
 
-def _with_inputs(analysis: Analysis) -> Iterable[bytes]:
+def _toml(analysis: Analysis, run: Run) -> str:
+    return f"# {run.label}\n{analysis.to_toml()}"
+
+
+def _with_inputs(analysis: Analysis, run: Run) -> Iterable[bytes]:
     """A zip of the analysis file and the uploads that it names."""
     files = {
         path.name: path
@@ -123,7 +128,7 @@ def _with_inputs(analysis: Analysis) -> Iterable[bytes]:
         if section.file
         for path in (*section.paths, *shapefile_parts(section.file).values())
     }
-    return zip_stream([("analysis.toml", analysis.to_toml().encode()), *files.items()])
+    return zip_stream([("analysis.toml", _toml(analysis, run).encode()), *files.items()])
 
 
 def _file_name(project: Project, name: str) -> str:

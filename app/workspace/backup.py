@@ -187,6 +187,7 @@ def _restore_project(workspace: Workspace, saved: Project, present: Project | No
         present.user if present else saved.user,
         saved.draft,
         saved.runs(),
+        saved.last_run_number,
         project_id=None if present else saved.id,
         finish=finish,
     ).name

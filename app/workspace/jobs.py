@@ -30,6 +30,7 @@ class Job:
 
     id: int
     kind: str
+    user: str
     state: State
     fraction: float
     step: Message
@@ -46,6 +47,7 @@ class Job:
         return cls(
             id=row["id"],
             kind=row["kind"],
+            user=row["user"],
             state=state,
             fraction=row["fraction"],
             step=_message(row["step"]) or (_WAITING if state == "queued" else _STARTING),

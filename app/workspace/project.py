@@ -22,7 +22,7 @@ from .database import Database, new_id
 from .disk import files_under, publish, remove_folder
 from .filenames import family, free_names
 from .jobs import Job
-from .runs import Run
+from .runs import Run, run_name
 from .shares import Share, snapshot_path
 
 if TYPE_CHECKING:
@@ -215,6 +215,11 @@ class Project:
         )
         return None if row is None else Run.from_row(row, self.folder)
 
+    @property
+    def last_run_number(self) -> int:
+        """The highest number that a run has had, even one deleted since."""
+        return int(self._database.value("SELECT last_run FROM projects WHERE id = ?", self.id))
+
     def add_run(self, settings: Mapping[str, Any], write: Callable[[Path], object]) -> Run:
         """Have ``write`` fill an empty folder. The run shows only once all of it is on disk."""
         run_id = new_id()
@@ -222,8 +227,8 @@ class Project:
             write(scratch)
             publish(scratch, self.folder / "runs" / run_id)
         with self._database.transaction():
-            newest = self.run()
-            number = newest.number + 1 if newest else 1
+            number = self.last_run_number + 1
+            self._database.execute("UPDATE projects SET last_run = ? WHERE id = ?", number, self.id)
             self._database.insert(
                 "runs",
                 id=run_id,
@@ -236,6 +241,11 @@ class Project:
             self.log("run", f"#{number}")
             self._touch()
             return self.runs()[0]
+
+    def name_run(self, run_id: str, typed: str) -> None:
+        """Give a run a name, or with an empty one take it away."""
+        sql = "UPDATE runs SET name = ? WHERE project = ? AND id = ?"
+        self._database.execute(sql, run_name(typed), self.id, run_id)
 
     def delete_run(self, run_id: str) -> None:
         """Take a run out of the history and off the disk."""

@@ -6,14 +6,14 @@ import json
 import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import AwareDatetime, BaseModel, Field
+from pydantic import AfterValidator, AwareDatetime, BaseModel, Field
 
 from saecore import InputError
 
 from .project import Project
-from .runs import Run
+from .runs import Run, run_name
 from .workspace import Workspace
 from .zips import extract, reading, zip_stream
 
@@ -31,6 +31,7 @@ class _StoredRun(BaseModel):
     user: str
     created: AwareDatetime
     settings: dict[str, Any]
+    name: Annotated[str, AfterValidator(run_name)] = ""
 
 
 class _Manifest(BaseModel):
@@ -39,6 +40,7 @@ class _Manifest(BaseModel):
     kind: Literal["poverty", "areas", "rates", "laboratory"]
     draft: dict[str, Any]
     runs: list[_StoredRun]
+    last_run: int = Field(0, ge=0, lt=2**31)
 
 
 def export_project(project: Project, *, records: bool) -> Iterator[bytes]:
@@ -50,6 +52,7 @@ def export_project(project: Project, *, records: bool) -> Iterator[bytes]:
         "kind": project.kind,
         "draft": draft,
         "runs": [vars(run) for run in runs],
+        "last_run": project.last_run_number,
     }
     text = _Manifest.model_validate(manifest).model_dump_json(indent=2)
     members: list[tuple[str, Path | bytes]] = [(MANIFEST, text.encode())]
@@ -89,7 +92,7 @@ def import_project(workspace: Workspace, path: Path, name: str, owner: str) -> P
         ):
             raise damaged
         return workspace.install_project(
-            files, manifest.name, manifest.kind, owner, manifest.draft, runs
+            files, manifest.name, manifest.kind, owner, manifest.draft, runs, manifest.last_run
         )
 
 

@@ -11,17 +11,25 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..locales import _
 from .database import moment
 
 if TYPE_CHECKING:
     from saecore import Result
 
 RESULTS_KEPT_IN_MEMORY = 12
+LONGEST_RUN_NAME = 60
+
+
+def run_name(typed: str) -> str:
+    """A run's name as it is stored: one line, which exports quote."""
+    printable = "".join(letter if letter.isprintable() else " " for letter in typed)
+    return " ".join(printable.split())[:LONGEST_RUN_NAME]
 
 
 @dataclass(frozen=True)
 class Run:
-    """One entry of a project's history; ``number`` counts from 1 within the project."""
+    """One entry of a project's history; ``number`` counts from 1, and is never used again."""
 
     id: str
     number: int
@@ -29,6 +37,7 @@ class Run:
     created: datetime
     settings: dict[str, Any]
     folder: Path
+    name: str = ""
 
     @classmethod
     def from_row(cls, row: sqlite3.Row, project_folder: Path) -> Run:
@@ -40,7 +49,14 @@ class Run:
             created=moment(row["created"]),
             settings=json.loads(row["settings"]),
             folder=project_folder / "runs" / row["id"],
+            name=row["name"],
         )
+
+    @property
+    def label(self) -> str:
+        """What screens and exports call the run."""
+        numbered = _("Run {number}", number=self.number)
+        return f"{numbered} ({self.name})" if self.name else numbered
 
     def result(self) -> Result:
         """The result. Every request gets the same object, so leave it unchanged."""

@@ -66,6 +66,7 @@ class Workspace(DataFolder):
         owner: str,
         draft: Mapping[str, Any],
         runs: Sequence[Run],
+        last_run: int = 0,
         project_id: str | None = None,
         finish: Callable[[Project], None] | None = None,
     ) -> Project:
@@ -83,6 +84,7 @@ class Workspace(DataFolder):
             kind=kind,
             draft=json.dumps(draft),
             updated=time.time(),
+            last_run=max([last_run, *(run.number for run in runs)]),
             hidden=True,
         )
         files.replace(self.project_folder(project_id))
@@ -94,6 +96,7 @@ class Workspace(DataFolder):
                     id=run.id,
                     project=project_id,
                     number=run.number,
+                    name=run.name,
                     user=run.user,
                     created=run.created.timestamp(),
                     settings=json.dumps(run.settings),
@@ -116,7 +119,9 @@ class Workspace(DataFolder):
                 target.parent.mkdir(parents=True, exist_ok=True)
                 link_or_copy(path, target)
             project.log("copy", name)
-            return self.install_project(copy, name, project.kind, project.user, draft, runs)
+            return self.install_project(
+                copy, name, project.kind, project.user, draft, runs, project.last_run_number
+            )
 
     def delete_project(self, project: Project) -> None:
         """Stop a project's jobs, end its links and remove its files from the disk."""

@@ -87,18 +87,12 @@ class Quality(Section):
         return self
 
 
-class MapStyle(Section):
-    """What the map shows, and how it is classed, coloured and titled."""
+class MapView(Section):
+    """One quantity of one indicator, with the classes, colours and titles chosen for it."""
 
     indicator: str | None = setting(
         None, "Indicator", "The indicator to map; by default the first."
     )
-    method: str | None = setting(
-        None, "Method", "Whose estimates to map; by default the first model-based method's."
-    )
-    level: str = setting("area", "Level", "The areas themselves, or a coarser level.")
-    period: str | None = setting(None, "Period", "The period to map; by default the last.")
-    group: str = setting("", "Subgroup", "The subgroup to map; by default everyone.")
     show: Show = setting(
         "estimate",
         "Show",
@@ -112,26 +106,8 @@ class MapStyle(Section):
             "difference": "Difference",
         },
     )
-    compare: tuple[str, ...] = setting(
-        (),
-        "Compare with",
-        "Up to four more methods to draw beside it, in the same classes.",
-        max_length=MOST_COMPARED,
-    )
-    since: str | None = setting(
-        None, "Since", "The period from which change is measured; by default the first."
-    )
     threshold: float | None = setting(
         None, "Threshold", "The value to be exceeded; by default the overall figure."
-    )
-    target: int | None = setting(
-        None, "Areas on the list", "The length of the priority list; by default a tenth.", ge=1
-    )
-    target_by: Literal["rate", "number"] = setting(
-        "rate",
-        "Rank by",
-        "Whether the priority list goes by the estimate or by the number of people affected.",
-        choices={"rate": "Estimate", "number": "Number affected"},
     )
     classify: Classify = setting(
         "quantile",
@@ -167,6 +143,47 @@ class MapStyle(Section):
         "Which end ranks first and enters the priority list. Low suits income or coverage.",
         choices={"auto": "Automatic", "high": "High values", "low": "Low values"},
     )
+    title: str | None = setting(None, "Title", "Replaces the automatic title.", max_length=200)
+    subtitle: str | None = setting(
+        None, "Subtitle", "Replaces the automatic subtitle.", max_length=300
+    )
+
+    @field_validator("breaks")
+    @classmethod
+    def _ascending(cls, limits: tuple[float, ...]) -> tuple[float, ...]:
+        return tuple(sorted(set(limits)))
+
+
+class MapStyle(MapView):
+    """What the map shows, and how it is classed, coloured and titled."""
+
+    method: str | None = setting(
+        None,
+        "Method",
+        "Whose estimates to map; by default a spatial or time-series model's, or else the first "
+        "model-based method's.",
+    )
+    level: str = setting("area", "Level", "The areas themselves, or a coarser level.")
+    period: str | None = setting(None, "Period", "The period to map; by default the last.")
+    group: str = setting("", "Subgroup", "The subgroup to map; by default everyone.")
+    compare: tuple[str, ...] = setting(
+        (),
+        "Compare with",
+        "Up to four more methods to draw beside it, in the same classes.",
+        max_length=MOST_COMPARED,
+    )
+    since: str | None = setting(
+        None, "Since", "The period from which change is measured; by default the first."
+    )
+    target: int | None = setting(
+        None, "Areas on the list", "The length of the priority list; by default a tenth.", ge=1
+    )
+    target_by: Literal["rate", "number"] = setting(
+        "rate",
+        "Rank by",
+        "Whether the priority list goes by the estimate or by the number of people affected.",
+        choices={"rate": "Estimate", "number": "Number affected"},
+    )
     hatch: bool | None = setting(
         None,
         "Hatch unreliable areas",
@@ -175,12 +192,14 @@ class MapStyle(Section):
     outlines: str | None = setting(
         None, "Outlines", "The coarser level to outline; by default the coarsest. Empty: none."
     )
-    title: str | None = setting(None, "Title", "Replaces the automatic title.", max_length=200)
-    subtitle: str | None = setting(
-        None, "Subtitle", "Replaces the automatic subtitle.", max_length=300
-    )
     source: str | None = setting(
         None, "Source", "Replaces the automatic line under the map.", max_length=300
+    )
+    views: tuple[MapView, ...] = setting(
+        (),
+        "Other views",
+        "The styles of other indicators and quantities, for the report and the interactive page.",
+        place="none",
     )
 
     @field_validator("period", "since", "group", mode="before")
@@ -188,10 +207,30 @@ class MapStyle(Section):
     def _years_as_text(cls, value: Any) -> Any:
         return str(value) if type(value) is int else value
 
-    @field_validator("breaks")
-    @classmethod
-    def _ascending(cls, limits: tuple[float, ...]) -> tuple[float, ...]:
-        return tuple(sorted(set(limits)))
+    def turned_to(self, indicator: str | None, show: str) -> MapStyle:
+        """The style of another view, with this one's kept in ``views``.
+
+        A title or limits would mislabel another quantity, so a view not seen before takes only the
+        number of classes and their rule. ``worse`` holds for all the views of an indicator.
+        """
+        if (indicator, show) == (self.indicator, self.show):
+            return self
+        views: dict[tuple[str | None, str], MapView]
+        views = {(view.indicator, view.show): view for view in self.views}
+        left = MapView(**{key: getattr(self, key) for key in MapView.model_fields})
+        views.pop((self.indicator, self.show), None)
+        views[self.indicator, self.show] = left
+        # Views are listed in the order in which they were left, so the last has the latest word.
+        worse = {view.indicator: view.worse for view in views.values()}.get(indicator, "auto")
+        unseen = MapView(classify=self.classify, classes=self.classes)
+        look = dict(views.pop((indicator, show), unseen))
+        own = {"indicator": indicator, "show": show, "worse": worse}
+        return self.model_copy(update={**look, **own, "views": tuple(views.values())})
+
+    @property
+    def own_title(self) -> str | None:
+        """The title typed for this view, or else for the map of its indicator's estimates."""
+        return self.title or self.turned_to(self.indicator, "estimate").title
 
 
 class Sharing(Section):

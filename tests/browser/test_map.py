@@ -95,7 +95,9 @@ class MapStep:
 def project_with(workspace, *results, **options):
     project = workspace.create_project("Map test", "poverty", **options)
     for result in results:
-        project.add_run({"methods": list(result.fits)}, result.save)
+        with project.edit_draft() as draft:
+            draft["methods"] = list(result.fits)
+        project.add_run(draft, result.save)
     return project
 
 
@@ -119,7 +121,7 @@ def test_switching_recolours_the_map_without_fetching_its_shapes_again(step):
     expect(step.cell(0, FIGURE)).to_have_text(f"{lowest:,.0f}")
     expect(page.locator("#map-legend")).to_contain_text("No data")
     assert [url for url in fetched if "/shapes" in url] == []
-    assert step.project.draft["map"] == style
+    assert step.project.draft["map"] == style | {"views": [{"indicator": "fgt0"}]}
 
     step.open().assert_shows(**style)
     step.pick("Level", "province")
@@ -194,8 +196,10 @@ def test_classes_and_titles_belong_to_their_indicator(step):
     expect(step.field("Your own limits")).to_have_value("20; 27.5")
 
     step.pick("Indicator", "Mean welfare")
-    step.assert_shows(indicator="mean", classify="natural", palette="greens")
+    step.assert_shows(indicator="mean", classify="natural")
     expect(page.locator("#map-heading h1")).to_have_text("Mean welfare")
+    step.dashboard.step("check")
+    step.dashboard.step("map")
     step.pick("Indicator", "Poverty rate")
     step.assert_shows(breaks=(0.2, 0.275), palette="greens")
     expect(page.locator("#map-heading h1")).to_have_text("Poverty in 2020")
@@ -236,7 +240,7 @@ def test_methods_and_runs_side_by_side(dashboard, server):
     page.get_by_role("checkbox", name="Census EB · Run 1").check()
     titles = page.locator(".map-panel h2")
     expect(titles).to_have_text(["Census EB", "Direct", "Census EB · Run 1"])
-    assert step.project.draft["map"] == {"compare": ["direct"]}
+    assert step.project.draft["map"] == {"indicator": "fgt0", "compare": ["direct"]}
 
     page.keyboard.press("Escape")
     step.pick("Zoom to", "P1")

@@ -1,3 +1,4 @@
+import html
 import io
 import json
 import tomllib
@@ -56,8 +57,21 @@ def test_an_export_is_an_attachment_with_a_safe_name(get, key):
     response = get(export.file)
     assert (response.status_code, response.mimetype) == (200, export.media_type)
     assert (
-        response.headers["Content-Disposition"] == f"attachment; filename=mortes-sao-{export.file}"
+        response.headers["Content-Disposition"]
+        == f"attachment; filename=mortes-sao-run-1-{export.file}"
     )
+
+
+def test_exports_name_their_run(get, project):
+    project.name_run(project.run().id, "Línea\n<b>\x00")
+    label = "Run 1 (Línea <b>)"
+    for name in ("map.csv", "estimates-semicolon.csv", "estimates.geojson", "analysis.toml"):
+        assert label in get(name).text, name
+    for name in ("map.svg", "map.html", "report.html"):
+        assert html.escape(label) in get(name).text, name
+    assert label.encode() in get("estimates.gpkg").data
+    book = zipfile.ZipFile(io.BytesIO(get("estimates.xlsx").data))
+    assert html.escape(label) in book.read("xl/worksheets/sheet2.xml").decode()
 
 
 def test_the_csv_is_the_runs_own(get, project):
@@ -76,7 +90,7 @@ def test_a_style_in_the_address_wins_but_other_runs_stay_out_of_the_file(get):
     analysis = saecore.Analysis.from_dict(
         tomllib.loads(get("analysis.toml", map=json.dumps(style)).text)
     )
-    assert (analysis.map.title, analysis.map.show, analysis.map.compare) == (
+    assert (analysis.map.views[0].title, analysis.map.show, analysis.map.compare) == (
         "Asked",
         "estimate",
         (),

@@ -1,7 +1,6 @@
 import pytest
 
 from saecore import InputError
-from saemap.drafts.map_style import altered
 from saemap.locales import speaking
 from saemap.maps.description import describe
 from saemap.pages.map.controls import setting_from
@@ -23,19 +22,10 @@ MONEY = describe(synthetic_result(indicators=("mean",)))
 )
 def test_limits_are_typed_as_the_legend_writes_them(language, shown, typed, limits):
     with speaking(language):
-        assert setting_from("breaks", typed, lambda: shown) == limits
+        assert setting_from("breaks", typed, shown) == limits
 
 
 @pytest.mark.parametrize("typed", ["many", "nan", "1e999", "10,20,30", "1 2", ";"])
 def test_a_threshold_is_one_number(typed):
     with pytest.raises(InputError, match="one number"):
-        setting_from("threshold", typed, lambda: SHARES)
-
-
-def test_a_title_stays_with_its_indicator_and_limits_with_their_map():
-    shown, aside = {"indicator": "fgt0", "show": "estimate"}, {}
-    titled = altered({}, {"title": "Poverty", "breaks": [0.1]}, shown, aside)
-    assert titled["indicator"] == "fgt0"
-    precision = altered(titled, {"show": "cv"}, shown, aside)
-    assert precision == {"indicator": "fgt0", "title": "Poverty", "show": "cv"}
-    assert altered(titled, {"indicator": "mean"}, shown, aside) == {"indicator": "mean"}
+        setting_from("threshold", typed, SHARES)

@@ -10,16 +10,13 @@ from saecore.results import Check
 from ...diagnostics import reliability
 from ...locales import _, say
 from ...maps.contents import method_label
-from ...workspace import Project
-from ..widgets import Component, actions, link_button, no_result_yet, notice, page, step_path, tabs
+from ...workspace import Project, Run
+from ..widgets import Component, actions, link_button, notice, page, step_path, tabs
 from .cards import check_cards
 
 
-def layout(project: Project, query: dict[str, str]) -> Component:
+def layout(project: Project, run: Run, query: dict[str, str]) -> Component:
     """The screen. ``method`` and ``indicator`` in the query choose which checks it shows."""
-    run = project.run(query.get("run"))
-    if run is None:
-        return no_result_yet(project)
     result = run.result()
     checks = [
         reliability(result),
@@ -30,7 +27,7 @@ def layout(project: Project, query: dict[str, str]) -> Component:
     checks = [check for check in checks if check.method == method]
     topics = {topic: _topic_label(result, topic) for topic in map(_topic, checks) if topic}
     topic = query["indicator"] if query.get("indicator") in topics else next(iter(topics), "")
-    kept = {key: value for key, value in query.items() if key == "run"}
+    kept = {"run": run.id}
     path = step_path(project, "check")
     return page(
         _("Check the results"),
@@ -39,7 +36,7 @@ def layout(project: Project, query: dict[str, str]) -> Component:
         tabs(path, kept | {"method": method}, "indicator", topics, topic, _("Indicators")),
         None if method else _warnings(result),
         check_cards([check for check in checks if _topic(check) in ("", topic)], result),
-        actions(link_button(_("Continue to Share"), step_path(project, "share"))),
+        actions(link_button(_("Continue to Share"), step_path(project, "share", run))),
         wide=True,
     )
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,7 +14,6 @@ from dash import html
 from saecore import InputError
 from saecore.analysis import MOST_CLASSES, MOST_COMPARED, MapStyle, hints
 
-from ...drafts.map_style import run_label
 from ...locales import _, number, say, separators, translate
 from ...maps.choices import RUN_MARK, comparable
 from ...maps.contents import coarser_levels, level_label, method_label, offered
@@ -103,19 +102,19 @@ def control_states(described: MapDescription, others: list[Run]) -> dict[str, Co
     }
 
 
-def setting_from(key: str, value: Any, shown: Callable[[], MapDescription]) -> Any:
+def setting_from(key: str, value: Any, shown: MapDescription) -> Any:
     """What a control's value means as a setting, beside the map shown; ``None`` for the default."""
     if key == "period":
-        periods = shown().choices.slices[0].periods
+        periods = shown.choices.slices[0].periods
         return periods[min(int(value), len(periods) - 1)]
     if key == "hatch":
         return bool(value)
     if value in (None, "", []):
         return None
     if key == "threshold":
-        return _read_numbers(value, shown().estimate_format, most=1)[0]
+        return _read_numbers(value, shown.estimate_format, most=1)[0]
     if key == "breaks":
-        return _read_numbers(value, shown().value_format, most=MOST_CLASSES - 1)
+        return _read_numbers(value, shown.value_format, most=MOST_CLASSES - 1)
     if key in ("classes", "target"):
         return max(int(value), 1)
     if key == "compare":
@@ -146,7 +145,7 @@ def _compare(described: MapDescription, others: list[Run]) -> Control:
     labels = {key: part.label for key, part in comparable(described.choices.slices[0], {}).items()}
     for run in others[:RUNS_OFFERED]:
         for method in run.settings.get("methods", ()):
-            labels[f"{method}{RUN_MARK}{run.id}"] = f"{method_label(method)} · {run_label(run)}"
+            labels[f"{method}{RUN_MARK}{run.id}"] = f"{method_label(method)} · {run.label}"
     chosen = list(described.style.compare)
     full = len(chosen) == MOST_COMPARED
     boxes = [

@@ -1,32 +1,38 @@
 """The Map step's layout and callbacks.
 
-The ``map-state`` store holds the run's id, the ``settings`` that the user chose, the controls'
-``values`` as last drawn, and the settings ``set_aside`` for other indicators.
+The ``map-state`` store holds the run's id, the ``settings`` that the user chose, and the controls'
+``values`` as last drawn.
 """
 
 from __future__ import annotations
 
 import functools
-import json
 import threading
 from typing import Any
 
 from dash import ALL, Input, Output, State, ctx, dcc, html
 from dash.exceptions import PreventUpdate
-from pydantic import ValidationError
 
 from saecore import InputError, Result
-from saecore.analysis import MapStyle
+from saecore.analysis import MapStyle, hints
 
-from ...drafts.map_style import Settings, altered, other_runs, save, saved_settings
+from ...drafts.map_style import (
+    Settings,
+    change_style,
+    link_style,
+    other_runs,
+    saved_settings,
+    validated,
+)
 from ...locales import _, dialect, say, translate
+from ...locales.values import worded
 from ...maps.description import MapDescription, describe
 from ...maps.drawing import packed_drawing
 from ...maps.shapes import shapes
 from ...web.urls import url
 from ...workspace import Project, Run
 from ..callbacks import callback, clientside, notify, open_run
-from ..widgets import Component, empty_state, link_button, no_result_yet, step_path
+from ..widgets import Component, link_button, step_path
 from . import controls, figure, side
 from .card import area_card, neighbours_of
 from .view import map_view, run_path
@@ -37,24 +43,10 @@ DESCRIPTIONS_KEPT = 24
 States = dict[str, controls.Control]
 
 
-def layout(project: Project, query: dict[str, str]) -> Component:
-    """The map of the run that the query names, or of the newest."""
-    run = project.run(query.get("run"))
-    if run is None and project.run() is not None:
-        return empty_state(
-            _("This run is not here"),
-            _("It may have been deleted."),
-            link_button(_("Show the newest"), step_path(project, "map")),
-        )
-    if run is None:
-        return no_result_yet(project)
+def layout(project: Project, run: Run, query: dict[str, str]) -> Component:
+    """A run's map, in the project's style."""
     settings = saved_settings(project, run)
     described = _describe(project, run, settings)
-    if described.style.indicator != settings.get("indicator", described.style.indicator):
-        # The saved titles and limits are for an indicator that this run lacks.
-        shown = {"indicator": settings["indicator"], "show": described.style.show}
-        settings = altered(settings, {"indicator": None}, shown, {})
-        described = _describe(project, run, settings)
     states = _control_states(project, run, described)
     contents = _contents(project, run, settings, described)
 
@@ -77,8 +69,8 @@ def layout(project: Project, query: dict[str, str]) -> Component:
         [
             controls.toolbar(states, box("map-downloads")),
             html.Div(picture, className="map-figure"),
-            side.side_panel(project, run, described, box("map-cautions")),
-            dcc.Store(id="map-state", data=_state(run, settings, states, {})),
+            side.side_panel(run, described, box("map-cautions")),
+            dcc.Store(id="map-state", data=_state(run, settings, states)),
             dcc.Store(id="map-view", data=view),
             dcc.Store(id="map-selected"),
             dcc.Store(id="map-neighbours"),
@@ -94,15 +86,7 @@ def _no_boundaries(project: Project) -> Component:
 
 
 def _describe(project: Project, run: Run, settings: Settings) -> MapDescription:
-    try:
-        style = MapStyle.model_validate(settings)
-    except ValidationError as error:
-        name = MapStyle.model_fields.get(str(error.errors()[0]["loc"][0]))
-        raise InputError(
-            "map-setting",
-            "“{setting}” cannot take that value. If it is a text, shorten it.",
-            setting=translate(name.title or "") if name else "",
-        ) from None
+    style = validated(settings)
     if runs := other_runs(project, style):
         return describe(run.result(), style, runs)
     return _described(run.result(), style, dialect())
@@ -117,9 +101,9 @@ def _control_states(project: Project, run: Run, described: MapDescription) -> St
     return controls.control_states(described, [one for one in project.runs() if one.id != run.id])
 
 
-def _state(run: Run, settings: Settings, states: States, set_aside: Settings) -> dict[str, Any]:
+def _state(run: Run, settings: Settings, states: States) -> dict[str, Any]:
     values = {key: state.value for key, state in states.items()}
-    return {"run": run.id, "settings": settings, "values": values, "set_aside": set_aside}
+    return {"run": run.id, "settings": settings, "values": values}
 
 
 def _contents(
@@ -166,11 +150,11 @@ def _downloads(project: Project, run: Run, settings: Settings) -> list[Component
     links = [
         html.A(
             [label, html.Span(kind, className="hint")],
-            href=run_path(project, run, f"download/{name}", map=json.dumps(settings)),
+            href=run_path(project, run, f"download/{name}", map=link_style(settings)),
         )
         for name, label, kind in files[2 if shapes(run.result()).empty else 0 :]
     ]
-    more = url(f"{step_path(project, 'share')}?run={run.id}")
+    more = url(step_path(project, "share", run))
     return [*links, dcc.Link(_("More formats and sharing"), href=more, className="more")]
 
 
@@ -191,26 +175,26 @@ def redraw(project: Project, values: list[Any], state: dict[str, Any]) -> tuple[
         item["id"]["key"]: value for item, value in zip(ctx.inputs_list[0], values, strict=True)
     }
     changed = {key: value for key, value in given.items() if value != state["values"][key]}
-    if not changed:
-        save(project, state["settings"])  # A change may have been saved, then undone unseen.
-        raise PreventUpdate
-    run = open_run(project, state["run"])
+    run, shown = open_run(project, state["run"]), _shown(project, state)
     changes = {}
     for key, value in changed.items():
         try:
-            changes[key] = controls.setting_from(key, value, lambda: _shown(project, state))
+            changes[key] = controls.setting_from(key, value, shown)
         except InputError as error:
             notify(say(error.message), failed=True)
-    settings = altered(state["settings"], changes, state["values"], state["set_aside"])
+    # Even without changes: one may have been saved, then undone unseen.
+    settings, replaced = change_style(project, run, state["settings"], shown.style, changes)
+    if not changed and settings == state["settings"]:
+        raise PreventUpdate
+    for key, value in replaced.items():
+        notify(_replaced(key, value), failed=True)
     described = _describe(project, run, settings)
     if set(changes.get("compare") or ()) - set(described.style.compare):
         notify(_("That run has no such figures to compare with."), failed=True)
     # What could not be honoured is forgotten, so that the draft says what the screen shows.
-    settings |= {
-        key: getattr(described.style, key)
-        for key in (warning.values["key"] for warning in described.warnings)
-    }
-    save(project, settings)
+    if keys := [warning.values["key"] for warning in described.warnings]:
+        honoured = {key: getattr(described.style, key) for key in keys}
+        settings = change_style(project, run, settings, described.style, honoured)[0]
 
     states = _control_states(project, run, described)
     corrections = [
@@ -219,7 +203,16 @@ def redraw(project: Project, values: list[Any], state: dict[str, Any]) -> tuple[
         if states[key].value != value
     ]
     view = _view(project, run, settings, described, states) | {"corrections": corrections}
-    return _state(run, settings, states, state["set_aside"]), view
+    return _state(run, settings, states), view
+
+
+def _replaced(key: str, value: Any) -> str:
+    info = MapStyle.model_fields[key]
+    return _(
+        "A colleague had just set “{setting}” to “{value}”. Your change has replaced that.",
+        setting=translate(info.title or key),
+        value=worded(value, hints(info).choices),
+    )
 
 
 @callback(

@@ -3,29 +3,25 @@
 from __future__ import annotations
 
 import dash_mantine_components as dmc
-from dash import dcc, html
+from dash import html
 
 from saecore.messages import examples
 from saecore.results import AREA_LEVEL
 
-from ...drafts.map_style import run_label
 from ...locales import _, say
 from ...maps.contents import level_label
 from ...maps.description import MapDescription
 from ...maps.shapes import shapes
-from ...web.urls import url
-from ...workspace import Project, Run
+from ...workspace import Run
 from ..plots import graph
-from ..widgets import Component, collapsible, notice, step_path
+from ..widgets import Component, collapsible, notice
 from . import charts
 from .view import parent_level, parent_names
 
 SHORT_WARNINGS = 240  # Letters; longer ones start folded.
 
 
-def side_panel(
-    project: Project, run: Run, described: MapDescription, notices: Component
-) -> Component:
+def side_panel(run: Run, described: MapDescription, notices: Component) -> Component:
     """The column beside the map."""
     find = _("Find an area")
     search = dmc.TextInput(
@@ -48,7 +44,7 @@ def side_panel(
     )
     return html.Aside(
         [
-            _run_notices(project, run),
+            _run_notices(run),
             notices,
             tabs,
             html.Div(id="map-card", tabIndex=0, role="region", **{"aria-label": _("Chosen area")}),
@@ -80,12 +76,8 @@ def zoom_options(described: MapDescription) -> dict[str, object]:
     }
 
 
-def _run_notices(project: Project, run: Run) -> Component:
+def _run_notices(run: Run) -> Component:
     notices = []
-    newest = project.run()
-    if newest and newest.id != run.id:
-        link = dcc.Link(_("Show the newest"), href=url(step_path(project, "map")))
-        notices.append(notice([_("This is an earlier run: {run}.", run=run_label(run)), " ", link]))
     if warnings := [say(warning) for warning in run.result().warnings]:
         title = _("Warnings about this run: {count}", count=len(warnings))
         notices.append(

@@ -108,10 +108,13 @@ def _day(moment: datetime) -> str:
     State("share-expiry", "value"),
     State("share-minimum", "value"),
     State("share-run", "data"),
+    State("share-look", "data"),
     running=[(Output("share-create", "loading"), True, False)],
     right="edit",
 )
-def create_link(project: Project, _clicks: int, days: str, minimum: Any, run_id: str) -> Component:
+def create_link(
+    project: Project, _clicks: int, days: str, minimum: Any, run_id: str, look: str
+) -> Component:
     from ...exports.page import interactive_page
 
     if days not in _lifetimes():
@@ -119,8 +122,8 @@ def create_link(project: Project, _clicks: int, days: str, minimum: Any, run_id:
     # The click may overtake the saving of a minimum that was just typed.
     save_minimum(project, minimum)
     run = open_run(project, run_id)
-    publication = publication_of(project, run, analysis_of(project, run))
-    title = publication.map.description.title
+    publication = publication_of(project, run, analysis_of(project, run, look))
+    title = f"{publication.map.description.title} · {run.label}"
     project.add_share(interactive_page(publication), title, None if days == "never" else int(days))
     return _rows(project)
 

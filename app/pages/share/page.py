@@ -11,6 +11,7 @@ from saecore import InputError
 from saecore.analysis import Sharing
 from saecore.messages import N_
 
+from ...drafts.map_style import link_style, saved_settings
 from ...exports.formats import FORMATS
 from ...exports.publication import Publication
 from ...locales import _, translate
@@ -19,7 +20,7 @@ from ...web.urls import url
 from ...workspace import Project, Run
 from ..callbacks import callback, open_run
 from ..map.view import run_path
-from ..widgets import Component, card, no_result_yet, notice, page, step_path
+from ..widgets import Component, card, notice, page, step_path
 from .links import links_card, save_minimum
 
 _GROUPS = (
@@ -29,52 +30,44 @@ _GROUPS = (
 )
 
 
-def layout(project: Project, query: dict[str, str]) -> Component:
-    """The exports of the run that the query names, or of the newest."""
-    run = project.run(query.get("run")) or project.run()
-    if run is None:
-        return no_result_yet(project)
-    preview, status = _preview_and_status(project, run)
-    older = None
-    if run.id != project.runs()[0].id:
-        older = notice(
-            _("These are the results of run {number}, not the newest.", number=run.number)
-        )
+def layout(project: Project, run: Run, query: dict[str, str]) -> Component:
+    """A run's exports. All are in the style of the preview, whatever a colleague draws next."""
+    look = link_style(saved_settings(project, run))
+    preview, status = _preview_and_status(project, run, look)
     left = [_withholding(project, status), html.Div(preview, id="share-preview", className="stack")]
     right = [
-        _downloads(project, run),
+        _downloads(project, run, look),
         links_card(project) if project.can("edit") else None,
     ]
     return page(
         _("Share the results"),
-        _("Downloads and links show the map as you left it on the Map step."),
-        older,
+        _("Downloads and links are of {run}, in the style saved on the Map step.", run=run.label),
         html.Div(
             [html.Div(left, className="stack"), html.Div(right, className="stack")],
             className="share-columns",
         ),
         dcc.Store(id="share-run", data=run.id),
+        dcc.Store(id="share-look", data=look),
         wide=True,
     )
 
 
-def _preview_and_status(project: Project, run: Run) -> tuple[Component, Component]:
+def _preview_and_status(project: Project, run: Run, look: str) -> tuple[Component, Component]:
     try:
-        publication = publication_of(project, run, analysis_of(project, run))
+        publication = publication_of(project, run, analysis_of(project, run, look))
     except InputError as error:
         return None, notice(error.message, "error")
     status = html.P(_("Nothing is withheld."), className="hint")
     if note := publication.withholding_note:
         status = notice(note, "warning")
-    return _preview(project, run, publication), status
+    return _preview(project, run, look, publication), status
 
 
-def _preview(project: Project, run: Run, publication: Publication) -> Component:
+def _preview(project: Project, run: Run, look: str, publication: Publication) -> Component:
     if FORMATS["png"].obstacle(run.result()):
         return None
-    look = publication.analysis.map.model_dump_json(exclude_defaults=True)
     source = run_path(project, run, "preview.png", map=look, minimum=str(publication.minimum))
-    change = f"{url(step_path(project, 'map'))}?run={run.id}"
+    change = url(step_path(project, "map", run))
     return card(
         _("Preview"),
         html.Img(src=source, alt=publication.map.description.title, className="share-picture"),
@@ -103,14 +96,14 @@ def _withholding(project: Project, status: Component) -> Component:
     )
 
 
-def _downloads(project: Project, run: Run) -> Component:
+def _downloads(project: Project, run: Run, look: str) -> Component:
     def link(file: str, label: str, use: str) -> Component:
         return html.A(
             [
                 html.Span(file.rpartition(".")[2], className="kind", **{"aria-hidden": "true"}),
                 html.Span([html.Strong(label), html.Span(use, className="hint")]),
             ],
-            href=run_path(project, run, f"download/{file}"),
+            href=run_path(project, run, f"download/{file}", map=look),
             className="share-file",
         )
 
@@ -148,8 +141,9 @@ def _downloads(project: Project, run: Run) -> Component:
     Output("share-status", "children"),
     Input("share-minimum", "value"),
     State("share-run", "data"),
+    State("share-look", "data"),
     right="edit",
 )
-def change_minimum(project: Project, typed: Any, run_id: str) -> tuple[Component, ...]:
+def change_minimum(project: Project, typed: Any, run_id: str, look: str) -> tuple[Component, ...]:
     save_minimum(project, typed)
-    return _preview_and_status(project, open_run(project, run_id))
+    return _preview_and_status(project, open_run(project, run_id), look)
