@@ -147,6 +147,11 @@ class Cache:
                             path.rename(evicted / claim)
         self.clear_abandoned()
 
+    def finish(self) -> None:
+        """End a run's lease, and evict what it alone was keeping."""
+        self.close()
+        self.evict()
+
     def clear_abandoned(self) -> None:
         """Remove the drafts of killed processes, and the obsolete files of version 0.1."""
         with contextlib.suppress(OSError):
@@ -154,7 +159,8 @@ class Cache:
                 for used, path in self._by_last_use(kind, pattern):
                     if used < time.time() - _DAY:  # It takes no lease, and may be running.
                         _remove(path)
-            with self._lock("eviction"):
+            # Tidying can wait, and must not hold up a starting server behind a stuck process.
+            with self._lock("eviction").acquire(timeout=1):
                 dead = set(self._all_leases()) - set(self._live_leases())
             for lease in dead:
                 _end(lease)

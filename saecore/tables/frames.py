@@ -46,7 +46,7 @@ class Frame:
     @cached_property
     def sha256(self) -> str:
         """The hash of the names and cells, whatever their layout in memory."""
-        digest = hashlib.sha256(json.dumps(self._names).encode())
+        digest = hashlib.sha256(json.dumps([self._names, self._shapes]).encode())
         for batch in self._batches():
             for cells in batch.columns:
                 digest.update(f"{cells.type}{len(cells)}".encode())

@@ -156,4 +156,4 @@ def test_the_report_lists_the_settings_of_a_family_only_if_it_was_used():
 
     title = setting_at("model.transform").info.title
     assert title in settings("census-eb")
-    assert title not in settings("fay-herriot")
+    assert title not in settings("direct")

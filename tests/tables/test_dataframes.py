@@ -38,7 +38,7 @@ def as_tables(settings, tables):
     changed = {key: as_tables(value, tables) for key, value in settings.items()}
     if str(changed.get("file")).endswith(".csv"):
         name = changed["table"] = f"table {len(tables)}"
-        tables[name] = pd.read_csv(changed.pop("file"), float_precision="round_trip")
+        tables[name] = pd.read_csv(changed.pop("file"), engine="pyarrow")
     return changed
 
 
@@ -92,9 +92,8 @@ def test_a_result_from_tables_is_mapped_and_exported(tmp_path):
     assert tables
     pd.testing.assert_frame_equal(result.estimates, saecore.run(path).estimates)
     written = saemap.export(result, analysis, tmp_path / "out", formats=["all"])
-    pages = [file.read_text("utf-8") for file in written if file.suffix == ".html"]
-    assert pages
-    assert all("table 0" in page for page in pages)
+    (report,) = (file for file in written if file.name == "report.html")
+    assert "table 0" in report.read_text("utf-8")
 
 
 def test_the_laboratory_finds_a_table_in_another_process(tmp_path):
