@@ -6,7 +6,7 @@
   const LETTER_WIDTH = 6.8;
   const NARROWEST_NAME = 130;
 
-  const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+  const plain = (text) => text.normalize("NFD").replace(/[\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0670]/g, "").toLowerCase();
 
   function withAttributes(node, attributes) {
     for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);

@@ -19,6 +19,8 @@ from .analysis.files import InputFile, TableFile
 from .geography.codes import geography
 from .messages import InputError, Message, examples, phrase
 from .methods import METHODS, chosen_methods
+from .microdata.mapped_levels import with_levels
+from .microdata.parents import all_parents
 from .results.checks import Check
 from .results.grades import Grader
 from .results.output import Output
@@ -181,16 +183,17 @@ def _sha256(section: InputFile, inputs: Inputs) -> str:
 
 def _assemble(context: Context, outputs: Mapping[str, Output]) -> Result:
     places = context.load(geography)
-    areas = area_table(places.areas, outputs)
+    areas = area_table(places.areas, context.load(all_parents))
     grader = Grader(context.analysis.quality, context.caps)
     estimates, errors = estimates_table(outputs, areas, grader)
+    estimates, boundaries = with_levels(context, estimates)
     checks = _checks(context, outputs)
     links = _neighbour_links(context, outputs)
     return Result(
         estimates=estimates,
         indicators={k: v for output in outputs.values() for k, v in output.indicators.items()},
         areas=areas,
-        boundaries=places.display,
+        boundaries=boundaries,
         neighbours=links,
         fits={name: output.fit for name, output in outputs.items()},
         checks=checks,
@@ -208,7 +211,7 @@ def _neighbour_links(context: Context, outputs: Mapping[str, Output]) -> pd.Data
         return None
     from .geography.neighbours.loader import has_neighbours, neighbours
 
-    found = needed or has_neighbours(context.analysis)
+    found = needed or has_neighbours(context)
     return context.load(neighbours).graph.links if found else None
 
 

@@ -21,7 +21,7 @@ from .settings import Draft, value_at
 if TYPE_CHECKING:
     from ..workspace import Project
 
-_FILES = ("survey", "census", "tables", "boundaries")
+_FILES = ("survey", "census", "tables", "boundaries", "codes")
 _ROLES = (
     "area",
     "name",

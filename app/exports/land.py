@@ -9,7 +9,6 @@ import pandas as pd
 import shapely
 
 from saecore import Result
-from saecore.results import AREA_LEVEL
 
 from ..maps.contents import per_result
 from ..maps.insets import Shapes
@@ -33,8 +32,8 @@ class Land:
 @per_result
 def land(result: Result, level: str) -> Land:
     """What there is to draw of a level; nothing without boundaries."""
-    areas = level == AREA_LEVEL
-    plane = Plane.fitting(shapes(result, level)) if areas else land(result, AREA_LEVEL).plane
+    finest = result.outline_level
+    plane = Plane.fitting(shapes(result, level)) if level == finest else land(result, finest).plane
     return Land(plane.lay(shapes(result, level)), plane)
 
 

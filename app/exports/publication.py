@@ -11,7 +11,6 @@ import pandas as pd
 
 from saecore import Analysis, InputError, Result
 from saecore.analysis import MapStyle
-from saecore.results import AREA_LEVEL
 
 from ..locales import _
 from ..maps.choices import OtherRun, settle
@@ -146,9 +145,9 @@ class Publication:
         """A level's shapes. Outlines are no secret, so withheld areas keep theirs."""
         return shapes(self._whole, level)
 
-    def land(self, level: str = AREA_LEVEL) -> Land:
+    def land(self, level: str | None = None) -> Land:
         """The same, laid flat."""
-        return land(self._whole, level)
+        return land(self._whole, level or self._whole.outline_level)
 
     @property
     def n_label(self) -> str:

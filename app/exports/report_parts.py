@@ -46,7 +46,7 @@ def check_part(check: Check, publication: Publication) -> ReportPart:
     picture = ""
     if isinstance(check.chart, Chart) and len(check.table):
         picture = data_url(chart_svg(check, check.chart), "image/svg+xml")
-    elif isinstance(check.chart, AreaChart) and len(publication.land().shapes):
+    elif isinstance(check.chart, AreaChart) and len(publication.shapes(AREA_LEVEL)):
         picture = map_picture(publication, _check_map(check, check.chart, publication))
     tabled = check.headings and len(check.table)
     too_long = picture and len(check.table) > _MOST_ROWS_UNDER_A_CHART

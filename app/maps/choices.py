@@ -50,7 +50,10 @@ def settle(result: Result, style: MapStyle, runs: Mapping[str, OtherRun]) -> Cho
     chosen: dict[str, str] = {}
     for key in ("indicator", "method", "level", "group", "period"):
         options = offered(result, key, **chosen)
-        chosen[key] = pick(key, getattr(style, key), options, _default(key, options))
+        wanted = getattr(style, key)
+        if key == "level" and wanted == AREA_LEVEL:
+            wanted = result.outline_level
+        chosen[key] = pick(key, wanted, options, _default(key, options))
     style = named(style, result).turned_to(chosen["indicator"], style.show)
     main = Slice(result, **chosen, label=method_label(chosen["method"]), worse=style.worse)
 

@@ -73,7 +73,7 @@ def offered(result: Result, key: str, **chosen: str) -> list[str]:
     found = dict.fromkeys(
         keys[KEYS.index(key)]
         for keys in _positions(result)
-        if keys[KEYS.index("level")] != TOTAL_LEVEL
+        if keys[KEYS.index("level")] in mapped_levels(result)
         and all(keys[KEYS.index(name)] == value for name, value in chosen.items())
     )
     if key in ("period", "group"):
@@ -81,6 +81,25 @@ def offered(result: Result, key: str, **chosen: str) -> list[str]:
     if key == "indicator":
         return [name for name in result.indicators if name in found]
     return list(found)
+
+
+@per_result
+def mapped_levels(result: Result) -> set[str]:
+    """The levels that a map can show: with a coarser level's outlines, it and those above it."""
+    if (finest := result.outline_level) == AREA_LEVEL:
+        return set(result.estimates["level"].unique()) - {TOTAL_LEVEL}
+    return {finest, *coarser_levels(result, finest)}
+
+
+def outline_parents(result: Result, level: str) -> pd.Series:
+    """By outline, the code of the area that holds it at a level; missing where none does."""
+    drawn = pd.Index([], dtype=str) if result.boundaries is None else result.boundaries.index
+    if level == result.outline_level:
+        return drawn.to_series()
+    parents = result.areas[level].replace("", None)
+    if result.outline_level != AREA_LEVEL:
+        parents = parents.groupby(result.areas[result.outline_level]).first()
+    return parents.reindex(drawn)
 
 
 def method_label(method: str) -> str:
@@ -98,12 +117,13 @@ def register(result: Result, level: str) -> pd.DataFrame:
     """A level's areas, those with outlines first: ``name``, and the code of each one's parents."""
     rows = result.estimates.loc[result.estimates["level"] == level, ["area", "name"]]
     named = rows.drop_duplicates("area").set_index("area")["name"]
-    drawn = pd.Index([], dtype=str) if result.boundaries is None else result.boundaries.index
     if level == AREA_LEVEL:
+        own = result.boundaries is not None and result.outline_level == AREA_LEVEL
+        drawn = outline_parents(result, level).index if own else named.index
         table = result.areas.reindex(drawn.append(named.index).unique())
     else:
         members = result.areas[result.areas[level].fillna("") != ""]
-        outlined = pd.Index(members[level].reindex(drawn).dropna())
+        outlined = pd.Index(outline_parents(result, level).dropna())
         table = members[coarser_levels(result, level)].groupby(members[level].to_numpy()).first()
         table = table.reindex(outlined.append(named.index).unique()).assign(name=named)
     table = table.fillna("").astype(str).rename_axis("area")

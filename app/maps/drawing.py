@@ -13,7 +13,6 @@ import pandas as pd
 import shapely
 
 from saecore import Result
-from saecore.results import AREA_LEVEL
 
 from .contents import per_result, register
 from .plane import Plane
@@ -70,6 +69,6 @@ def _sheet(result: Result) -> Sheet:
 @per_result
 def packed_drawing(result: Result, level: str) -> bytes:
     """A level's drawing, in the order of its register, as gzipped JSON."""
-    coarser = None if level == AREA_LEVEL else shapes(result, level)
+    coarser = None if level == result.outline_level else shapes(result, level)
     drawing = _sheet(result).drawing(register(result, level).index, coarser)
     return gzip.compress(json.dumps(drawing, separators=(",", ":")).encode(), compresslevel=3)

@@ -9,19 +9,24 @@ import shapely
 from saecore import Result
 from saecore.results import AREA_LEVEL
 
-from .contents import per_result
+from .contents import mapped_levels, outline_parents, per_result
 
 
 @per_result
-def shapes(result: Result, level: str = AREA_LEVEL) -> gpd.GeoSeries:
-    """A level's shapes by area code, in the boundaries' coordinates; empty without boundaries."""
+def shapes(result: Result, level: str | None = None) -> gpd.GeoSeries:
+    """A level's shapes by code, by default the finest's, in the boundaries' coordinates.
+
+    It is empty without boundaries.
+    """
     if result.boundaries is None:
         return gpd.GeoSeries([])
     areas = result.boundaries.geometry
     areas = areas[~(areas.isna() | areas.is_empty)]
-    if level == AREA_LEVEL:
+    if level in (None, result.outline_level):
         return areas
-    parents = result.areas[level].reindex(areas.index).replace("", None)
+    if level not in mapped_levels(result) and result.outline_level != AREA_LEVEL:
+        return areas.iloc[:0]
+    parents = outline_parents(result, level).reindex(areas.index)
     merged = {code: merge(group.to_numpy()) for code, group in areas.groupby(parents, sort=False)}
     return gpd.GeoSeries(merged, crs=areas.crs).rename_axis("area")
 

@@ -25,7 +25,7 @@ def level_shapes(project: Project, run_id: str) -> flask.Response:
     if run is None:
         raise NotFound
     result, level = run.result(), flask.request.args.get("level", "area")
-    if shapes(result).empty or level not in ("area", *coarser_levels(result, "area")):
+    if level not in ("area", *coarser_levels(result, "area")) or shapes(result, level).empty:
         raise NotFound
     packed = packed_drawing(result, level)
     response = flask.Response(packed, mimetype="application/json")

@@ -4,7 +4,7 @@ from .base import Hints, Section, hints
 from .document import input_files, map_files, parse_toml, portable_path
 from .faults import expected, explain, section_in
 from .files import InputFile, TableFile
-from .geography import AreaTable, Boundaries, BoundaryFile
+from .geography import AreaTable, Boundaries, BoundaryFile, Codes, DigitLevel, Merges
 from .presentation import MOST_CLASSES, MOST_COMPARED, Classify, MapStyle, Quality, Sharing
 from .rates import Counts, Population
 from .records import Derived
@@ -16,11 +16,14 @@ __all__ = [
     "Boundaries",
     "BoundaryFile",
     "Classify",
+    "Codes",
     "Counts",
     "Derived",
+    "DigitLevel",
     "Hints",
     "InputFile",
     "MapStyle",
+    "Merges",
     "Population",
     "Quality",
     "Section",

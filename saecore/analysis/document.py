@@ -17,7 +17,7 @@ from .base import REQUIRED, Section, setting
 from .evaluation import Evaluation, Truth
 from .faults import explain
 from .files import InputFile
-from .geography import Boundaries
+from .geography import Boundaries, Codes
 from .model import MODEL_METHODS, Model
 from .presentation import MapStyle, Quality, Sharing
 from .rates import RATE_METHODS, Counts, Neighbours, Population, Rates
@@ -65,6 +65,9 @@ class Analysis(Section):
     )
     tables: tuple[CovariateTable, ...] = setting(
         (), "Area tables", "Further figures by area, to use as covariates."
+    )
+    codes: Codes = setting(
+        Codes(), "Area codes", "Levels within the codes, and codes that changed over the years."
     )
     indicators: Indicators = setting(
         Indicators(), "Indicators and poverty line", "What to estimate."

@@ -158,7 +158,7 @@ def area_problem(context: Context) -> Problem:
     if not context.diagnose:
         return problem
     names = context.load(geography).areas["name"].reindex(problem.areas)
-    graph = context.load(neighbours).graph if has_neighbours(context.analysis) else None
+    graph = context.load(neighbours).graph if has_neighbours(context) else None
     return replace(
         problem, names=names.where(names != "", problem.areas).to_numpy(object), graph=graph
     )

@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.area import Areas
+from ..geography.codes import geography
 from ..geography.periods import NO_PERIOD, in_time_order, period_labels
 from ..messages import InputError, Message, examples
 from ..microdata.area_facts import bad_population
 from ..microdata.area_tables import area_tables
-from ..microdata.parents import model_regions, parent_areas
+from ..microdata.merged_rows import merged_cells, merged_values, part_weights
+from ..microdata.parents import level_names, model_regions, parent_areas
 from ..microdata.record_file import RecordFile
 from ..microdata.scope import Scope
 from ..results.output import Indicator
@@ -77,7 +79,7 @@ def area_estimates(context: Context) -> AreaEstimates:
         figures = np.full((4, *shape), np.nan)
         figures[:3, *at] = own[["estimate", "variance", "n"]].to_numpy().T
         if column and source.table.has(column) and section.group:
-            figures[3, *at] = source.table.numbers(column)[own.index]
+            figures[3, *at] = merged_values(context, source, column)[own.index]
         elif column and not group:
             cells = Scope.of_areas(context, areas.repeat(len(periods)), periods * len(areas))
             figures[3] = cells.by_area(replace(cells, visible=0).variable(column)).reshape(shape)
@@ -85,8 +87,7 @@ def area_estimates(context: Context) -> AreaEstimates:
             raise bad_population(source.name, column, negative)
         groups[str(group)] = Cells(*figures, shares=_are_shares(section, own))
 
-    levels = [*section.levels, *(name for table in analysis.tables for name in table.levels)]
-    if levels and not column:
+    if level_names(context) and not column:
         raise InputError(
             "levels-need-population",
             "{file}: coarser levels need each area's population. Name its column (“population”), "
@@ -101,7 +102,7 @@ def area_estimates(context: Context) -> AreaEstimates:
         areas,
         periods,
         groups,
-        parent_areas(context, levels, areas, areas),
+        parent_areas(context, areas, areas),
         model_regions(context, region, areas).to_numpy(object) if region else None,
         Indicator(label, "share" if is_share else "value", "mean" if column else None),
     )
@@ -114,6 +115,7 @@ def _rows(context: Context, source: RecordFile, section: Areas) -> pd.DataFrame:
     rows = pd.DataFrame(
         {
             "area": source.areas[area],
+            "origin": context.load(geography).origins(source.section_key),
             "period": periods,
             "group": _group_labels(source, section.group) if section.group else "",
             "estimate": table.numbers(section.estimate),
@@ -131,7 +133,7 @@ def _rows(context: Context, source: RecordFile, section: Areas) -> pd.DataFrame:
             count=undated.sum(),
             areas=examples(rows["area"][undated]),
         )
-    if (repeated := rows.duplicated(["area", "period", "group"])).any():
+    if (repeated := rows.duplicated(["origin", "period", "group"])).any():
         raise InputError(
             "duplicate-areas",
             "{file} has more than one row for some areas: {count:,}, such as {examples}. Keep one "
@@ -162,7 +164,41 @@ def _rows(context: Context, source: RecordFile, section: Areas) -> pd.DataFrame:
     # Each subgroup on its own scale: beside amounts, every share's variance would look like 0.
     usual = variance.groupby(rows["group"]).transform("quantile", 0.9)
     least = np.maximum(_ROUNDING * usual, (_ROUNDING * rows["estimate"]) ** 2)
-    return rows.assign(variance=variance.where(variance > least))
+    return _merged(context, source, section, rows.assign(variance=variance.where(variance > least)))
+
+
+def _merged(
+    context: Context, source: RecordFile, section: Areas, rows: pd.DataFrame
+) -> pd.DataFrame:
+    """One row for a merged area: its sampled parts are strata, weighted by their population."""
+    cell = merged_cells(context, source)
+    if (cell < 0).all():
+        return rows
+    sampled = rows["estimate"].notna().reindex(range(len(cell)), fill_value=False)
+    several = (cell >= 0) & (sampled.groupby(cell).transform("sum") > 1).to_numpy()
+    weight = part_weights(source, section.estimate, several & sampled.to_numpy(), cell)
+    weight = np.where(several, weight, 1.0)[rows.index]
+    parts = rows.assign(
+        cell=cell[rows.index],
+        estimate=weight * rows["estimate"],
+        variance=weight**2 * rows["variance"],
+    )[cell[rows.index] >= 0]
+    figures = ["estimate", "variance", "n"]
+    sums = parts.dropna(subset="estimate").groupby("cell")[figures].sum(skipna=False)
+    partly = parts["estimate"].isna() & parts["cell"].isin(sums.index)
+    if partly.any():
+        context.warn(
+            Message(
+                "merged-without-sample",
+                "{file}: in some merged areas only some parts have an estimate, which then stands "
+                "for the whole: {count:,}, such as {examples}.",
+                file=source.name,
+                count=parts["area"][partly].nunique(),
+                examples=examples(parts["area"][partly]),
+            )
+        )
+    wholes = parts.drop_duplicates("cell").drop(columns=figures).join(sums, on="cell")
+    return pd.concat([rows.drop(parts.index), wholes.drop(columns="cell")])
 
 
 def _group_labels(source: RecordFile, column: str) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from .boundaries import OpenBoundaries, open_boundaries, shapefile_parts
 from .boundaries.detection import holds_boundaries
-from .codes import Geography, Match, match_areas
+from .codes import Geography, Match, Remedy, match_areas
 from .neighbours.gal import gal_text
 from .periods import in_time_order, periods_offered, year_in
 
@@ -10,6 +10,7 @@ __all__ = [
     "Geography",
     "Match",
     "OpenBoundaries",
+    "Remedy",
     "gal_text",
     "holds_boundaries",
     "in_time_order",

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import combinations
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,11 @@ import pandas as pd
 from ..messages import InputError, Message, examples
 from ..results.output import AREA_LEVEL, TOTAL_LEVEL
 from ..tables.categories import Categories, recode
+from .digits import code_width, split_code
+from .spelling import code_key
+
+if TYPE_CHECKING:
+    from .codes import Geography
 
 NO_PARENT = ""
 
@@ -75,6 +81,76 @@ def _one_parent_each(level: str, claims: Claims, strict: bool) -> pd.Series:
             examples=examples(pairs["area"][split]),
         )
     return pairs[~split].set_index("area")["parent"]
+
+
+def digit_parents(level: str, digits: int, places: Geography) -> pd.Series:
+    """Each area's parent at a level that is the first digits of the code."""
+    areas = places.areas.index
+    if digits >= code_width(areas):
+        raise InputError(
+            "level-digits",
+            "The level “{level}” is the first {digits} digits of the area code, but codes such as "
+            "{examples} have no more than that. Give fewer digits, or use a column for the level.",
+            level=level,
+            digits=digits,
+            examples=examples(areas, 3),
+        )
+    return places.first_digits(digits)
+
+
+def completed(level: str, parents: pd.Series, places: Geography) -> tuple[pd.Series, list[Message]]:
+    """Parents for the areas that lack one, if the first digits tell those of all the others."""
+    known = parents != NO_PARENT
+    if known.all() or not known.any():
+        return parents, []
+    for digits in range(1, code_width(parents.index)):
+        first = places.first_digits(digits)
+        pairs = pd.DataFrame({"first": first, "parent": parents})[known & (first != "")]
+        pairs = pairs.drop_duplicates().set_index("first")["parent"]
+        if pairs.empty or not pairs.index.is_unique:
+            continue
+        same = len(pairs) > 1 and all(_number(str(a)) == _number(b) for a, b in pairs.items())
+        # With one area to each, any digits would seem to tell.
+        if not (same or (digits in places.nested_digits and known.sum() >= 2 * len(pairs))):
+            continue
+        found = first.map(pairs)
+        if same:
+            prefix, width = split_code(pairs.iloc[0])[0], min(len(split_code(p)[1]) for p in pairs)
+            spelt = {code: prefix + _number(code).zfill(width) for code in set(first) - {""}}
+            found = found.fillna(first.map(spelt))
+        filled = parents.where(known, found.fillna(NO_PARENT)).astype("str")
+        if not (count := int((filled != parents).sum())):
+            break
+        return filled, [
+            Message(
+                "parents-from-codes",
+                "No file gives the “{column}” of some areas: {count:,}. It was taken from the "
+                "first {digits} digits of their codes, which tell it for all the other areas.",
+                column=level,
+                count=count,
+                digits=digits,
+            )
+        ]
+    return parents, []
+
+
+def _number(code: str) -> str:
+    return code_key(split_code(code)[1] or code)
+
+
+def holes(parents: pd.DataFrame) -> Iterator[Message]:
+    """Warnings for the outlines, which index ``parents``, that a level's map would leave out."""
+    for level in parents:
+        if len(orphans := parents.index[parents[level] == NO_PARENT]):
+            yield Message(
+                "level-holes",
+                "The map by “{column}” leaves out outlines whose “{column}” is not known: "
+                "{count:,}, such as {examples}. Add that column to the boundaries or to a table "
+                "of all areas, or take the level from the first digits of the code.",
+                column=level,
+                count=len(orphans),
+                examples=examples(orphans),
+            )
 
 
 def check_level_name(name: str) -> None:

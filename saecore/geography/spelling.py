@@ -14,7 +14,9 @@ Parts = tuple[str, ...]
 _WHOLE = re.compile(r"'?([0-9]+)(?:[.,]0*)?")
 _GLUED = re.compile(r"([0-9]+)[\s\-–:.]*[\s\-–:]([^\W\d].*)")
 _GROUPED = re.compile(r"[0-9]+(?:[-./ ,][0-9]+)+")
-_WORD = re.compile(r"[^\W_]+")
+# Accents, and the points that Hebrew and Arabic mostly leave out. Other marks, such as the vowel
+# signs of Indic scripts and Thai, are letters. The pages' searches have the same list.
+_ACCENTS = re.compile("[\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0670]")
 _SPACE_NOT_BETWEEN_DIGITS = re.compile(r"(?<![0-9]) | (?![0-9])")
 _BRAZILIAN_STATES = {
     str(state)
@@ -36,9 +38,9 @@ def code_key(text: str) -> str:
         return text.lstrip("0") or "0"
     letters = text.casefold()
     if not letters.isascii():
-        letters = unicodedata.normalize("NFKD", letters)
-        letters = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    folded = _SPACE_NOT_BETWEEN_DIGITS.sub("", " ".join(_WORD.findall(letters)))
+        letters = _ACCENTS.sub("", unicodedata.normalize("NFKD", letters))
+    words = "".join(each if unicodedata.category(each)[0] in "LMN" else " " for each in letters)
+    folded = _SPACE_NOT_BETWEEN_DIGITS.sub("", " ".join(words.split()))
     return text if not folded or folded.isdecimal() else folded
 
 

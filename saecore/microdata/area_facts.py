@@ -10,6 +10,7 @@ from ..messages import InputError, Message, examples
 from ..runtime.context import Context
 from ..tables.categories import natural_order
 from .area_tables import area_tables
+from .merged_rows import merged_values
 from .parents import model_regions, parent_areas
 from .record_file import RecordFile
 from .scope import Scope, record_scopes
@@ -50,9 +51,7 @@ def hierarchy(context: Context) -> Hierarchy:
     codes = {code for scope in scopes for code in scope.areas}
     codes.update(code for table in context.load(area_tables) for code in table.areas)
     areas = pd.Index(sorted(codes, key=natural_order), name="area", dtype="str")
-    sections = (analysis.census, *analysis.tables, analysis.survey)
-    levels = [name for section in sections if section for name in section.levels]
-    parents = parent_areas(context, levels, areas, scopes[0].areas if scopes else areas)
+    parents = parent_areas(context, areas, scopes[0].areas if scopes else areas)
     regions = pd.Series("", areas)
     if analysis.model.region:
         regions = model_regions(context, analysis.model.region, areas)
@@ -66,14 +65,13 @@ def _population(context: Context) -> pd.Series:
         return pd.Series(context.load(census_totals).persons, context.load(census_source).areas)
     for table in context.load(area_tables):
         if column := getattr(table.section, "population", None):
-            return _table_population(table, column)
+            return _table_population(context, table, column)
     return pd.Series(dtype=float)
 
 
-def _table_population(table: RecordFile, column: str) -> pd.Series:
-    variable = table.number(column)
-    rows = table.whole([variable])
-    persons = pd.Series(variable(rows), rows.area)[rows.area >= 0]
+def _table_population(context: Context, table: RecordFile, column: str) -> pd.Series:
+    area = table.whole().area
+    persons = pd.Series(merged_values(context, table, column), area)[area >= 0]
     if len(bad := table.areas[persons.index[persons <= 0]].unique()):
         raise bad_population(table.name, column, bad)
     # A table by period gives each area's mean population.

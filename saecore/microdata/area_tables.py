@@ -7,10 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ..geography.codes import geography
 from ..geography.periods import match_periods, period_labels
 from ..messages import InputError, Message, examples
 from ..runtime.context import Context
 from ..tables.categories import Categories
+from .merged_rows import merged_values
 from .record_file import RecordFile
 from .variables import ByArea
 
@@ -36,6 +38,7 @@ def joinable_tables(context: Context) -> list[RecordFile]:
 
 def _refuse_duplicates(context: Context, source: RecordFile, period: str | None) -> None:
     keys = pd.DataFrame({"area": source.whole().area})
+    keys["origin"] = context.load(geography).origins(source.section_key)
     if period is not None:
         keys["period"] = period_labels(source.table, period, context.warn)
     repeated = keys["area"][keys.duplicated() & (keys["area"] >= 0)].unique()
@@ -77,13 +80,13 @@ def joined(
     source = table_with(context, column)
     assert source is not None
     _warn_of_namesakes(context, source, column)
-    values, categories = _values(source, column, categorical)
+    values, categories = _values(context, source, column, categorical)
     frame = pd.DataFrame({"area": source.whole().area, "value": values.astype(float)})
     frame = frame[(frame["area"] >= 0) & (values >= 0 if categorical else ~np.isnan(values))]
     wanted = pd.DataFrame({"area": source.areas.get_indexer(areas)})
     found = _where_constant(frame, wanted)
     if name := getattr(source.section, "group", None):
-        codes, known = _values(source, name, categorical=True)
+        codes, known = _values(context, source, name, categorical=True)
         assert known is not None
         frame["group"], wanted["group"] = codes[frame.index], known.find([group])[0]
     if periods is not None and (name := getattr(source.section, "period", None)):
@@ -108,9 +111,11 @@ def joined(
 
 
 def _values(
-    source: RecordFile, column: str, categorical: bool
+    context: Context, source: RecordFile, column: str, categorical: bool
 ) -> tuple[np.ndarray, Categories | None]:
-    variable = source.category(column) if categorical else source.number(column)
+    if not categorical:
+        return merged_values(context, source, column), None
+    variable = source.category(column)
     return variable(source.whole([variable])), variable.categories
 
 

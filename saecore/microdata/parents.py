@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -10,8 +10,16 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.records import CovariateTable
-from ..geography.codes import geography
-from ..geography.hierarchy import Claims, check_level_name, hierarchy_warnings, settle
+from ..geography.codes import geography, level_columns
+from ..geography.hierarchy import (
+    Claims,
+    check_level_name,
+    completed,
+    digit_parents,
+    hierarchy_warnings,
+    holes,
+    settle,
+)
 from ..messages import InputError
 from ..runtime.context import Context
 from ..tables import name_key
@@ -22,19 +30,30 @@ from .scope import Scope, record_scopes
 from .summaries import spans
 
 
-def parent_areas(
-    context: Context, levels: Iterable[str], areas: pd.Index, estimated: pd.Index
-) -> pd.DataFrame:
-    """By area, a column for each coarser level; ``""`` where the parent is not known.
+def level_names(context: Context) -> list[str]:
+    """Every coarser level: columns, first digits of the code, and that of the outlines."""
+    analysis, coarse = context.analysis, context.load(geography).coarse
+    names = [*level_columns(analysis), *(level.name for level in analysis.codes.levels)]
+    return list(dict.fromkeys([*names, coarse.level] if coarse else names))
 
-    Warnings concern only the ``estimated`` areas.
-    """
-    parents = pd.DataFrame(index=areas.rename("area"))
-    for name in dict.fromkeys(levels):
+
+def all_parents(context: Context) -> pd.DataFrame:
+    """Loader: for every area of any file, a column for each level; ``""`` where it is not known."""
+    places = context.load(geography)
+    parents = pd.DataFrame(index=places.areas.index)
+    for name in level_names(context):
         check_level_name(name)
-        parents[name] = area_attribute(context, name, areas)
-    context.warn(*hierarchy_warnings(parents.loc[estimated]))
+        parents[name], told = completed(name, area_attribute(context, name, parents.index), places)
+        context.warn(*told)
     return parents
+
+
+def parent_areas(context: Context, areas: pd.Index, estimated: pd.Index) -> pd.DataFrame:
+    """``all_parents`` of some areas. Warnings concern the ``estimated`` ones, and the map."""
+    parents = context.load(all_parents)
+    context.warn(*hierarchy_warnings(parents.loc[estimated]))
+    context.warn(*holes(parents.loc[context.load(geography).drawn.difference(estimated)]))
+    return parents.reindex(areas.rename("area"))
 
 
 def area_attribute(context: Context, name: str, areas: pd.Index) -> pd.Series:
@@ -71,6 +90,9 @@ def _claims(context: Context, name: str, areas: pd.Index) -> Iterator[Claims]:
 
 def _readers(context: Context, name: str, areas: pd.Index) -> list[Callable[[], Claims]]:
     """In order of trust: estimates or counts, census, joined tables, survey, boundaries."""
+    for level in context.analysis.codes.levels:
+        if level.name == name:
+            return [partial(_of_digits, context, name, level.digits)]
     listed = Scope.of_areas(context, areas)
     readers: list[tuple[int, Callable[[], Claims]]] = [
         (1 if scope.side == "census" else 3, partial(_of_records, scope, name))
@@ -96,6 +118,12 @@ def _in_records(scope: Scope, name: str) -> bool:
     if scope.definition(name) or scope.own_name(name) != name:
         return scope.has(name)
     return scope.owner(name) is scope.source
+
+
+def _of_digits(context: Context, name: str, digits: int) -> Claims:
+    parents = digit_parents(name, digits, context.load(geography))
+    categories = Categories.of(sorted(set(parents) - {""}))
+    return Claims(name, parents.index, categories.find(parents), categories)
 
 
 def _of_records(scope: Scope, name: str) -> Claims:

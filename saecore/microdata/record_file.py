@@ -42,7 +42,7 @@ class RecordFile:
     """
 
     def __init__(self, context: Context, key: str, section: AreaTable) -> None:
-        self.section = section
+        self.section, self.section_key = section, key
         self.table = table_of(context, section)
         self.name = self.table.name
         self.size = self._optional(getattr(section, "size", None))

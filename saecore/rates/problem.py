@@ -61,7 +61,7 @@ def rate_problem(context: Context) -> RateProblem:
     """What all rate methods share. It has neighbours if the analysis can give them."""
     analysis = context.analysis
     assert analysis.counts is not None
-    mapped = has_neighbours(analysis) or analysis.rates.average
+    mapped = has_neighbours(context) or analysis.rates.average
     return RateProblem(
         periods=context.load(counts),
         parents=context.load(parents),

@@ -35,7 +35,8 @@ class Result(Summarised):
     areas
         Indexed by area code: ``name``, and the area's parent at each coarser level.
     boundaries
-        Outlines simplified for display, indexed by area code; ``None`` if none were given.
+        Outlines simplified for display, indexed by area code; ``None`` if none were given. Where
+        they are of a coarser level, its codes index them: see ``outline_level``.
     neighbours
         The ``area`` and ``neighbour`` of each link, where a method used them; otherwise ``None``.
     fits
@@ -65,6 +66,12 @@ class Result(Summarised):
     errors: pd.DataFrame
     provenance: Mapping[str, Any]
     reasons: Mapping[str, Message] = field(default_factory=dict)
+
+    @property
+    def outline_level(self) -> str:
+        """The level whose areas ``boundaries`` has: ``"area"``, or a column of ``areas``."""
+        level = None if self.boundaries is None else self.boundaries.index.name
+        return str(level) if level in self.areas.columns else AREA_LEVEL
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write ``estimates.csv``, ``run.json`` and what ``load`` needs into a folder."""

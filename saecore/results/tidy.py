@@ -19,14 +19,9 @@ COLUMNS = (
 )
 
 
-def area_table(names: pd.DataFrame, outputs: Mapping[str, Output]) -> pd.DataFrame:
+def area_table(names: pd.DataFrame, parents: pd.DataFrame) -> pd.DataFrame:
     """Each area's name and its parents at the coarser levels."""
-    areas = names[["name"]].copy()
-    for output in outputs.values():
-        if output.parents is not None:
-            for level in output.parents.columns.difference(areas.columns, sort=False):
-                areas[level] = output.parents[level].reindex(areas.index)
-    return areas.fillna("").astype(str)
+    return names[["name"]].join(parents).fillna("").astype(str)
 
 
 def estimates_table(

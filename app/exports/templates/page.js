@@ -3,7 +3,7 @@
 const ROWS_AT_A_TIME = 100;
 const state = { view: data.views[0], chosen: null, sort: "rank", descending: false, rows: ROWS_AT_A_TIME };
 const collator = new Intl.Collator(document.documentElement.lang, { numeric: true });
-const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+const folded = (text) => text.normalize("NFD").replace(/[\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0670]/g, "").toLowerCase();
 
 byId("page").hidden = false;
 const atlas = byId("map") && new Atlas(reveal);

@@ -61,6 +61,8 @@ def _figure(check: Check, result: Outcome | None) -> Component:
         return chart(check, check.chart)
     if not isinstance(check.chart, AreaChart) or result is None or result.boundaries is None:
         return None
+    if result.boundaries.index.name in result.areas.columns:  # A coarser level's outlines.
+        return None
     values = check.table.drop_duplicates("area").set_index("area")[check.chart.value]
     colours = {translate(category): colour for category, colour in check.chart.colours.items()}
     return area_sketch(

@@ -6,7 +6,6 @@ import dash_mantine_components as dmc
 from dash import html
 
 from saecore.messages import examples
-from saecore.results import AREA_LEVEL
 
 from ...locales import _, say
 from ...maps.contents import level_label
@@ -98,7 +97,7 @@ def cautions(described: MapDescription) -> list[Component]:
     main, table = described.choices.slices[0], described.panels[0].table
     drawn = shapes(main.result)
     undrawn = table["name"][table["estimate"].notna() & (drawn.index.get_indexer(table.index) < 0)]
-    if main.level != AREA_LEVEL or drawn.empty or undrawn.empty:
+    if main.level != main.result.outline_level or drawn.empty or undrawn.empty:
         return []
     text = _(
         "Areas with no boundary, shown in the table only: {count:,} ({names}).",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,22 +11,39 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ...analysis.document import input_files
+from ...analysis.document import Analysis, input_files
 from ...analysis.files import TableFile
-from ...analysis.geography import AreaKey, Boundaries
+from ...analysis.geography import AreaKey, Boundaries, Codes, DigitLevel
 from ...messages import InputError, Message
 from ...runtime.inputs import Inputs, inputs_in
 from ...tables import open_table, table_of
 from ..boundaries import OpenBoundaries, open_boundaries
-from ..spelling import tidy
-from . import report
+from ..digits import leading_digits, nested_digits
+from ..spelling import code_key, tidy
+from . import outline_levels, report
+from .merging import Changes, read_changes
 from .registry import Registry
+from .remedies import Remedy, remedies
 from .roster import Roster, read_roster
 
 if TYPE_CHECKING:
     import geopandas as gpd
 
     from ...runtime.context import Context
+
+
+@dataclass(frozen=True, eq=False)
+class CoarseOutlines:
+    """Boundaries that are of a coarser ``level``. ``places`` has their own codes and shapes."""
+
+    level: str
+    places: Geography
+
+    def find(self, parents: Sequence[str]) -> list[str]:
+        """The outline that each of the level's codes stands for, or ``""``."""
+        first = self.places._first
+        areas = [*self.places._placed[first.key], ""]
+        return [areas[entry] for entry in outline_levels.outline_of(parents, first)]
 
 
 class Geography:
@@ -44,11 +61,20 @@ class Geography:
     warnings, notes
         Doubts about the match, and how it was made.
     boundaries
-        The imported layer, or None.
+        The imported layer, if it has the areas' own outlines; otherwise None.
+    coarse
+        The outlines, if they are those of a coarser level; otherwise None.
     """
 
-    def __init__(self, rosters: Sequence[Roster]) -> None:
-        registry = Registry(rosters)
+    def __init__(
+        self,
+        rosters: Sequence[Roster],
+        changes: Changes | None = None,
+        coarse: CoarseOutlines | None = None,
+        remarks: Sequence[Message] = (),
+    ) -> None:
+        registry = Registry(rosters, changes)
+        self.coarse = coarse
         self._rosters = {roster.key: roster for roster in rosters}
         self._placed = {key: placed.areas for key, placed in registry.placements.items()}
         self._registry = registry
@@ -58,12 +84,60 @@ class Geography:
         codes = pd.Index(sorted(registry.names), name="area", dtype="str")
         self.areas = pd.DataFrame({"name": [registry.names[code] for code in codes]}, index=codes)
         self.report = report.pair_up(rosters, registry)
-        self.faults = tuple(report.faults(rosters, registry, self.report))
         self.notes = tuple(report.notes(rosters, registry))
-        self.warnings = (
+        self._remarks = remarks
+
+    @cached_property
+    def remedies(self) -> tuple[Remedy, ...]:
+        """Settings that would make files match better."""
+        return tuple(remedies(list(self._rosters.values()), self.report))
+
+    @cached_property
+    def faults(self) -> tuple[Message, ...]:
+        rosters = list(self._rosters.values())
+        found = report.faults(rosters, self._registry)
+        for match in self.report:
+            if not match.matched:
+                pair = {match.left, match.right}
+                advice = [one.message for one in self.remedies if {one.section, one.other} == pair]
+                found.append(report.no_common_area(rosters, match, advice))
+        return tuple(found)
+
+    @cached_property
+    def warnings(self) -> tuple[Message, ...]:
+        partly = [{match.left, match.right} for match in self.report if match.matched]
+        return (
             *(self.boundaries.warnings if self.boundaries else ()),
-            *report.doubts(rosters, registry),
+            *self._remarks,
+            *(one.message for one in self.remedies if {one.section, one.other} in partly),
+            *report.doubts(list(self._rosters.values()), self._registry),
         )
+
+    def first_digits(self, count: int) -> pd.Series:
+        """Each area's code up to its first digits; ``""`` for an area known by name."""
+        # IBGE's codes differ in length by their last digit, and never by a lost zero.
+        padded = all(each.by != "check digit" for each in self._registry.placements.values())
+        codes = leading_digits(list(self.areas.index), count, padded=padded)
+        return pd.Series(codes, self.areas.index, dtype="str")
+
+    @cached_property
+    def nested_digits(self) -> list[int]:
+        """The numbers of first digits that look like the codes of larger areas."""
+        return nested_digits(list(self.areas.index))
+
+    def origins(self, key: str) -> np.ndarray:
+        """A number for each row, shared by those that had one code before any was cut or merged."""
+        return np.append(self._origins(key), -1)[self._rosters[key].rows]
+
+    def merges_rows(self, key: str) -> bool:
+        """Whether some area is made of several codes of a section's file."""
+        return len(set(self._origins(key))) > len(set(self._placed[key]))
+
+    def _origins(self, key: str) -> np.ndarray:
+        uncut = self._rosters[key].uncut
+        codes = list(map(code_key, uncut)) if uncut else self._registry.unmerged[key]
+        numbers: np.ndarray = pd.factorize(np.array(codes, dtype=object))[0]
+        return numbers
 
     def codes(self, key: str) -> np.ndarray:
         """The area of each row of a section's file, as an object array; ``""`` if it has none."""
@@ -137,30 +211,40 @@ class Geography:
         )
 
 
-def match_areas(sections: Mapping[str, AreaKey], inputs: Inputs | Path) -> Geography:
+def match_areas(
+    sections: Mapping[str, AreaKey],
+    inputs: Inputs | Path,
+    codes: Codes | None = None,
+    levels: Sequence[str] = (),
+) -> Geography:
     """Match the area codes of one or more sections, keyed as ``input_files`` keys them.
 
-    It raises for a file or a column that cannot be read; a failed match is in ``faults``.
+    ``levels`` are the columns of coarser levels, which the outlines may be of, as they may be of
+    those in ``codes``. It raises for a file or a column that cannot be read; a failed match is in
+    ``faults``.
     """
+    codes = codes or Codes()
     with inputs_in(inputs) as inputs:
         tables = [
             read_roster(key, section, open_table(section, inputs), inputs.cache)
             for key, section in sorted(sections.items(), key=lambda item: item[0] != "census")
             if isinstance(section, TableFile)
         ]
+        changes = read_changes(codes.merges, inputs) if codes.merges else None
         for key, section in sections.items():
             if isinstance(section, Boundaries):
-                return _with_boundaries(key, section, tables, inputs)
-        return Geography(tables)
+                found = _with_boundaries(key, section, tables, changes, inputs)
+                return _at_another_level(found, changes, [*codes.levels, *levels], inputs) or found
+        return Geography(tables, changes)
 
 
 def _with_boundaries(
-    key: str, section: Boundaries, tables: Sequence[Roster], inputs: Inputs
+    key: str, section: Boundaries, tables: Sequence[Roster], changes: Changes | None, inputs: Inputs
 ) -> Geography:
     """The match with the layer or level that was guessed, or with one that suits the tables."""
 
     def matched(source: OpenBoundaries) -> Geography:
-        return Geography([read_roster(key, section, source, inputs.cache), *tables])
+        return Geography([read_roster(key, section, source, inputs.cache), *tables], changes)
 
     guessed = open_boundaries(section, inputs)
     candidates = []
@@ -176,6 +260,35 @@ def _with_boundaries(
         if _agreement(candidates[-1]) > 0.8:
             break
     return max(candidates, key=_agreement) if candidates else matched(guessed)
+
+
+def _at_another_level(
+    found: Geography, changes: Changes | None, levels: Sequence[str | DigitLevel], inputs: Inputs
+) -> Geography | None:
+    """The match if the outlines, which fit few areas or none, are of larger or of smaller ones."""
+    outlines, *tables = found._rosters.values()
+    matches = found.report[: len(tables)]
+    if not tables or any(each.matched > len(each.only_right) for each in matches):
+        return None
+    doubtful = any(each.matched for each in matches)
+    areas = list(Geography(tables, changes).areas.index)
+    if len(set(outlines.codes)) < len(areas) or not doubtful:
+        level = outline_levels.coarser_level(
+            outlines, tables, areas, levels, inputs.cache, doubtful=doubtful
+        )
+        if level:
+            coarse = CoarseOutlines(level, Geography([outlines]))
+            remark = Message(
+                "coarser-outlines",
+                "{file} has the outlines of the level “{level}”, so the map shows that level and "
+                "any above it. The other estimates are in the exported tables.",
+                file=outlines.file,
+                level=level,
+            )
+            return Geography(tables, changes, coarse, [remark, *coarse.places.warnings])
+    if not doubtful and (finer := outline_levels.dissolved(outlines, tables[0])):
+        return Geography([finer[0], *tables], changes, remarks=[finer[1]])
+    return None
 
 
 def _agreement(geography: Geography) -> float:
@@ -195,6 +308,12 @@ def _chosen(source: OpenBoundaries, settings: Mapping[str, object]) -> Message:
     )
 
 
+def level_columns(analysis: Analysis) -> list[str]:
+    """The columns that the files' sections name as coarser levels."""
+    sections = (analysis.areas, analysis.counts, analysis.census, *analysis.tables, analysis.survey)
+    return list(dict.fromkeys(name for section in sections if section for name in section.levels))
+
+
 def geography(context: Context) -> Geography:
     """The loader of an analysis's areas. It passes on warnings, and raises the first fault."""
     sections = {
@@ -202,10 +321,11 @@ def geography(context: Context) -> Geography:
         for key, section in input_files(context.analysis)
         if isinstance(section, AreaKey)
     }
-    for section in sections.values():
-        if isinstance(section, TableFile):
-            table_of(context, section)
-    found = match_areas(sections, context.inputs)
+    codes = context.analysis.codes
+    for each in (*sections.values(), codes.merges):
+        if isinstance(each, TableFile):
+            table_of(context, each)
+    found = match_areas(sections, context.inputs, codes, level_columns(context.analysis))
     if found.faults:
         fault = found.faults[0]
         raise InputError(fault.code, fault.template, **fault.values)

@@ -5,10 +5,12 @@ from __future__ import annotations
 import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from ..digits import shared_prefix, split_code
 from ..spelling import are_names, check_digit_aliases, code_key, spellings
+from .merging import Changes, linked, merged_area
 from .names import Trait, find_by_name, matches
 from .roster import Roster
 
@@ -16,7 +18,7 @@ MatchedBy = Literal["code", "name", "check digit"]
 
 _ROW_NUMBER = re.compile(r"(ogc_?|geo)?[fgo]id.*|objectid.*|cartodb_id|index|part.?", re.IGNORECASE)
 # With this many features to a name, the names are of larger areas that the features make up.
-_FEATURES_TO_DISSOLVE = 3
+FEATURES_TO_DISSOLVE = 3
 
 
 @dataclass(frozen=True)
@@ -29,14 +31,17 @@ class Placement:
 
 
 class Registry:
-    """The areas met so far. The first roster founds it; the others add the areas that it lacks."""
+    """The areas met so far. The first roster founds it; the others add the areas that it lacks.
 
-    def __init__(self, rosters: Sequence[Roster]) -> None:
+    ``prefixes`` has the letters that were matched past, by file. ``unmerged`` has the areas of
+    each file's entries before ``changes`` joined some into those of ``merged``.
+    """
+
+    def __init__(self, rosters: Sequence[Roster], changes: Changes | None = None) -> None:
         self._rosters = rosters
         self._spellings = {roster.key: list(spellings(roster.parts)) for roster in rosters}
-        self._aliases = check_digit_aliases(
-            {code_key(code) for code in self._spellings[roster.key][0]} for roster in rosters
-        )
+        self.prefixes = _spare_prefixes(rosters)
+        self._aliases = check_digit_aliases(set(map(self._bare, each.codes)) for each in rosters)
         self._by_key: dict[str, list[str]] = defaultdict(list)
         self.names: dict[str, str] = {}
         self.placements: dict[str, Placement] = {}
@@ -46,6 +51,44 @@ class Registry:
             for area, name in zip(placement.areas, roster.names, strict=True):
                 if not self.names.get(area):
                     self.names[area] = name
+        self.unmerged = {key: placement.areas for key, placement in self.placements.items()}
+        self.changes, self.merged = changes, self._merge(changes) if changes else {}
+
+    def _merge(self, changes: Changes) -> dict[str, str]:
+        """Make one area of each set that the changes link; returns the area of every member."""
+        old, new = self._meant(changes.old), self._meant(changes.new)
+        superseded = {was for was, now in zip(old, new, strict=True) if was != now}
+        founders = set(self.unmerged[self._rosters[0].key])
+        merged: dict[str, str] = {}
+        for codes in linked(old, new):
+            if members := {code for code in codes if code in self.names}:
+                leading = members & founders or members
+                area, name = merged_area(leading, superseded.__contains__, self.names)
+                names = [self.names.pop(member) for member in sorted(members)]
+                self.names[area] = name or max(names, key=bool)
+                merged |= dict.fromkeys(members, area)
+                self._by_key |= {self._key(code): [area] for code in codes - members}
+        for key, areas in self._by_key.items():
+            self._by_key[key] = list(dict.fromkeys(merged.get(area, area) for area in areas))
+        for key, placement in self.placements.items():
+            areas = [merged.get(area, area) for area in placement.areas]
+            self.placements[key] = replace(placement, areas=areas)
+        return merged
+
+    def _meant(self, codes: Sequence[str]) -> list[str]:
+        """The area that each code or name stands for. A link that no file has keeps its key."""
+        named = find_by_name([(code,) for code in codes], self.names, [])
+        bare = [split_code(code)[1] or code for code in codes] if shared_prefix(codes) else codes
+        unprefixed = {code_key(split_code(area)[1]): area for area in self.names}
+        prefixed = bool(shared_prefix(self.names))
+        meant = []
+        for code, body, *options in zip(
+            codes, bare, self.by_code(codes), self.by_code(bare), named, strict=True
+        ):
+            if prefixed and code == body and code_key(code) in unprefixed:
+                options.append([unprefixed[code_key(code)]])
+            meant.append(next((one[0] for one in options if len(one) == 1), self._key(code)))
+        return meant
 
     def traits(self, roster: Roster) -> list[Trait]:
         """Each of a file's describing columns, by area."""
@@ -53,8 +96,14 @@ class Registry:
         return [by_area(areas, column) for column in roster.traits.values()]
 
     def _key(self, code: str) -> str:
-        folded = code_key(code)
+        folded = self._bare(code)
         return self._aliases.get(folded, folded)
+
+    def _bare(self, code: str) -> str:
+        if self.prefixes:
+            prefix, body = split_code(code)
+            code = body if prefix in self.prefixes.values() else code
+        return code_key(code)
 
     def _found(self, roster: Roster) -> Placement:
         options = self._spellings[roster.key]
@@ -142,7 +191,28 @@ def by_area(areas: Sequence[str], texts: Sequence[str]) -> dict[str, str]:
     return {area: text for area, text in zip(areas, texts, strict=True) if text}
 
 
+def _spare_prefixes(rosters: Sequence[Roster]) -> dict[str, str]:
+    """By file, the letters before all its codes, where another file lacks them or has more."""
+    coded = [roster for roster in rosters if not roster.is_named]
+    prefixes = {roster.key: shared_prefix(roster.codes) for roster in coded}
+    spare = {}
+    for roster in coded:
+        if not (own := prefixes[roster.key]):
+            continue
+        keys = set(map(code_key, roster.codes))
+        bare = {code_key(split_code(code)[1] or code) for code in roster.codes}
+        if len(bare) == len(keys) and any(
+            (theirs := prefixes[other.key]) != own
+            and (own.startswith(theirs) or theirs.startswith(own))
+            and not any(split_code(code)[1] for code in keys & set(map(code_key, other.codes)))
+            for other in coded
+        ):
+            spare[roster.key] = own
+    return spare
+
+
 def _check_digit_apart(area: str, code: str) -> bool:
+    area, code = split_code(area)[1], split_code(code)[1]
     return (
         area.isdecimal()
         and code.isdecimal()
@@ -159,7 +229,7 @@ def _told_apart(roster: Roster, codes: Sequence[str], areas: list[str]) -> list[
     rows = defaultdict(list)
     for row, area in enumerate(areas):
         rows[area].append(row)
-    if len(rows) == len(areas) or len(areas) >= _FEATURES_TO_DISSOLVE * len(rows):
+    if len(rows) == len(areas) or len(areas) >= FEATURES_TO_DISSOLVE * len(rows):
         return areas
     identifying = _identifying(roster.traits, roster.columns)
     apart = list(areas)

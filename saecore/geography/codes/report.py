@@ -56,7 +56,7 @@ def labelled(areas: Sequence[str], names: Trait) -> list[str]:
     )
 
 
-def faults(rosters: Sequence[Roster], registry: Registry, report: Sequence[Match]) -> list[Message]:
+def faults(rosters: Sequence[Roster], registry: Registry) -> list[Message]:
     """Why a run cannot go on with these codes."""
     found = [
         Message(
@@ -71,7 +71,7 @@ def faults(rosters: Sequence[Roster], registry: Registry, report: Sequence[Match
         for roster in rosters
         if (ambiguous := registry.placements[roster.key].ambiguous)
     ]
-    found += [
+    return found + [
         Message(
             "rounded-codes",
             "{file}: the codes in “{column}” were rounded as numbers and have lost their last "
@@ -82,22 +82,33 @@ def faults(rosters: Sequence[Roster], registry: Registry, report: Sequence[Match
         for roster in rosters
         if _lost_digits(roster)
     ]
+
+
+def no_common_area(rosters: Sequence[Roster], match: Match, advice: Sequence[Message]) -> Message:
+    """The fault of two files that share no area, with the first setting that would mend it."""
     columns = {roster.key: roster.columns for roster in rosters}
-    return found + [
-        Message(
+    values = {
+        "left": match.left_file,
+        "right": match.right_file,
+        "left_column": columns[match.left],
+        "right_column": columns[match.right],
+        "left_examples": examples(match.only_left, 3),
+        "right_examples": examples(match.only_right, 3),
+    }
+    if advice:
+        return Message(
             "no-common-area",
             "{left} and {right} have no area in common. “{left_column}” holds {left_examples}, "
-            "while “{right_column}” holds {right_examples}. Choose columns with the same codes.",
-            left=match.left_file,
-            right=match.right_file,
-            left_column=columns[match.left],
-            right_column=columns[match.right],
-            left_examples=examples(match.only_left, 3),
-            right_examples=examples(match.only_right, 3),
+            "while “{right_column}” holds {right_examples}. {advice}",
+            advice=advice[0],
+            **values,
         )
-        for match in report
-        if not match.matched
-    ]
+    return Message(
+        "no-common-area",
+        "{left} and {right} have no area in common. “{left_column}” holds {left_examples}, "
+        "while “{right_column}” holds {right_examples}. Choose columns with the same codes.",
+        **values,
+    )
 
 
 def _lost_digits(roster: Roster) -> bool:
@@ -118,6 +129,16 @@ def doubts(rosters: Sequence[Roster], registry: Registry) -> Iterator[Message]:
                 column=roster.columns,
                 count=roster.uncoded,
             )
+        if roster.key in registry.prefixes:
+            yield Message(
+                "prefix-ignored",
+                "{file}: every code in “{column}” starts with “{prefix}”. Areas were matched "
+                "without those letters.",
+                file=roster.file,
+                column=roster.columns,
+                prefix=registry.prefixes[roster.key],
+            )
+    yield from _merges(registry)
     for roster in rosters[1:]:
         yield from _disagreeing_names(rosters[0], roster, registry)
     if rosters[0].is_boundaries:
@@ -138,10 +159,43 @@ def notes(rosters: Sequence[Roster], registry: Registry) -> Iterator[Message]:
             )
 
 
+def _merges(registry: Registry) -> Iterator[Message]:
+    if (changes := registry.changes) is None:
+        return
+    sizes = Counter(registry.merged.values())
+    if joined := sorted(area for area, size in sizes.items() if size > 1):
+        yield Message(
+            "areas-merged",
+            "{file}: {codes:,} old and new codes were merged into areas that count as one: "
+            "{count:,} ({examples}).",
+            file=changes.file,
+            codes=sum(sizes[area] for area in joined),
+            count=len(joined),
+            examples=labelled(joined, registry.names),
+        )
+    else:
+        yield Message(
+            "nothing-merged",
+            "{file} links no two areas of the other files, so nothing was merged. Its codes look "
+            "like {examples}. Check its columns.",
+            file=changes.file,
+            examples=examples([changes.old[0], changes.new[0]]),
+        )
+    if changes.unpaired:
+        yield Message(
+            "unpaired-codes",
+            "{file}: rows that lack the old or the new code were passed over: {count:,} "
+            "({examples}).",
+            file=changes.file,
+            count=len(changes.unpaired),
+            examples=examples(changes.unpaired),
+        )
+
+
 def _disagreeing_names(first: Roster, other: Roster, registry: Registry) -> Iterator[Message]:
     if other.is_named or first.is_named:
         return
-    given = [by_area(registry.placements[each.key].areas, each.names) for each in (first, other)]
+    given = [by_area(registry.unmerged[each.key], each.names) for each in (first, other)]
     pair: Sequence[Trait] | None = given
     if not all(given):
         sides = zip(given, (first, other), strict=True)
@@ -171,23 +225,28 @@ def _outlines(
     boundaries: Roster, tables: Sequence[Roster], registry: Registry
 ) -> Iterator[Message]:
     features = registry.placements[boundaries.key].areas
-    yield from _joined_features(boundaries, features, registry)
+    yield from _joined_features(boundaries, registry)
     drawn = boundaries.drawn(features)
     listed = {area for table in tables for area in registry.placements[table.key].areas}
     if undrawn := sorted((listed or set(features)) - drawn):
-        yield Message(
-            "no-outline",
-            "Areas with no outline in {file}: {count:,} ({examples}). They cannot be drawn, but "
-            "keep their estimates in the tables.",
-            file=boundaries.file,
-            count=len(undrawn),
-            examples=labelled(undrawn, registry.names),
-        )
+        yield no_outline(boundaries.file, undrawn, registry.names)
 
 
-def _joined_features(
-    boundaries: Roster, features: Sequence[str], registry: Registry
-) -> Iterator[Message]:
+def no_outline(file: str, areas: Sequence[str], names: Trait) -> Message:
+    """The warning for areas that the boundaries lack."""
+    return Message(
+        "no-outline",
+        "Areas with no outline in {file}: {count:,} ({examples}). They cannot be drawn, but "
+        "keep their estimates in the tables.",
+        file=file,
+        count=len(areas),
+        examples=labelled(areas, names),
+    )
+
+
+def _joined_features(boundaries: Roster, registry: Registry) -> Iterator[Message]:
+    """Of features that the file itself gives one code, and not those merged on request."""
+    features = boundaries.uncut or registry.unmerged[boundaries.key]
     split = sorted(area for area, count in Counter(features).items() if count > 1)
     if split:
         yield Message(

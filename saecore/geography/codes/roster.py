@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +14,8 @@ from ...messages import InputError
 from ...runtime import Cache
 from ...tables import Table, value_counts
 from ..boundaries import OpenBoundaries
-from ..spelling import Parts, are_names, tidy, unglue
+from ..digits import leading_digits
+from ..spelling import Parts, are_names, code_key, spellings, tidy, unglue
 
 Written = tuple[str | None, ...]
 
@@ -27,7 +29,7 @@ class Roster:
     """An entry for each distinct code of a table, or for each coded feature of the boundaries.
 
     ``written`` is the text of the area columns, ``parts`` the same tidied, and ``uncoded`` the
-    number of rows that lack a code.
+    number of rows that lack a code. Where only the first digits count, ``uncut`` has whole codes.
     """
 
     key: str
@@ -37,6 +39,7 @@ class Roster:
     parts: list[Parts]
     names: list[str]
     uncoded: int
+    uncut: list[str] | None = None
 
     @property
     def file(self) -> str:
@@ -50,6 +53,50 @@ class Roster:
     def is_named(self) -> bool:
         """Whether the file identifies areas by name and not by code."""
         return are_names([parts[-1] for parts in self.parts])
+
+    @cached_property
+    def codes(self) -> list[str]:
+        """Each entry as one code, in its plainest spelling."""
+        return next(spellings(self.parts))
+
+    def cut(self, digits: int) -> Roster:
+        """The same entries under their first digits. A name stays if it is that of the whole."""
+        first = leading_digits(self.codes, digits)
+        codes = [start or code for start, code in zip(first, self.codes, strict=True)]
+        named = defaultdict(set)
+        for code, name in zip(codes, self.names, strict=True):
+            named[code].add(code_key(name))
+        names = [
+            name if len(named[code] - {""}) == 1 else ""
+            for code, name in zip(codes, self.names, strict=True)
+        ]
+        parts: list[Parts] = [(code,) for code in codes]
+        return replace(self, parts=parts, names=names, uncut=self.uncut or self.codes)
+
+    @property
+    def has_labels(self) -> bool:
+        return any(self.source.column(name).value_labels for name in self.columns)
+
+    def labelled(self) -> Roster:
+        """The same entries under their value labels."""
+        labels = [self.source.column(name).value_labels for name in self.columns]
+        parts: list[Parts] = [
+            tuple(
+                tidy(own.get(text or "") or text or "")
+                for own, text in zip(labels, row, strict=True)
+            )
+            for row in self.written
+        ]
+        # Namesakes keep their codes, so that they are left over and never taken for one area.
+        keys, holders = [tuple(map(code_key, row)) for row in parts], defaultdict(set)
+        for key, code in zip(keys, self.codes, strict=True):
+            holders[key].add(code_key(code))
+        parts = [
+            row if len(holders[key]) == 1 else (*row[:-1], f"{row[-1]} ({code})")
+            for row, key, code in zip(parts, keys, self.codes, strict=True)
+        ]
+        parts, names = _unglued(parts)
+        return replace(self, parts=parts, names=self.names if any(self.names) else names)
 
     @cached_property
     def rows(self) -> np.ndarray:
@@ -113,16 +160,44 @@ def read_roster(key: str, section: AreaKey, source: Table | OpenBoundaries, cach
             commonest[written] = commonest.get(written) or text
         entries = list(commonest.items())
 
-    parts: list[Parts] = [tuple(tidy(text or "") for text in row) for row, _ in entries]
-    names = [text for _, text in entries]
-    if glued := unglue([row[-1] for row in parts]):
-        parts = [(*row[:-1], code) for row, (code, _) in zip(parts, glued, strict=True)]
-        if name is None or name in columns:
-            names = [text for _, text in glued]
-    elif name is None and are_names([row[-1] for row in parts]):
-        names = [row[-1] for row in parts]
+    parts, names = _unglued([tuple(tidy(text or "") for text in row) for row, _ in entries])
+    if name is not None and (name not in columns or not any(names)):
+        names = [text for _, text in entries]
     uncoded = sum(rows for row, rows in counted if not _is_coded(row[: len(columns)]))
-    return Roster(key, source, columns, [row for row, _ in entries], parts, names, uncoded)
+    roster = Roster(key, source, columns, [row for row, _ in entries], parts, names, uncoded)
+    return _as_asked(roster, section)
+
+
+def _unglued(parts: list[Parts]) -> tuple[list[Parts], list[str]]:
+    """The codes without any names written into them, and the names that they give."""
+    last = [row[-1] for row in parts]
+    if glued := unglue(last):
+        codes = [(*row[:-1], code) for row, (code, _) in zip(parts, glued, strict=True)]
+        return codes, [name for _, name in glued]
+    return parts, last if are_names(last) else [""] * len(last)
+
+
+def _as_asked(roster: Roster, section: AreaKey) -> Roster:
+    if getattr(section, "area_labels", False):
+        if not roster.has_labels:
+            raise InputError(
+                "no-value-labels",
+                "{file}: “{column}” has no value labels. Turn off “area_labels”.",
+                file=roster.file,
+                column=roster.columns,
+            )
+        roster = roster.labelled()
+    if section.area_digits is None:
+        return roster
+    if roster.is_named:
+        raise InputError(
+            "digits-of-names",
+            "{file}: “{column}” holds names, which have no first digits. Clear “area_digits”, or "
+            "choose a column of codes.",
+            file=roster.file,
+            column=roster.columns,
+        )
+    return roster.cut(section.area_digits)
 
 
 def _is_coded(row: Written) -> bool:

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ...analysis.document import Analysis
 from ...analysis.rates import Neighbours
 from ...messages import InputError, Message
 from ...runtime.cache import Arrays, Cache, fingerprint
@@ -62,9 +61,10 @@ class MapNeighbours:
         return graph
 
 
-def has_neighbours(analysis: Analysis) -> bool:
+def has_neighbours(context: Context) -> bool:
     """Whether the analysis has a file that neighbours can come from."""
-    return bool(analysis.boundaries or analysis.neighbours.gal or analysis.neighbours.links)
+    settings = context.analysis.neighbours
+    return bool(context.load(geography).boundaries or settings.gal or settings.links)
 
 
 def neighbours(context: Context) -> MapNeighbours:
@@ -86,6 +86,14 @@ def neighbours(context: Context) -> MapNeighbours:
         pairs, snapped = touching_features(places.boundaries, settings, context.inputs.cache)
         ends = places.areas.index.get_indexer(places.feature_areas())[pairs]
         graph = Graph.from_pairs(places.areas.index, ends[(ends >= 0).all(axis=1)])
+    elif places.coarse:
+        raise InputError(
+            "no-neighbours",
+            "These methods need to know each area's neighbours, but the boundaries are those of "
+            "the level “{level}”. Add the areas' own boundaries or a GAL file, or choose other "
+            "methods.",
+            level=places.coarse.level,
+        )
     else:
         raise InputError(
             "no-neighbours",

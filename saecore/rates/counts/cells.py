@@ -19,7 +19,7 @@ from ...geography.periods import (
     without_zeros,
 )
 from ...geography.spelling import tidy
-from ...messages import InputError, examples
+from ...messages import InputError, Message, examples
 from ...tables import Table, name_key, table_of
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ def read_cells(
         )
     rows = _row_keys(context, table, section, places.codes(key))
     placed = (rows["area"] != "").to_numpy()
-    _refuse_duplicates(rows[placed], table, places)
+    _refuse_duplicates(rows.assign(origin=places.origins(key))[placed], table, places)
 
     frames, unplaced = [], 0.0
     for column, period in zip(columns, column_periods(columns), strict=True):
@@ -85,7 +85,29 @@ def read_cells(
         frame = rows.assign(value=values)[placed]
         frames.append(frame.assign(period=period) if len(columns) > 1 else frame)
     cells = pd.concat(frames, ignore_index=True)
+    if places.merges_rows(key):
+        cells = _added_up(context, cells, table, places)
     return Cells(table.name, columns, cells, bool(section.strata), unplaced)
+
+
+def _added_up(
+    context: Context, cells: pd.DataFrame, table: Table, places: Geography
+) -> pd.DataFrame:
+    """One cell for the parts of a merged area."""
+    parts = cells.groupby(KEYS, sort=False)["value"]
+    blank = cells["value"].isna() & (parts.transform("count") > 0)
+    if len(areas := cells.loc[blank, "area"].unique()):
+        context.warn(
+            Message(
+                "merged-blanks",
+                "{file}: some parts of merged areas have no figure. They count as zero, as for "
+                "a place that did not exist then. Such areas: {count:,} ({examples}).",
+                file=table.name,
+                count=len(areas),
+                examples=places.examples(areas),
+            )
+        )
+    return parts.sum(min_count=1).reset_index()
 
 
 def _row_keys(
@@ -111,7 +133,7 @@ def _row_keys(
 
 
 def _refuse_duplicates(rows: pd.DataFrame, table: Table, places: Geography) -> None:
-    repeated = rows.loc[rows.duplicated(KEYS), "area"].unique()
+    repeated = rows.loc[rows.duplicated([*KEYS, "origin"]), "area"].unique()
     if len(repeated):
         raise InputError(
             "duplicate-areas",

@@ -81,10 +81,9 @@ def counts(context: Context) -> tuple[Period, ...]:
 
 def parents(context: Context) -> pd.DataFrame:
     """Loader: by area, a column for each coarser level; ``""`` where the parent is not known."""
-    analysis, areas = context.analysis, context.load(geography).areas.index
-    levels = [name for each in (analysis.counts, *analysis.tables) if each for name in each.levels]
+    areas = context.load(geography).areas.index
     rated = np.concatenate([period.areas for period in context.load(counts)])
-    return parent_areas(context, levels, areas, areas[areas.isin(rated)])
+    return parent_areas(context, areas, areas[areas.isin(rated)])
 
 
 def _bases(context: Context, section: Counts, events: Cells) -> dict[str, Cells]:
