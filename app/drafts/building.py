@@ -145,11 +145,12 @@ class BuildingPayload:
 
 @dataclass(frozen=True)
 class Findings:
-    """What a step last found. ``stale`` says that the settings have changed since."""
+    """What a step last found. ``stale`` says that its ``settings`` have changed since."""
 
     checks: tuple[Check, ...]
     warnings: tuple[Message, ...]
     details: dict[str, Any]
+    settings: Draft
     stale: bool
 
 
@@ -172,6 +173,7 @@ def findings_of(project: Project, step: str) -> Findings | None:
         tuple(map(check_from_json, stored["checks"])),
         tuple(map(Message.from_dict, stored["warnings"])),
         stored["details"],
+        stored["settings"],
         stored["settings"] != settings_for(step, project.draft),
     )
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from saecore import Message
 from saecore.messages import phrase
@@ -16,6 +16,18 @@ from .settings import Draft, setting_at, settings_in, value_at
 def title_of(key: str) -> Message:
     """A setting's title."""
     return phrase(setting_at(key).info.title or key)
+
+
+def titles_of(keys: Iterable[str]) -> list[Message]:
+    """The titles of the settings at or around these keys, each once."""
+    return [phrase(title) for title in dict.fromkeys(map(_nearest_title, keys))]
+
+
+def _nearest_title(key: str) -> str:
+    try:
+        return setting_at(key).info.title or key
+    except KeyError:
+        return _nearest_title(key.rpartition(".")[0]) if "." in key else key
 
 
 def missing_columns(draft: Draft) -> Iterator[Message]:

@@ -37,6 +37,8 @@ def recipes_for(project: Project, order: Order) -> list[Recipe]:
         raise InputError("bad-derived", "Choose one variable at a time for this kind.")
     if order.kind == "groups" and not order.groups:
         raise InputError("bad-derived", "Type the group of at least one category.")
+    if order.kind == "bands" and not order.breaks:
+        raise InputError("bad-derived", "Give the breaks as numbers, such as 15; 30; 65.")
     offered = offer(project, project.draft)
     taken = {
         name_key(name) for name in offered.covariates | offered.survey_only | offered.census_only

@@ -1,19 +1,23 @@
-"""The one way to declare a callback, so that none escapes the check of rights."""
+"""The one way to declare a callback, so that none escapes the checks of rights and conflicts."""
 
 from __future__ import annotations
 
+import json
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeVar
 
-from dash import ClientsideFunction, Dash, State, ctx, set_props
+from dash import ClientsideFunction, Dash, State, ctx, no_update, set_props
 
 from saecore import InputError
 
+from ..drafts.readiness import titles_of
+from ..locales import _
 from ..web.access import open_project
 from ..web.urls import url
 from ..workspace import Project, Run
+from ..workspace.revisions import ConflictError, Seen
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -30,6 +34,8 @@ class Callback:
     right: Right
     options: dict[str, Any] = field(default_factory=dict)
 
+
+_FAULT = "fault"
 
 CALLBACKS: list[Callback] = []
 _CLIENTSIDE: list[tuple[ClientsideFunction, tuple[Any, ...], dict[str, Any]]] = []
@@ -60,7 +66,8 @@ def register_callbacks(dashboard: Dash) -> None:
         if declared.right == "user":
             dashboard.callback(*declared.dependencies, **options)(declared.function)
         else:
-            dependencies = (*declared.dependencies, State("project", "data"))
+            page = State("seen", "data-seen"), State("project", "data")
+            dependencies = (*declared.dependencies, *page)
             dashboard.callback(*dependencies, **options)(
                 _guarded(declared.function, declared.right)
             )
@@ -74,9 +81,28 @@ def _guarded(
     function: Callable[..., Any], right: Literal["view", "edit", "own"]
 ) -> Callable[..., Any]:
     def guarded(*arguments: Any) -> Any:
-        return function(open_project(str(arguments[-1]), right), *arguments[:-1])
+        *own, seen, project_id = arguments
+        project = open_project(str(project_id), right)
+        if shown := json.loads(seen or "null"):
+            project = replace(project, seen=Seen(str(shown["page"]), int(shown["revision"])))
+        try:
+            return function(project, *own)
+        except ConflictError as conflict:
+            notify(_refusal(project, conflict), failed=True, name=f"conflict-{time.time()}")
+            refresh()
+            return no_update
 
     return guarded
+
+
+def _refusal(project: Project, conflict: ConflictError) -> str:
+    settings, user = titles_of(conflict.keys), conflict.revision.user
+    if user == project.user:
+        cause = _("Changed elsewhere while this page was open: {settings}.", settings=settings)
+    else:
+        cause = _("Changed by {user} just now: {settings}.", user=user, settings=settings)
+    outcome = _("Your change was not saved. Look at what is stored, and repeat it if you wish.")
+    return f"{cause} {outcome}"
 
 
 def clicked() -> Any:
@@ -99,17 +125,25 @@ def refresh() -> None:
     signal("refresh")
 
 
-def notify(text: str, *, failed: bool = False) -> None:
-    """From a callback: show a passing notice; one of a failure stays until it is closed."""
+def notify(text: str, *, failed: bool = False, name: str = "") -> None:
+    """From a callback: show a passing notice, in place of any other of the same ``name``.
+
+    A failure stays until it is closed or, if it has no name, until ``clear_fault``.
+    """
     shown = {
-        "action": "show",
-        "id": str(time.time()),
+        "id": name or (_FAULT if failed else str(time.time())),
         "message": text,
         "color": "red" if failed else "brand",
-        "autoClose": False if failed else 4000,
+        "autoClose": False if failed else max(4000, 80 * len(text)),
         "withBorder": True,
     }
-    set_props("notices", {"sendNotifications": [shown]})
+    steps = [shown | {"action": action} for action in ("show", "update")]
+    set_props("notices", {"sendNotifications": steps})
+
+
+def clear_fault() -> None:
+    """From a callback: take the last failure off the screen, as the user has moved on."""
+    set_props("notices", {"hideNotifications": [_FAULT]})
 
 
 def open_run(project: Project, run_id: str) -> Run:

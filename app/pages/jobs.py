@@ -10,7 +10,7 @@ from dash import MATCH, Input, Output, State, ctx, dcc, html, no_update
 from ..drafts.payloads import Outcome
 from ..locales import _, number, say
 from ..workspace import Job, Project
-from .callbacks import callback, go, refresh, signal
+from .callbacks import callback, go, refresh
 from .widgets import Component, button, notice, step_path
 
 _POLL_MS = 400
@@ -32,8 +32,8 @@ def job_panel(project: Project, kind: str) -> Component:
     return notice(_("Cancelled. Your files and choices are as you left them."))
 
 
-def job_progress(job: Job, panel: str | None = None, *, opens: str | None = None) -> Component:
-    """A bar that follows a job, then renews the screen, or only the file ``panel`` that it is in.
+def job_progress(job: Job, *, opens: str | None = None) -> Component:
+    """A bar that follows a job, then renews the screen.
 
     Draw it for a job that was just started even if that has ended: nothing else moves the page on.
     A finished run is shown on the step ``opens``, by default its first; ``STAY`` does not show it.
@@ -43,7 +43,6 @@ def job_progress(job: Job, panel: str | None = None, *, opens: str | None = None
             html.Div(_bar(job), id={"job": job.id, "is": "bar"}, className="job-bar"),
             button(_("Cancel"), {"job": job.id, "is": "cancel"}),
             dcc.Interval(id={"job": job.id, "is": "tick"}, interval=_POLL_MS),
-            dcc.Store(id={"job": job.id, "is": "panel"}, data=panel),
             dcc.Store(id={"job": job.id, "is": "opens"}, data=opens),
         ],
         className="job",
@@ -64,32 +63,25 @@ def _bar(job: Job) -> list[Component]:
     Output({"job": MATCH, "is": "bar"}, "children"),
     Output({"job": MATCH, "is": "tick"}, "max_intervals"),
     Input({"job": MATCH, "is": "tick"}, "n_intervals"),
-    State({"job": MATCH, "is": "panel"}, "data"),
     State({"job": MATCH, "is": "opens"}, "data"),
     right="view",
     # Dash drops an answer that the next tick overtakes, so a slow server would never be heard.
     running=[(Output({"job": MATCH, "is": "tick"}, "disabled"), True, False)],
 )
-def follow(
-    project: Project, _ticks: Any, panel: str | None, opens: str | None
-) -> tuple[list[Component], Any]:
+def follow(project: Project, _ticks: Any, opens: str | None) -> tuple[list[Component], Any]:
     job = project.job(ctx.outputs_list[0]["id"]["job"])
     if job is None:
         return [], 0
     if job.active:
         return _bar(job), no_update
-    _move_on(project, job, panel, opens)
+    _move_on(project, job, opens)
     # The ticks stop, or each would start the next screen anew.
     return _bar(job), 0
 
 
-def _move_on(project: Project, job: Job, panel: str | None, opens: str | None) -> None:
+def _move_on(project: Project, job: Job, opens: str | None) -> None:
     outcome = Outcome(**job.outcome or {})
-    # A file inside a list or a section changes the form around its panel too.
-    if panel and "." not in panel:
-        signal({"file": panel, "is": "redraw"})
-        signal("draft-changed", key=panel)
-    elif outcome.next and opens != STAY:
+    if outcome.next and opens != STAY:
         go(step_path(project, opens or outcome.next, project.run(outcome.run)))
     else:
         refresh()

@@ -18,10 +18,11 @@ from ..web.urls import url
 from ..workspace import Project, Run
 from ..workspace.faults import explain
 from . import home
-from .callbacks import callback, clientside, notify, register_callbacks
+from .callbacks import callback, clear_fault, clientside, notify, register_callbacks
 from .header import header
 from .run_status import run_status
 from .screens import SCREENS, first_step, has_screen
+from .watching import watch
 from .widgets import Component, empty_state, link_button, no_result_yet, step_path
 
 _FONT = '-apple-system, "Segoe UI", Roboto, "Noto Sans", "Helvetica Neue", Arial, sans-serif'
@@ -60,6 +61,7 @@ def attach_dashboard(server: Flask, prefix: str = "") -> Dash:
             dcc.Store(id="refresh"),
             # Outside the screen: a store that is drawn again repeats its last signal.
             dcc.Store(id="uploaded"),
+            dcc.Store(id="behind"),
             dmc.NotificationContainer(id="notices", position="top-right"),
             html.Div(html.Div(className="starting"), id="screen"),
         ],
@@ -95,12 +97,14 @@ def show_screen(
     if drawn.get("asked") != asked == drawn.get("full") and not _refreshed():
         raise PreventUpdate
     parts = (path or "").removeprefix(url("/").rstrip("/")).strip("/").split("/")
-    project, step, run = None, "", None
+    project, step, run, watcher = None, "", None, watch(None)
+    clear_fault()
     try:
         if parts == [""]:
             body = home.layout()
         elif parts[0] == "projects" and len(parts) in (2, 3):
             project = open_project(parts[1], "view")
+            watcher = watch(project)
             query = dict(parse_qsl((search or "").lstrip("?")))
             if drawn.get("project") == project.id and drawn.get("run"):
                 query.setdefault("run", drawn["run"])
@@ -128,6 +132,7 @@ def show_screen(
         dcc.Store(id="address", data={"asked": asked, "full": address, **viewed}),
         dcc.Store(id="project", data=project.id if project else None),
         dcc.Store(id="draft-changed"),
+        watcher,
         header(project, step, run),
         html.Main(body, id="main", key=address),
     ]

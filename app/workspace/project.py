@@ -14,7 +14,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from saecore import InputError
+from saecore import InputError, Message
 
 from .audit import Action
 from .data_folder import DataFolder
@@ -22,6 +22,7 @@ from .database import Database, new_id
 from .disk import files_under, publish, remove_folder
 from .filenames import family, free_names
 from .jobs import Job
+from .revisions import Revisions, Seen
 from .runs import Run, run_name
 from .shares import Share, snapshot_path
 
@@ -52,7 +53,7 @@ class Project:
     """A draft analysis with its uploads, runs, jobs and links.
 
     The methods check no rights: the web layer does that before it hands a project over. They log
-    what they do in the name of ``user``.
+    what they do in the name of ``user``. ``seen`` is the open page that is acting, if one is.
     """
 
     workspace: DataFolder
@@ -62,6 +63,7 @@ class Project:
     updated: datetime
     user: str
     role: Role
+    seen: Seen | None = None
 
     @property
     def _database(self) -> Database:
@@ -118,15 +120,28 @@ class Project:
         draft: dict[str, Any] = json.loads(stored or "{}")
         return draft
 
+    @property
+    def revisions(self) -> Revisions:
+        """The record of the draft's changes."""
+        return Revisions(self._database, self.id)
+
     @contextlib.contextmanager
-    def edit_draft(self) -> Iterator[dict[str, Any]]:
-        """Change the draft in place. Every other writer waits, so do nothing slow inside."""
+    def edit_draft(
+        self, subject: str | None = None, notes: Sequence[Message] = ()
+    ) -> Iterator[dict[str, Any]]:
+        """Change the draft in place. Every other writer waits, so do nothing slow inside.
+
+        ``ConflictError`` if that alters a key which has changed since the acting page was drawn.
+        The panel of the section ``subject`` shows the ``notes``, and offers to undo the change.
+        """
         with self._database.transaction():
-            draft = self.draft
-            before = json.dumps(draft)
+            before, draft = self.draft, self.draft
             yield draft
-            if (after := json.dumps(draft)) != before:
-                self._database.execute("UPDATE projects SET draft = ? WHERE id = ?", after, self.id)
+            stored = json.dumps(draft)
+            if (after := json.loads(stored)) != before:
+                self.revisions.add(self.user, self.seen, before, after, subject, notes)
+                sql = "UPDATE projects SET draft = ? WHERE id = ?"
+                self._database.execute(sql, stored, self.id)
                 self._touch()
 
     def analysis(

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -42,7 +41,7 @@ class Order:
     name: str = ""
     only: str | None = None
     category: str | None = None
-    breaks: str = ""
+    breaks: Sequence[float] = ()
     groups: Mapping[str, str] = field(default_factory=dict)
     lenient: bool = False
 
@@ -70,7 +69,7 @@ def draft_variables(analysis: Analysis, cache: Path, order: Order) -> Iterator[R
         if order.kind == "groups":
             recipe["groups"] = dict(order.groups)
         if order.kind == "bands":
-            recipe["breaks"] = _numbers(order.breaks)
+            recipe["breaks"] = sorted(set(order.breaks))
         having = [scope.side for scope in record_scopes(context) if all(map(scope.has, names))]
         only = order.only or (having[0] if len(having) == 1 else None)
         if only and order.kind not in derived.MEANS:
@@ -95,17 +94,6 @@ def _categories_to_count(context: Context, order: Order, name: str) -> list[str 
             "bad-derived", "“{name}” has too many categories for that. Group them first.", name=name
         )
     return [*_labels(context, name, "census")[1:]]
-
-
-def _numbers(text: str) -> list[float]:
-    """Numbers with either decimal mark, between semicolons, spaces or a comma and a space."""
-    try:
-        found = [float(part.replace(",", ".")) for part in re.split(r",?[;\s]+", text) if part]
-    except ValueError:
-        found = []
-    if not found or not np.isfinite(found).all():
-        raise InputError("bad-derived", "Give the breaks as numbers, such as 15; 30; 65.")
-    return sorted(set(found))
 
 
 def try_variables(analysis: Analysis, cache: Path, recipes: list[Recipe]) -> None:

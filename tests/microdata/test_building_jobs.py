@@ -54,7 +54,7 @@ def test_the_menu_names_its_variables_and_reads_either_decimal_mark(project):
         "roof_tile_area",
         "school_area",
     ]
-    (bands,) = recipes_for(project, Order("bands", ["school"], breaks="12; 2,5, 6.5"))
+    (bands,) = recipes_for(project, Order("bands", ["school"], breaks=[12, 2.5, 6.5]))
     assert bands["breaks"] == [2.5, 6.5, 12]
     with pytest.raises(InputError, match="already a variable “Rooms”"):
         recipes_for(project, Order("square", ["school"], name="Rooms"))

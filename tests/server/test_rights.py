@@ -15,7 +15,13 @@ from tests.server import dash_requests
 from tests.server.support import add_run, add_upload, contents, logged_in
 
 OPEN = {"/healthz", "/login", "/shared/<token>"}
-FOR_ANY_USER = {"/logout", "/imports", "/imports/<key>", "/imports/<key>/<int:index>"}
+FOR_ANY_USER = {
+    "/logout",
+    "/pulse/<project_id>",
+    "/imports",
+    "/imports/<key>",
+    "/imports/<key>/<int:index>",
+}
 CALLBACKS_FOR_ANY_USER = {"show_screen", "start_project"}
 
 

@@ -10,12 +10,13 @@ from dash import ALL, Input, State, html
 from saecore import InputError
 
 from ...drafts.building import Findings, findings_of, offer
-from ...drafts.settings import setting_at, value_at
+from ...drafts.editing import change
+from ...drafts.settings import value_at
 from ...locales import _
 from ...workspace import Project
 from ..callbacks import callback, clicked, refresh
 from ..check.cards import check_cards
-from ..forms import SHOWN_VALUES, Form, field, save_shown
+from ..forms import SHOWN_VALUES, Form, check_shown, field
 from ..widgets import Component, actions, button, card, collapsible, grid
 from .comparing import candidates_in
 from .parts import FIELD_ORDER, cautions, choices, start, start_button
@@ -125,7 +126,7 @@ def _picker(key: str, label: str, chosen: list[str], names: list[str], hint: str
         data=choices({"": dict.fromkeys([*names, *chosen], "")}),
         searchable=True,
         placeholder="" if chosen else _("None"),
-        nothingFoundMessage=_("Nothing found"),
+        nothingFoundMessage=_("Nothing found. After a pattern with *, press Enter."),
         inputWrapperOrder=FIELD_ORDER,
     )
     return html.Div(picker, className="full")
@@ -177,7 +178,7 @@ def _found(findings: Findings | None) -> list[Component]:
 def start_suggesting(project: Project, clicks: int | None, method: str, *shown: Any) -> None:
     if not clicks:
         return
-    save_shown(project, *shown)
+    check_shown(*shown)
     if not (names := _pool(project)):
         raise InputError(
             "nothing-shared", "The survey and the census share no variable. Pair some first."
@@ -194,7 +195,7 @@ def start_suggesting(project: Project, clicks: int | None, method: str, *shown: 
 def start_alpha(project: Project, clicks: int | None, method: str, *shown: Any) -> None:
     if not clicks:
         return
-    save_shown(project, *shown)
+    check_shown(*shown)
     if not value_at(project.draft, "model.covariates"):
         raise InputError("no-covariates", "Choose the covariates first.")
     start(project, "alpha", method=method)
@@ -205,7 +206,5 @@ def undo(project: Project, _clicks: Any) -> None:
     if (identity := clicked()) is None or identity["undo"] not in ("suggest", "alpha"):
         return
     if findings := findings_of(project, identity["undo"]):
-        with project.edit_draft() as draft:
-            for key, value in findings.details["before"].items():
-                setting_at(key).store(draft, value)
+        change(project, findings.details["before"])
     refresh()

@@ -11,6 +11,7 @@ from dash import ALL, Input, Output, State, html, no_update
 from saecore import InputError, Message
 
 from ...drafts.building import Findings, findings_of, offer
+from ...drafts.editing import change
 from ...drafts.settings import Draft, setting_at, value_at
 from ...locales import _, number, say, translate
 from ...workspace import Project
@@ -170,15 +171,12 @@ def keep_comparable(project: Project, clicks: int | None) -> None:
         return
     if not (names := _comparable(findings, _comparison(findings))):
         raise InputError("none-comparable", "No variable is comparable. Tick the closest ones.")
-    with project.edit_draft() as draft:
-        for key in ("model.candidates", "model.covariates"):
-            setting_at(key).store(draft, names)
-        setting_at("model.regions").store(draft, None)
+    change(project, {"model.regions": None, "model.candidates": names, "model.covariates": names})
     notify(_("Variables kept: {count:,}", count=len(names)))
     refresh()
 
 
-@callback(Input("compare-kept", "value"), right="edit")
+@callback(Output("compare-kept", "error"), Input("compare-kept", "value"), right="edit")
 def keep_ticked(project: Project, ticked: list[str]) -> None:
     with project.edit_draft() as draft:
         before, covariates = candidates_in(draft), value_at(draft, "model.covariates") or []

@@ -14,7 +14,8 @@ from saecore.building import Order
 from ...drafts.building import Offer, offer
 from ...drafts.recipes import categories_of, recipes_for
 from ...drafts.settings import Draft, setting_at, value_at
-from ...locales import _, number, translate
+from ...locales import _, translate
+from ...locales.typed import read_numbers, typed
 from ...workspace import Project
 from ..callbacks import callback, clicked, refresh
 from ..widgets import Component, actions, button, card, grid, notice, plain_table
@@ -111,7 +112,7 @@ def _made(recipes: list[dict[str, Any]]) -> Component:
 def _ingredients(recipe: dict[str, Any]) -> str:
     text = " × ".join(recipe["of"]) + (f" = {recipe['category']}" if "category" in recipe else "")
     details = [f"{old} → {new}" for old, new in recipe.get("groups", {}).items()]
-    details += [number(value, "g") for value in recipe.get("breaks", ())]
+    details += [typed(value) for value in recipe.get("breaks", ())]
     return f"{text} ({'; '.join(details)})" if details else text
 
 
@@ -176,24 +177,11 @@ def show_details(project: Project, kind: str, names: list[str], only: str | None
 def add(project: Project, _add: Any, _means: Any, *entered: Any) -> Component:
     if (pressed := clicked()) is None:
         return no_update
-    kind, names, name, only, category, breaks, labels, groups = entered
-    if pressed == "derive-means":
-        order = Order("area-mean", list(offer(project, project.draft).shared), lenient=True)
-    else:
-        order = Order(
-            kind,
-            names,
-            (name or "").strip(),
-            only,
-            next(iter(category), None),
-            next(iter(breaks), None) or "",
-            {
-                old: new.strip()
-                for old, new in zip(labels, groups, strict=True)
-                if (new or "").strip()
-            },
-        )
     try:
+        if pressed == "derive-means":
+            order = Order("area-mean", list(offer(project, project.draft).shared), lenient=True)
+        else:
+            order = _order(*entered)
         recipes = recipes_for(project, order)
     except SaemapError as error:
         return notice(error.message, "error")
@@ -202,6 +190,20 @@ def add(project: Project, _add: Any, _means: Any, *entered: Any) -> Component:
         draft.setdefault("model", {})["derived"] = made + [r for r in recipes if r not in made]
     refresh()
     return None
+
+
+def _order(kind: str, names: list[str], name: str | None, only: str | None, *details: Any) -> Order:
+    category, breaks, labels, typed_groups = details
+    groups = zip(labels, typed_groups, strict=True)
+    return Order(
+        kind,
+        names,
+        (name or "").strip(),
+        only,
+        next(iter(category), None),
+        read_numbers(next(iter(breaks), None) or ""),
+        {old: new.strip() for old, new in groups if (new or "").strip()},
+    )
 
 
 @callback(Input({"underive": ALL}, "n_clicks"), right="edit")

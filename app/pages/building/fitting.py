@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import dash_mantine_components as dmc
-from dash import Input, State
+from dash import Input, Output
 
 from saecore.results import Check
 
 from ...drafts.building import findings_of
-from ...drafts.settings import setting_at, value_at
+from ...drafts.editing import change
+from ...drafts.settings import value_at
 from ...locales import _, number
 from ...workspace import Project
 from ..callbacks import callback
@@ -24,9 +23,11 @@ def step(form: Form) -> list[Component]:
     """The step's cards."""
     findings = findings_of(form.project, "fit")
     checks = findings.checks if findings else ()
+    # In another survey, the same row numbers are other households.
+    same_rows = findings and findings.settings["survey"] == form.draft["survey"]
     heading = card(
         _("Fit the model"),
-        _rows_to_drop(value_at(form.draft, "model.drop_rows") or [], checks),
+        _rows_to_drop(value_at(form.draft, "model.drop_rows") or [], checks if same_rows else ()),
         start_button(form.project, "fit", _("Fit again") if findings else _("Fit the model")),
         lead=_(
             "See the coefficients, residuals and outliers before the census is simulated. After a "
@@ -59,14 +60,12 @@ def _rows_to_drop(dropped: list[int], checks: tuple[Check, ...]) -> Component:
     )
 
 
-@callback(Input("drop-rows", "value"), right="edit")
+@callback(Output("drop-rows", "error"), Input("drop-rows", "value"), right="edit")
 def save_dropped(project: Project, rows: list[str]) -> None:
-    with project.edit_draft() as draft:
-        setting_at("model.drop_rows").store(draft, rows)
+    change(project, {"model.drop_rows": rows})
 
 
-@callback(Input("start-fit", "n_clicks"), State("drop-rows", "value"), right="edit")
-def start_fitting(project: Project, clicks: int | None, rows: Any) -> None:
+@callback(Input("start-fit", "n_clicks"), right="edit")
+def start_fitting(project: Project, clicks: int | None) -> None:
     if clicks:
-        save_dropped(project, rows)
         start(project, "fit")

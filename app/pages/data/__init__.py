@@ -8,6 +8,7 @@ from ...drafts.kinds import KINDS
 from ...drafts.settings import setting_at
 from ...locales import _
 from ...workspace import Project
+from ..examples import example_again
 from ..forms import Form, file_card
 from ..forms.sections import entry
 from ..widgets import Component, actions, card, collapsible, link_button, page, step_path
@@ -25,6 +26,7 @@ def layout(project: Project, query: dict[str, str]) -> Component:
     return page(
         _("Add your files"),
         _("Each file is read as it is and its columns are guessed. Check them before you go on."),
+        example_again(project),
         *(_card(form, key) for key in kind.files),
         html.Section(
             collapsible(_("More files"), *more, analysis_file_loader(project), opened=in_use),

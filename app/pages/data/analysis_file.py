@@ -9,6 +9,7 @@ from dash import Input, State, html
 from saecore import InputError
 from saecore.analysis import parse_toml
 
+from ...drafts.editing import reuse
 from ...drafts.readiness import kind_of
 from ...locales import _
 from ...workspace import Project
@@ -48,9 +49,7 @@ def load_analysis(project: Project, _when: int, uploaded: dict[str, Any] | None)
         raise InputError(
             "other-kind", "{file} is for another kind of project. Load it in a new one.", file=name
         )
-    with project.edit_draft() as draft:
-        draft.clear()
-        draft.update(settings)
+    reuse(project, settings, keep=())
     project.set_kind(kind_of(settings))
     notify(_("The choices of {file} are in place.", file=name))
     refresh()

@@ -2,15 +2,15 @@
 
 from .fields import field
 from .form import Form
-from .saving import SHOWN_VALUES, save_shown
+from .saving import SHOWN_VALUES, check_shown
 from .sections import file_card, section_card, settings_form
 
 __all__ = [
     "SHOWN_VALUES",
     "Form",
+    "check_shown",
     "field",
     "file_card",
-    "save_shown",
     "section_card",
     "settings_form",
 ]

@@ -10,12 +10,12 @@ from dash import html
 
 from saecore.messages import phrase
 
-from ...drafts.settings import Setting, setting_at
-from ...locales import _, say, separators, translate
+from ...drafts.settings import Setting, setting_at, value_at
+from ...locales import _, say, translate
 from ..widgets import Component
 from .form import Form
 from .options import options
-from .values import Part, shown_value
+from .values import Part, holds_numbers, shown_value
 
 _SEARCH_FROM = 8
 _LONG_LISTS = ("names", "covariates")
@@ -35,7 +35,7 @@ def field(form: Form, key: str, part: Part | None = None) -> Component:
             value = [value] if isinstance(value, str) else value or []
     part = part or "whole"
     identity = {"flag": key} if bool in setting.types else {"setting": key, "part": part}
-    return control(form, setting, identity, shown_value(value, part), part)
+    return control(form, setting, identity, shown_value(setting, value, part), part)
 
 
 def takes_several_columns(setting: Setting) -> bool:
@@ -47,20 +47,14 @@ def control(
     form: Form, setting: Setting, identity: Any, value: Any, part: Part = "whole", hint: str = ""
 ) -> Component:
     """A control with any id. ``hint`` stands in it while it is empty."""
-    label, description = _wording(setting, part)
+    label, description = wording(form, setting, part)
     props: dict[str, Any] = {"id": identity, "label": label, "description": description}
     if bool in setting.types:
         return dmc.Checkbox(checked=bool(value), className="tick", **props)
     props |= {"placeholder": hint, "inputWrapperOrder": ["label", "input", "error", "description"]}
-    if part == "amount" or (part == "whole" and setting.types[0] in (int, float)):
-        return dmc.NumberInput(
-            value=value,
-            allowDecimal=float in setting.types,
-            decimalSeparator=separators()[0],
-            hideControls=True,
-            debounce=True,
-            **props,
-        )
+    if holds_numbers(setting, part):
+        # Plain text: a number input drops the marks that it does not expect, and says nothing.
+        return dmc.TextInput(value=value, debounce=True, **props)
     several = isinstance(value, list) or setting.item_type or _is_mapping(setting)
     chosen = [str(item) for item in (value or [])] if several else [str(value)] if value else []
     data = options(form, setting, chosen)
@@ -78,6 +72,7 @@ def control(
         props["placeholder"] = (
             "" if chosen else _("All") if setting.hints.of == "periods" else _("None")
         )
+        props["nothingFoundMessage"] = _("Nothing found. After a pattern with *, press Enter.")
         picker = dmc.MultiSelect(value=chosen, searchable=True, **props)
         return html.Div(picker, className="full") if setting.name in _LONG_LISTS else picker
     required = setting.info.is_required()
@@ -95,7 +90,11 @@ def control(
 
 
 def fault(form: Form, setting: Setting, value: Any) -> str | None:
-    """Why the chosen column cannot be had as the numbers that a setting needs."""
+    """Why the chosen columns will not do: they are gone, or cannot be had as numbers."""
+    if not setting.hints.column or not value:
+        return None
+    if gone := form.unknown_columns(setting, [value] if isinstance(value, str) else value):
+        return _("No such column: {names}. Choose another.", names=gone)
     if setting.hints.column == "number" and isinstance(value, str):
         for columns in form.column_groups(setting).values():
             for column in columns:
@@ -108,7 +107,8 @@ def _is_mapping(setting: Setting) -> bool:
     return typing.get_origin(setting.types[0]) is dict
 
 
-def _wording(setting: Setting, part: Part) -> tuple[str, str]:
+def wording(form: Form, setting: Setting, part: Part) -> tuple[str, str]:
+    """A control's label, and the line of help under it."""
     title, description = translate(setting.info.title or ""), setting.info.description or ""
     if part == "rest" and setting.name != "area":
         return _("{setting}: further years", setting=phrase(setting.info.title or "")), _(
@@ -125,4 +125,9 @@ def _wording(setting: Setting, part: Part) -> tuple[str, str]:
         return title, _("An amount in the unit of welfare.")
     if part == "column":
         return _("Or take it from a column"), _("For a line that differs between households.")
+    if setting.key == "model.covariates":
+        advice = [translate(description), _("To add many, type a pattern like mun_* and Enter.")]
+        if value_at(form.draft, "model.region") and value_at(form.draft, "model.regions"):
+            advice.append(_("What you add or remove here changes each region's own list too."))
+        return title, " ".join(advice)
     return title, translate(description)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from dash import ALL, MATCH, Input, State, ctx, dcc, html, set_props
+from dash import ALL, MATCH, Input, State, ctx, dcc, html
 
 from saecore.analysis import BoundaryFile, TableFile
 from saecore.tables import TABLE_SUFFIXES
@@ -15,7 +15,7 @@ from ...drafts.payloads import ImportPayload, import_kind, imported_section, sta
 from ...drafts.settings import Draft, put_at, setting_at, value_at
 from ...locales import _
 from ...workspace import Job, Project
-from ..callbacks import callback, clicked, signal
+from ..callbacks import callback, clicked, refresh
 from ..jobs import job_progress
 from ..upload import dropzone
 from ..widgets import (
@@ -42,7 +42,7 @@ def panel_contents(
     """What a file's panel shows now. ``settings_form`` draws the section once it is imported."""
     job = project.latest_job(import_kind(key))
     if job and job.active:
-        return [job_progress(job, key)]
+        return [job_progress(job)]
     # Read after the job, which may have changed the draft a moment ago.
     form = Form(project)
     given = value_at(form.draft, key)
@@ -88,9 +88,7 @@ def _unread(form: Form, key: str, heading: Component, failed: Job | None) -> lis
         absent = _("This file did not come with the project. Replace it; your choices will stay.")
         return [heading, notice(absent, "warning")]
     if last is None or imported_section(last) != given:
-        return [
-            job_progress(start_job(form.project, import_kind(key), ImportPayload(given=given)), key)
-        ]
+        return [job_progress(start_job(form.project, import_kind(key), ImportPayload(given=given)))]
     return [heading, notice(failed.error, "error") if failed else None, *_reading(form, key, given)]
 
 
@@ -135,8 +133,8 @@ def _reading(form: Form, key: str, given: dict[str, Any]) -> list[Component]:
 
 
 def _start_import(project: Project, key: str, given: dict[str, Any]) -> None:
-    job = start_job(project, import_kind(key), ImportPayload(given=given))
-    set_props({"file": key, "is": "panel"}, {"children": [job_progress(job, key)]})
+    start_job(project, import_kind(key), ImportPayload(given=given))
+    refresh()
 
 
 @callback(Input("uploaded", "data"), right="edit")
@@ -174,4 +172,4 @@ def read_again(project: Project, clicks: int | None, name: str, *_entries: Any) 
 def discard_upload(project: Project, _clicks: Any) -> None:
     if (identity := clicked()) and (job := project.latest_job(import_kind(identity["discard"]))):
         project.remove_upload(imported_section(job)["file"])
-        signal({"file": identity["discard"], "is": "redraw"})
+        refresh()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -18,6 +19,8 @@ from ...drafts.settings import Setting, value_at
 from ...locales import _
 from ...workspace import Project
 
+# What a term of the alpha model adds to a covariate's name.
+_PREDICTION = re.compile(r"(^|\s*\*\s*)yhat(\^2)?$")
 _AREA_TABLES = ("areas", "counts", "population", "tables")
 
 
@@ -73,11 +76,22 @@ class Form:
             _("Columns with text"): [column for column in columns if column.kind != "number"],
         }
 
+    def unknown_columns(self, setting: Setting, names: Iterable[str]) -> list[str]:
+        """Those of these names that a setting's files lack; none while a file is yet to be read."""
+        keys = file_keys(self.draft) if setting.hints.of else [setting.parent]
+        if not all(map(self.file, keys)):
+            return []
+        known = [column.name for key in keys for column in self.columns(key)]
+        found = {name_key(name) for name in [*known, *self.derived_names(), ""]}
+        return [name for name in names if name_key(_PREDICTION.sub("", name)) not in found]
+
     def _covariates(self) -> dict[str, list[Any]]:
         survey, census = self.columns("survey"), self.columns("census")
-        pairs = value_at(self.draft, "model.pairs") or {}
+        pairs = {name_key(a): b for a, b in (value_at(self.draft, "model.pairs") or {}).items()}
         in_census = {name_key(column.name) for column in census}
-        shared = [c for c in survey if name_key(pairs.get(c.name, c.name)) in in_census]
+        shared = [c for c in survey if name_key(pairs.get(name_key(c.name), c.name)) in in_census]
+        # A pair goes by the survey's name.
+        census = [c for c in census if name_key(c.name) not in map(name_key, pairs.values())]
         tables = [key for key in file_keys(self.draft) if key.split(".")[0] in _AREA_TABLES]
         groups = {
             _("In both survey and census"): shared,

@@ -55,7 +55,7 @@ def reading_fields(form: Form, key: str, given: dict[str, Any]) -> Component:
         if setting.hints.place == "reading" and applies:
             identity = {"reading-flag" if bool in setting.types else "reading": setting.key}
             guess = opened.reading.get(setting.name) if opened else None
-            value = shown_value(given.get(setting.name))
+            value = shown_value(setting, given.get(setting.name))
             controls.append(control(form, setting, identity, value, hint=_hint(setting, guess)))
     return grid(controls)
 

@@ -1,54 +1,63 @@
-"""Keeps what the user enters."""
+"""Keeps what the user enters, one control at a time."""
 
 from __future__ import annotations
 
+import fnmatch
 from typing import Any
 
-from dash import ALL, MATCH, Input, Output, State, ctx, set_props
+from dash import ALL, MATCH, Input, Output, State, ctx, no_update, set_props
 
 from saecore import InputError
-from saecore.messages import phrase
 
-from ...drafts.settings import Draft, Setting, setting_at, value_at
-from ...locales import say
+from ...drafts.editing import store
+from ...drafts.readiness import title_of
+from ...drafts.settings import Setting, setting_at, value_at
+from ...locales import _, say
+from ...locales.typed import how_read
 from ...workspace import Project
-from ..callbacks import callback, signal
-from .fields import fault
+from ...workspace.revisions import changed_keys
+from ..callbacks import callback, clear_fault, refresh, signal
+from .fields import fault, wording
 from .form import Form
-from .values import Part, entered_value
+from .values import Part, entered_value, holds_numbers
 
-# A click may overtake the saving of the field just left, so a button takes these states with it.
 SHOWN_VALUES = (
     State({"setting": ALL, "part": ALL}, "id"),
     State({"setting": ALL, "part": ALL}, "value"),
 )
 
 
-def save_shown(project: Project, ids: list[dict[str, Any]], values: list[Any]) -> None:
-    """Save every control on the screen, given the states in ``SHOWN_VALUES``."""
-    with project.edit_draft() as draft:
-        for identity, entered in zip(ids, values, strict=True):
-            setting = setting_at(identity["setting"])
-            try:
-                _store(draft, setting, entered, identity["part"])
-            except InputError as error:
-                raise InputError(
-                    "invalid-field",
-                    "{field}: {fault}",
-                    field=phrase(setting.info.title or ""),
-                    fault=error.message,
-                ) from None
+def check_shown(ids: list[dict[str, Any]], values: list[Any]) -> None:
+    """Given ``SHOWN_VALUES``, raise ``InputError`` if a control holds what could not be stored."""
+    for identity, entered in zip(ids, values, strict=True):
+        setting = setting_at(identity["setting"])
+        try:
+            setting.store({}, entered_value(setting, None, entered, identity["part"]))
+        except InputError as error:
+            raise InputError(
+                "invalid-field",
+                "{field}: {fault}",
+                field=title_of(setting.key),
+                fault=error.message,
+            ) from None
 
 
-def _store(draft: Draft, setting: Setting, entered: Any, part: Part) -> None:
-    in_a_removed_file = (
-        setting.parent
-        and setting_at(setting.parent).names_a_file
-        and value_at(draft, setting.parent) is None
-    )
+def _save(project: Project, setting: Setting, entered: Any, part: Part) -> Any:
+    """Store one control's entry, and give the value that it stands for."""
     # Files enter a draft only by being uploaded.
-    if setting.name != "file" and setting.section is None and not in_a_removed_file:
-        setting.store(draft, entered_value(setting, value_at(draft, setting.key), entered, part))
+    if setting.name in ("file", "files", "dictionary") or setting.section is not None:
+        return None
+    with project.edit_draft() as draft:
+        before = project.draft
+        value = entered_value(setting, value_at(draft, setting.key), entered, part)
+        store(draft, setting.key, value)
+    clear_fault()
+    changed = set(changed_keys(before, draft))
+    if "model.region" in changed or any(not key.startswith(setting.key) for key in changed):
+        refresh()
+    else:
+        signal("draft-changed", key=setting.key)
+    return value
 
 
 @callback(
@@ -60,20 +69,44 @@ def save_entry(project: Project, entered: Any) -> str | None:
     identity = ctx.outputs_list["id"]
     setting, part = setting_at(identity["setting"]), identity["part"]
     try:
-        with project.edit_draft() as draft:
-            _store(draft, setting, entered, part)
+        value, problem = _save(project, setting, entered, part), None
     except InputError as error:
-        return say(error.message)
-    if part in ("amount", "column") and entered not in (None, ""):
+        value, problem = None, say(error.message)
+    form = Form(project)
+    if part in ("amount", "column") and entered and not problem:
         other, empty = ("column", None) if part == "amount" else ("amount", "")
         set_props({"setting": setting.key, "part": other}, {"value": empty})
-    signal("draft-changed", key=setting.key)
-    return fault(Form(project), setting, entered) if part != "amount" else None
+    if holds_numbers(setting, part):
+        reading = how_read(entered or "", value)
+        set_props(identity, {"description": f"{reading} {wording(form, setting, part)[1]}".strip()})
+        return problem
+    return problem or fault(form, setting, entered)
 
 
 @callback(Output({"flag": MATCH}, "error"), Input({"flag": MATCH}, "checked"), right="edit")
 def save_flag(project: Project, checked: bool) -> None:
-    setting = setting_at(ctx.outputs_list["id"]["flag"])
-    with project.edit_draft() as draft:
-        _store(draft, setting, checked, "whole")
-    signal("draft-changed", key=setting.key)
+    _save(project, setting_at(ctx.outputs_list["id"]["flag"]), checked, "whole")
+
+
+@callback(
+    Output({"setting": MATCH, "part": MATCH}, "searchValue"),
+    Input({"setting": MATCH, "part": MATCH}, "n_submit"),
+    State({"setting": MATCH, "part": MATCH}, "searchValue"),
+    State({"setting": MATCH, "part": MATCH}, "value"),
+    State({"setting": MATCH, "part": MATCH}, "data"),
+    right="edit",
+)
+def pick_by_pattern(
+    project: Project, _enter: Any, pattern: str | None, chosen: Any, data: Any
+) -> Any:
+    """Enter, after a search such as ``mun_*`` in a list, adds every choice that matches."""
+    if not isinstance(chosen, list) or "*" not in (pattern := (pattern or "").strip().casefold()):
+        return no_update
+    identity = ctx.outputs_list["id"]
+    offered = [item["value"] for group in data or [] for item in group.get("items", [group])]
+    literal = pattern.replace("[", "[[]")
+    if found := [name for name in offered if fnmatch.fnmatchcase(name.casefold(), literal)]:
+        set_props(identity, {"value": list(dict.fromkeys([*chosen, *found]))})
+        return ""
+    set_props(identity, {"error": _("Nothing matches {pattern}.", pattern=pattern)})
+    return no_update

@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import Any
 
-from dash import ALL, MATCH, Input, Output, State, ctx, dcc, html
+from dash import ALL, Input, html
 
-from ...drafts.settings import Setting, put_at, remove_at, setting_at, settings_in, value_at
+from ...drafts.editing import remove
+from ...drafts.settings import Setting, put_at, setting_at, settings_in, value_at
 from ...locales import _, translate
 from ...workspace import Project
-from ...workspace.project import named_files
 from ..callbacks import callback, clicked, refresh
 from ..widgets import Component, card, collapsible, grid, narrow_button
+from .aftermath import aftermath
 from .fields import field, takes_several_columns
 from .files import panel_contents
 from .form import Form
@@ -41,17 +42,11 @@ def file_card(form: Form, key: str) -> Component:
 
 
 def file_panel(form: Form, key: str, compact: bool = False) -> Component:
-    """A panel that redraws itself alone, so that uploads in the others go on."""
-    body = html.Div(
-        panel_contents(form.project, key, compact, settings_form),
-        id={"file": key, "is": "panel"},
-        className="stack",
+    """A file's panel."""
+    contents = panel_contents(form.project, key, compact, settings_form)
+    return html.Div(
+        [aftermath(form, key), *contents], id={"file": key, "is": "panel"}, className="stack"
     )
-    stores = [
-        dcc.Store(id={"file": key, "is": "redraw"}),
-        dcc.Store(id={"file": key, "is": "compact"}, data=compact),
-    ]
-    return html.Div([*stores, body])
 
 
 def settings_form(form: Form, key: str, leave_out: Collection[str] = ()) -> list[Component]:
@@ -76,7 +71,7 @@ def entry(form: Form, setting: Setting) -> Component:
     if setting.section is None:
         return field(form, setting.key)
     if setting.item_type is not None:
-        return _group(setting, *_items(form, setting))
+        return _group(setting, aftermath(form, setting.key), *_items(form, setting))
     if setting.names_a_file:
         return _group(setting, file_panel(form, setting.key, compact=True))
     return _optional(form, setting, titled=True)
@@ -106,7 +101,7 @@ def _items(form: Form, setting: Setting) -> list[Component]:
 
 def _optional(form: Form, setting: Setting, titled: bool) -> Component:
     if value_at(form.draft, setting.key) is None and setting.info.default is None:
-        body = [narrow_button(_("Turn on"), {"add": setting.key})]
+        body = [aftermath(form, setting.key), narrow_button(_("Turn on"), {"add": setting.key})]
     else:
         body = settings_form(form, setting.key)
         if setting.info.default is None:
@@ -122,22 +117,11 @@ def add_or_remove(project: Project, *_clicks: Any) -> None:
     if (identity := clicked()) is None:
         return
     setting = setting_at(identity.get("add") or identity["remove"])
-    with project.edit_draft() as draft:
-        files = list(named_files(value_at(draft, setting.key)))
-        if "remove" in identity:
-            remove_at(draft, setting.key)
-        elif setting.section and not setting.names_a_file:
-            put_at(draft, setting.key, {})
-    for name in files:
-        project.remove_upload(name)
+    if "remove" in identity:
+        remove(project, setting.key)
+    elif setting.section and not setting.names_a_file:
+        with project.edit_draft() as draft:
+            # A colleague may have added one in the same place.
+            if value_at(draft, setting.key) is None:
+                put_at(draft, setting.key, {})
     refresh()
-
-
-@callback(
-    Output({"file": MATCH, "is": "panel"}, "children"),
-    Input({"file": MATCH, "is": "redraw"}, "data"),
-    State({"file": MATCH, "is": "compact"}, "data"),
-    right="edit",
-)
-def redraw_file_panel(project: Project, _signal: Any, compact: bool) -> list[Component]:
-    return panel_contents(project, ctx.outputs_list["id"]["file"], compact, settings_form)

@@ -8,17 +8,26 @@ from typing import Any, Literal
 from saecore import InputError
 
 from ...drafts.settings import Setting
+from ...locales.typed import read_number, read_numbers, typed
 
 # Two settings take two controls: a code's first column and the rest; an amount or a column.
 Part = Literal["whole", "first", "rest", "amount", "column"]
 
 
-def shown_value(value: Any, part: Part = "whole") -> Any:
+def holds_numbers(setting: Setting, part: Part) -> bool:
+    """Whether a control is for typing a number, or a list of them."""
+    kind = setting.item_type or setting.types[0]
+    return part == "amount" or (part == "whole" and kind in (int, float))
+
+
+def shown_value(setting: Setting, value: Any, part: Part = "whole") -> Any:
     """What a control shows of a setting's value."""
     if part in ("first", "rest"):
         return _columns(value)[1:] if part == "rest" else next(iter(_columns(value)), None)
-    if part in ("amount", "column"):
-        return value if isinstance(value, str) == (part == "column") else None
+    if part in ("amount", "column") and isinstance(value, str) != (part == "column"):
+        value = None
+    if holds_numbers(setting, part):
+        return typed(value)
     if isinstance(value, dict):
         return [f"{name} = {item}" for name, item in value.items()]
     return value
@@ -34,15 +43,16 @@ def entered_value(setting: Setting, current: Any, entered: Any, part: Part = "wh
             columns = columns[:1] + list(entered or [])
         columns = list(dict.fromkeys(columns))
         return columns[0] if len(columns) == 1 else columns
-    if part in ("amount", "column"):
-        if entered in (None, ""):
-            # Emptying one of the two controls leaves what the other holds.
-            return None if shown_value(current, part) is not None else current
-        return float(entered) if part == "amount" else entered
+    if isinstance(entered, str) and not entered.strip() and holds_numbers(setting, part):
+        entered = None
+    if entered is None and part in ("amount", "column"):
+        # Emptying one of the two controls leaves what the other holds.
+        return None if shown_value(setting, current, part) else current
+    if entered is not None and holds_numbers(setting, part):
+        read = read_numbers if setting.item_type else read_number
+        return read(entered, whole=(setting.item_type or setting.types[0]) is int)
     if typing.get_origin(setting.types[0]) is dict:
         return dict(map(_pair, entered or []))
-    if setting.item_type is float:
-        return [str(item).replace(",", ".") for item in entered or []]
     return entered
 
 

@@ -7,23 +7,26 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import Input, Output, State, html, no_update
 
-from saecore import InputError, SaemapError
+from saecore import SaemapError
 from saecore.methods import Method
 
+from ...drafts.changes import differences
 from ...drafts.kinds import KINDS, Kind
-from ...drafts.payloads import AnalysisPayload, import_kind, imported_section, is_example, start_job
+from ...drafts.payloads import import_kind, imported_section, is_example, settings_of
 from ...drafts.readiness import (
     lacking_files,
     methods_for,
-    missing_columns,
     runnable_methods,
     title_of,
 )
+from ...drafts.running import settings_to_run, start_run
 from ...locales import _, translate
 from ...workspace import Job, Project
-from ..callbacks import callback
-from ..forms import SHOWN_VALUES, Form, field, save_shown, section_card, settings_form
+from ..callbacks import callback, refresh
+from ..examples import example_again
+from ..forms import SHOWN_VALUES, Form, check_shown, field, section_card, settings_form
 from ..jobs import job_panel, job_progress
+from ..watching import tell_news
 from ..widgets import (
     Component,
     button,
@@ -55,6 +58,7 @@ def layout(project: Project, query: dict[str, str]) -> Component:
             _("First add your files"),
             _("The methods on offer depend on the data that you have."),
             job_panel(project, kind.task),
+            example_again(project),
             link_button(_("Go to Data"), step_path(project, "data")),
         )
     return html.Div(
@@ -63,7 +67,7 @@ def layout(project: Project, query: dict[str, str]) -> Component:
                 _("Choose what to estimate"),
                 _("The defaults suit most cases. Tick several methods to compare them."),
                 card(_("Methods"), _methods(form, kind)),
-                html.Div(_options(form, kind), id="model-options", className="cards"),
+                html.Div(_options(form, kind), className="cards"),
             ),
             html.Div(html.Div(_run_bar(project), id="run-bar"), className="run-bar"),
         ]
@@ -112,54 +116,63 @@ def _options(form: Form, kind: Kind) -> list[Component]:
 
 
 def _run_bar(project: Project, fault: Component = None) -> list[Component]:
-    task = KINDS[project.kind].task
-    if running := project.active_jobs(task):
+    if running := project.active_jobs(KINDS[project.kind].task):
         return [job_progress(running[0])]
-    outcome = fault or job_panel(project, task)
+    outcome = html.Div(fault or _last_outcome(project), id="run-outcome")
+    return [outcome, button(_("Run"), "run", primary=True, size="md", px=40)]
+
+
+def _last_outcome(project: Project) -> Component:
+    """Why the last run failed, for as long as the settings are those that it had."""
+    task = KINDS[project.kind].task
+    job = project.latest_job(task)
+    stopped = job is not None and not job.active and job.state != "done"
+    if job and stopped and not differences(settings_of(job) or project.draft, project.draft):
+        return job_panel(project, task)
     resumes = _("Finished samples are kept: if you cancel, Run goes on from there.")
-    advice = html.Span(
-        resumes if task == "evaluate" else _("You can leave this page while it runs."),
-        className="hint",
-    )
-    return [outcome or advice, button(_("Run"), "run", primary=True, size="md", px=40)]
+    advice = resumes if task == "evaluate" else _("You can leave this page while it runs.")
+    return html.Span(advice, className="hint")
 
 
-@callback(Output("model-options", "children"), Input("methods", "value"), right="edit")
-def choose_methods(project: Project, chosen: list[str]) -> Any:
-    if chosen == runnable_methods(KINDS[project.kind], project.draft):
-        return no_update
+# With an output beside it, a control does not report its value merely because it was drawn.
+@callback(Output("methods", "error"), Input("methods", "value"), right="edit")
+def choose_methods(project: Project, chosen: list[str] | None) -> None:
     with project.edit_draft() as draft:
-        draft["methods"] = chosen
-    return _options(Form(project), KINDS[project.kind])
+        runnable = runnable_methods(KINDS[project.kind], draft)
+        if chosen is None or chosen == runnable:
+            return
+        # A method that waits for its file cannot be ticked or unticked.
+        waiting = [name for name in draft.get("methods", ()) if name not in [*runnable, *chosen]]
+        draft["methods"] = chosen + waiting
+    refresh()
 
 
-@callback(
-    Output("run-bar", "children"),
-    Input("run", "n_clicks"),
-    State("methods", "value"),
-    *SHOWN_VALUES,
-    right="edit",
-)
-def start_run(project: Project, clicks: int | None, chosen: list[str], *shown: Any) -> Any:
+@callback(Output("run-bar", "children"), Input("run", "n_clicks"), *SHOWN_VALUES, right="edit")
+def press_run(project: Project, clicks: int | None, *shown: Any) -> Any:
     if not clicks:
         return no_update
     try:
-        save_shown(project, *shown)
-        settings = _settings_to_run(project, chosen)
+        check_shown(*shown)
+        job = start_run(project)
     except SaemapError as error:
         return _run_bar(project, notice(error.message, "error"))
-    job = start_job(project, KINDS[project.kind].task, AnalysisPayload(settings=settings))
+    tell_news(project)
     return [job_progress(job)]
 
 
-def _settings_to_run(project: Project, chosen: list[str]) -> dict[str, Any]:
-    if not chosen:
-        raise InputError("no-method", "Tick at least one method.")
-    if any(job.is_import for job in project.active_jobs()):
-        raise InputError("still-reading", "A file is still being read. Try again when it is done.")
-    with project.edit_draft() as draft:
-        draft["methods"] = chosen
-    for lacking in missing_columns(draft):
-        raise InputError("data-incomplete", "{fault} Go back to Data.", fault=lacking)
-    project.analysis(draft)
-    return draft
+@callback(
+    Output("run-outcome", "children"),
+    Input("draft-changed", "data"),
+    State("run-outcome", "children"),
+    *SHOWN_VALUES,
+    right="edit",
+)
+def drop_mended_fault(project: Project, change: Any, outcome: Any, *shown: Any) -> Any:
+    if not change or outcome["props"].get("role") != "alert":
+        return no_update
+    try:
+        check_shown(*shown)
+        settings_to_run(project)
+    except SaemapError as error:
+        return notice(error.message, "error")
+    return _last_outcome(project)

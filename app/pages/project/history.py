@@ -8,7 +8,8 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import ALL, MATCH, Input, Output, ctx, dcc, html
 
-from ...drafts.changes import PRESENTATION, Entry, differences, entries
+from ...drafts.changes import Entry, differences, entries
+from ...drafts.editing import reuse
 from ...locales import _
 from ...web.access import login_required
 from ...web.urls import url
@@ -112,10 +113,7 @@ def name_run(project: Project, typed: str | None) -> None:
 @callback(Input({"reuse-run": ALL}, "n_clicks"), right="edit")
 def reuse_settings(project: Project, _clicks: Any) -> None:
     if run := project.run(pressed("reuse-run")):
-        with project.edit_draft() as draft:
-            kept = {key: draft[key] for key in PRESENTATION if key in draft}
-            draft.clear()
-            draft.update(run.settings | kept)
+        reuse(project, run.settings)
         go(step_path(project, "model"))
 
 
