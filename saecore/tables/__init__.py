@@ -1,17 +1,21 @@
 """The one reader of tables: text, spreadsheets, statistical files, dbf, Parquet, DataFrames."""
 
 from . import archives
-from .formats import TABLE_SUFFIXES
+from .dictionaries import DICTIONARY_SUFFIXES
+from .formats import TABLE_SUFFIXES, is_dictionary, is_fixed_width
 from .names import name_key
 from .store import cached_table, open_table, table_not_given, table_of, value_counts
 from .table import Column, Table
 
 __all__ = [
+    "DICTIONARY_SUFFIXES",
     "TABLE_SUFFIXES",
     "Column",
     "Table",
     "archives",
     "cached_table",
+    "is_dictionary",
+    "is_fixed_width",
     "name_key",
     "open_table",
     "table_not_given",

@@ -31,6 +31,12 @@ def is_zip(path: Path) -> bool:
         return content.read(4) in (b"PK\x03\x04", b"PK\x05\x06")
 
 
+def is_workbook(path: Path, name: str) -> bool:
+    """Whether a zip is an xlsx, xlsb or ods file."""
+    with contextlib.closing(Archive(path, name)) as archive:
+        return bool({"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & archive.members.keys())
+
+
 def check_growth(packed: int, unpacked: int, name: str) -> None:
     """Refuse content that unpacks to more than the limits allow."""
     limits.UNZIPPED_BYTES.check(unpacked, name)

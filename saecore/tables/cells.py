@@ -18,11 +18,17 @@ NO_TEXT = pa.scalar(None, pa.string())
 _BLANKS = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\x00\x1a"
 _CURRENCY = r"(?:(?:R|RD|US|C|MX|COL|AR)?\$|S/\.?|Bs\.?|Gs\.?|[€£¥₹₡₲₦₵])"
 _FOOTNOTE = r"(?:\s*(?:\((?:\d{1,2}|[a-z]|\*+)\)|\[\w{1,2}\]|\*+|[¹²³⁴⁵⁶⁷⁸⁹⁰⁽⁾†‡]+)|\s+[\da-z]/)+"
+_LEADING_FOOTNOTE = r"^\((?:\d|\*+)\) *(\d)"
+FOOTNOTED = rf"[\d%]{_FOOTNOTE}$|{_LEADING_FOOTNOTE}"
+# Eurostat's letters for provisional, estimated, a break in the series and so on.
+FLAGS = " [bcdefnprsuz]{1,3}"
 _TRUE, _FALSE = "true|verdadero|verdadeiro", "false|falso"
 TRUTH = f"(?i)^(?:{_TRUE}|{_FALSE})$"
 # What may stand around a number, and what is left without it; applied in this order.
 _DRESSING = (
     (rf"([\d%]){_FOOTNOTE}$", r"\1"),
+    (_LEADING_FOOTNOTE, r"\1"),
+    (rf"(\d){FLAGS}$", r"\1"),
     (r"[\x{a0}\x{2007}\x{2009}\x{202f}]", " "),
     (r"^[−–]", "-"),
     (r"^(?:\+|')", ""),
@@ -93,6 +99,12 @@ def trimmed(cells: pa.Array) -> pa.Array:
     if pc.any(pc.starts_with(cells, '="')).as_py():
         cells = replace(cells, r'^="(.*)"$', r"\1")
     return cells
+
+
+def exact_numbers(cells: pa.Array) -> pa.Array:
+    """Strings of a format whose point can only mark decimals, with their fractions marked so."""
+    cells = replace(replace(cells, r"^(-?\d+\.\d*?)0+$", r"\1"), r"^(-?\d+)\.$", r"\1")
+    return replace(cells, r"^(-?\d*\.\d+(?:[eE][+-]?\d+)?)$", EXACT + r"\1")
 
 
 def undressed(cells: pa.Array) -> pa.Array:

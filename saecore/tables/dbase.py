@@ -1,4 +1,4 @@
-"""Reads dBase tables. GDAL is not used here: it would also open the files beside this one."""
+"""Reads dbf and DATASUS's dbc. GDAL is not used: it would also open the files beside this one."""
 
 from __future__ import annotations
 
@@ -12,13 +12,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..messages import Message
-from . import cells, limits
+from . import archives, cells, limits
 from .decoding import Decoder
-from .raw import ImportJob, RawTable, damaged, note_unreadable
+from .raw import ImportJob, RawTable, damaged, explaining_panics, note_unreadable
 
 _HEADER = struct.Struct("<B3BIHH20x")
 _FIELD = struct.Struct("<11sc4xBB14x")
 _VERSIONS = frozenset([0x03, 0x04, 0x05, 0x30, 0x31, 0x32, 0x43, 0x63, 0x83, 0x8B, 0xCB, 0xF5])
+_IMPLODE_HEADERS = {bytes([coded, window]) for coded in (0, 1) for window in (4, 5, 6)}
 _BATCH_BYTES = 16_000_000
 # Visual FoxPro's binary numbers by type and size, with their scale.
 _BINARY = {("I", 4): ("<i4", 1), ("B", 8): ("<f8", 1), ("Y", 8): ("<i8", 10_000)}
@@ -42,7 +43,8 @@ def is_dbase(start: bytes) -> bool:
 
 
 def read_dbase(path: Path, job: ImportJob) -> RawTable:
-    """The table in a dbf file."""
+    """The table in a dbf file, or in a dbc file, which is one with its rows compressed."""
+    path = _expanded(path, job)
     with path.open("rb") as content:
         *_, rows, header_size, row_size = _HEADER.unpack(content.read(_HEADER.size))
         fields = list(_fields(content.read(header_size - _HEADER.size)))
@@ -90,6 +92,27 @@ def read_dbase(path: Path, job: ImportJob) -> RawTable:
     return RawTable([names[field] for field in readable], batches())
 
 
+def _expanded(path: Path, job: ImportJob) -> Path:
+    with path.open("rb") as content:
+        *_, rows, header_size, row_size = _HEADER.unpack(content.read(_HEADER.size))
+        content.seek(header_size + 4)  # Past a checksum.
+        imploded = content.read(2) in _IMPLODE_HEADERS
+    size, expected = path.stat().st_size, header_size + rows * row_size
+    if not imploded or size - expected in (0, 1):
+        return path
+    import datasus_dbc
+
+    archives.check_growth(size, expected, job.name)
+    target = job.scratch / "expanded.dbf"
+    try:
+        with explaining_panics(job.name):
+            datasus_dbc.decompress(str(path), str(target))
+    except (OSError, ValueError):
+        raise damaged(job.name) from None
+    job.notes.append(Message("dbc-format", "Unpacked from DATASUS's dbc format."))
+    return target
+
+
 def _fields(header: bytes) -> Iterator[_Field]:
     start = 1
     for at in range(0, len(header) - _FIELD.size + 1, _FIELD.size):
@@ -115,10 +138,8 @@ def _array(records: np.ndarray, field: _Field, decoder: Decoder) -> pa.Array:
         values = pa.array([decoder.decode(value, final=True) for value in written], pa.string())
     values = cells.trimmed(values)
     if field.kind in "NF":
-        values = cells.replace(pc.replace_substring(values, ",", "."), r"(\.\d*?)0+$", r"\1")
-        values = cells.replace(
-            cells.replace(values, r"\.$", ""), r"^(.*\..*)$", cells.EXACT + r"\1"
-        )
+        pointed = cells.replace(pc.replace_substring(values, ",", "."), r"^(-?)\.(\d)", r"\10.\2")
+        values = cells.exact_numbers(pointed)
     elif field.kind == "D":
         values = cells.replace(values, r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3")
     elif field.kind == "L":

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 from collections import Counter
+from collections.abc import Iterator
 
 from ..messages import InputError, Message, examples
 from .raw import ImportJob
@@ -50,6 +51,40 @@ def known_encoding(name: str, file: str) -> str:
         "{file}: there is no encoding “{encoding}”. Try utf-8, windows-1252, cp850 or utf-16.",
         file=file,
         encoding=name,
+    )
+
+
+def decoded(pieces: Iterator[bytes], job: ImportJob) -> Iterator[str]:
+    """The text of a stream, piece by piece."""
+    piece = next(pieces, b"")
+    decoder = Decoder(job, piece)
+    for following in pieces:
+        yield decoder.decode(piece)
+        piece = following
+    yield decoder.decode(piece, final=True).rstrip("\x1a\x00")
+    decoder.finish()
+
+
+def odd_letters(text: str) -> int | None:
+    """Where a text read in a Western code page looks as if it were in another, if it does."""
+    foreign = re.findall(r"[^\x00-\x7f]", text)
+    strange = [letter for letter in foreign if letter not in _PLAUSIBLE]
+    if run := re.search(r"[^\x00-\x7f]{4}", text):
+        return run.start()
+    return text.index(strange[0]) if len(strange) > 0.05 * len(foreign) else None
+
+
+def doubtful_encoding(file: str, encoding: str | None, text: str, place: int) -> Message:
+    """The warning that shows the word at a place of a text whose encoding was guessed."""
+    around = text[max(place - 20, 0) : place], text[place : place + 20]
+    word = re.split(r'[\s,;|"]', around[0])[-1] + re.split(r'[\r\n\t,;|"]', around[1])[0]
+    return Message(
+        "doubtful-encoding",
+        "{file}: the encoding is uncertain and was taken to be {encoding}. If {example} "
+        "looks wrong, choose another (the setting “encoding”).",
+        file=file,
+        encoding=encoding,
+        example=examples([word.strip()]),
     )
 
 
@@ -128,25 +163,14 @@ class Decoder:
         if share(_WINDOWS, _PLAUSIBLE) > 0.95 and fit(_WINDOWS) > 0.9:
             best = _WINDOWS
         text = content.decode(best, "replace")
-        run = re.search(r"[^\x00-\x7f]{4}", text)
-        if best != _WINDOWS or run or share(best, _PLAUSIBLE) < 0.95:
-            first = run or re.search(r"[^\x00-\x7f]", text)
-            self._doubt(text, first.start() if first else 0, best)
+        odd = odd_letters(text)
+        if odd is not None or best != _WINDOWS:
+            first = re.search(r"[^\x00-\x7f]", text)
+            self._doubt(text, odd or (first.start() if first else 0), best)
         return best
 
     def _doubt(self, text: str, place: int, encoding: str | None = None) -> None:
-        if self._warned:
-            return
-        self._warned = True
-        around = text[max(place - 20, 0) : place], text[place : place + 20]
-        word = re.split(r'[\s,;|"]', around[0])[-1] + re.split(r'[\r\n\t,;|"]', around[1])[0]
-        self._job.warnings.append(
-            Message(
-                "doubtful-encoding",
-                "{file}: the encoding is uncertain and was taken to be {encoding}. If {example} "
-                "looks wrong, choose another (the setting “encoding”).",
-                file=self._job.name,
-                encoding=encoding or self.encoding,
-                example=examples([word.strip()]),
-            )
-        )
+        if not self._warned:
+            self._warned = True
+            warning = doubtful_encoding(self._job.name, encoding or self.encoding, text, place)
+            self._job.warnings.append(warning)

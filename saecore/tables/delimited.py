@@ -19,7 +19,7 @@ from ..analysis.files import TableFile
 from ..messages import InputError, Message, examples, phrase
 from . import limits
 from .body import Body
-from .decoding import Decoder
+from .decoding import decoded
 from .layout import HEAD_ROWS, find_layout, head_rows
 from .raw import ImportJob, RawTable
 from .rows import Row, RowBatch, filled, is_number, wording
@@ -32,7 +32,7 @@ _SLOW_ROWS_CELLS = 500_000
 
 def read_text(pieces: Iterator[bytes], job: ImportJob) -> RawTable:
     """The table in a stream of separated text."""
-    texts = _decoded(pieces, job)
+    texts = decoded(pieces, job)
     start = ""
     for text in texts:
         start += text
@@ -75,16 +75,6 @@ def read_text(pieces: Iterator[bytes], job: ImportJob) -> RawTable:
         )
 
     return RawTable(layout.names, Body(layout, job).batches(blocks()), layout.labels)
-
-
-def _decoded(pieces: Iterator[bytes], job: ImportJob) -> Iterator[str]:
-    piece = next(pieces, b"")
-    decoder = Decoder(job, piece)
-    for following in pieces:
-        yield decoder.decode(piece)
-        piece = following
-    yield decoder.decode(piece, final=True).rstrip("\x1a\x00")
-    decoder.finish()
 
 
 def _rows(text: str, separator: str) -> Iterator[list[str]]:

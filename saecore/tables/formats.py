@@ -1,4 +1,4 @@
-"""Tells a file's format from its content, unpacks it, and hands it to that format's reader."""
+"""Unpacks a file and hands it to the reader of its format."""
 
 from __future__ import annotations
 
@@ -8,56 +8,43 @@ import gzip
 import itertools
 import lzma
 import re
-from collections.abc import Callable, Iterator, Mapping
+import tempfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
 
 from ..messages import N_, InputError, Message, examples, phrase
 from . import archives, limits
-from .dbase import is_dbase, read_dbase
-from .decoding import wide_encoding
+from .dbase import read_dbase
 from .delimited import read_text
+from .dictionaries import DICTIONARY_SUFFIXES, Dictionary, dictionaries_in, found_in
+from .eurostat import is_eurostat, read_eurostat
+from .fixed_width import SAMPLE_BYTES, is_separated, looks_fixed, needs_dictionary, read_fixed_width
 from .names import name_key
 from .parquet import read_parquet
-from .raw import ImportJob, RawTable, unread
+from .pc_axis import read_pc_axis
+from .raw import ImportJob, RawTable
+from .signatures import SAVE_AS, START_BYTES, kind_of, other_format
 
 TABLE_SUFFIXES = (
     *(".csv", ".tsv", ".tab", ".txt", ".dat", ".psv", ".gz", ".parquet", ".dbf"),
     *(".xlsx", ".xlsm", ".xls", ".ods", ".dta", ".sav", ".zsav", ".por", ".sas7bdat", ".xpt"),
-    *(".rds", ".rdata", ".rda", ".bz2", ".xz"),
+    *(".rds", ".rdata", ".rda", ".bz2", ".xz", ".xlsb", ".dbc", ".px", ".asc", ".fwf"),
 )
 PIECE_BYTES = 8 << 20
 
-_SIGNATURES = {
-    "zip": rb"PK(\x03\x04|\x05\x06)",
-    "gzip": rb"\x1f\x8b",
-    "bzip2": rb"BZh\d1AY",
-    "xz": rb"\xfd7zXZ",
-    "r": rb"(RD[XAB][23]\n)?(X\n\x00{3}[\x02\x03]|B\n[\x02\x03]\x00{3}|A\r?\n[23](\r?\n\d{6}){2})",
-    "xls": rb"\xd0\xcf\x11\xe0",
-    "parquet": rb"PAR1[\x00-\x1f]",
-    "sav": rb"\$FL[23]",
-    "por": rb".{40}ASCII SPSS PORT FILE",
-    "dta": rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01[\x00-\x1f]",
-    "sas7bdat": rb"\x00{12}\xc2\xea\x81\x60",
-    "xport": rb"HEADER RECORD\*{7}LIB",
-}
 _UNPACKERS: dict[str, Callable[[IO[bytes]], Any]] = {
     "gzip": gzip.open,
     "bzip2": bz2.open,
     "xz": lzma.open,
 }
-_SAVE_AS = N_("Save the table as CSV, Excel, Stata, SPSS, SAS, dbf or Parquet.")
-_OTHER_KINDS = {
-    rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|head|meta|table|style|div)": N_(
-        "It is a web page or XML: open it in a spreadsheet and save it as xlsx or CSV."
-    ),
-    rb"""(\xef\xbb\xbf)?\s*(\{\s*"|\[\s*[\[{])""": N_("It is JSON: save the table as CSV."),
-    rb"Rar!\x1a|7z\xbc\xaf|\x28\xb5\x2f\xfd|.{257}ustar": N_(
-        "Only zip and gzip can be unpacked here: unpack it first."
-    ),
-    rb"%PDF-": _SAVE_AS,
+_FIXED_SUFFIXES = (".txt", ".dat", ".asc", ".fwf", ".gz")
+_ZIPPED_DOCUMENTS = {
+    "word/document.xml": "Word",
+    "ppt/presentation.xml": "PowerPoint",
+    "Index/Document.iwa": "Numbers",
 }
+_MOST_DICTIONARIES = 50
 
 
 @contextlib.contextmanager
@@ -65,6 +52,15 @@ def open_file(path: Path, job: ImportJob) -> Iterator[RawTable]:
     """The cells of a file, which stays open within the block."""
     with contextlib.ExitStack() as files:
         raw = _open(path, job, files, 0)
+        if (dictionary := job.settings.dictionary) and "dictionary" not in job.reading:
+            job.warnings.append(
+                Message(
+                    "unused-dictionary",
+                    "{file} is not a fixed-width file, so “{dictionary}” was not used.",
+                    file=job.name,
+                    dictionary=dictionary.name,
+                )
+            )
         try:
             yield raw
         finally:
@@ -72,29 +68,61 @@ def open_file(path: Path, job: ImportJob) -> Iterator[RawTable]:
             getattr(raw.batches, "close", lambda: None)()
 
 
-def _kind(start: bytes, job: ImportJob) -> str:
-    for kind, signature in _SIGNATURES.items():
-        if re.match(signature, start, re.DOTALL):
-            return kind
-    if is_dbase(start):
-        return "dbf"
-    for signature, remedy in _OTHER_KINDS.items():
-        if re.match(signature, start, re.DOTALL):
-            raise unread(job.name, remedy)
-    controls = len(re.findall(rb"[\x00-\x08\x0e-\x19]", start.rstrip(b"\0")))
-    wide = wide_encoding(start) or re.search("16|32", job.settings.encoding or "")
-    if controls > 1 + len(start) / 50 and not wide:
-        raise unread(job.name, _SAVE_AS)
-    return "text"
+def is_dictionary(path: Path) -> bool:
+    """Whether a file says where the columns of a fixed-width file lie."""
+    if path.stat().st_size > limits.DICTIONARY_BYTES.most or is_fixed_width(path):
+        return False
+    with tempfile.TemporaryDirectory(prefix="saemap-") as scratch:
+        try:
+            return bool(dictionaries_in(path, path.name, Path(scratch)))
+        except InputError as error:
+            return error.code in ("faulty-dictionary", "several-record-types")
 
 
-def _open(path: Path, job: ImportJob, files: contextlib.ExitStack, depth: int) -> RawTable:
+def is_fixed_width(path: Path) -> bool:
+    """Whether a file, or one in a zip, seems to need a dictionary."""
+    try:
+        if not archives.is_zip(path):
+            with path.open("rb") as content:
+                return _starts_fixed(content, path.name)
+        with contextlib.closing(archives.Archive(path, path.name)) as archive:
+            return bool(_fixed_members(list(archive.members), archive.open, path.name))
+    except InputError:
+        return False
+
+
+def _starts_fixed(content: IO[bytes], name: str) -> bool:
+    with archives.explaining_damage(name):
+        start = content.read(SAMPLE_BYTES)
+        if start.startswith(b"\x1f\x8b"):
+            content.seek(0)
+            with gzip.open(content) as unpacked:
+                start = unpacked.read(SAMPLE_BYTES)
+    return looks_fixed(start)
+
+
+def _fixed_members(members: list[str], opened: Callable[[str], IO[bytes]], name: str) -> list[str]:
+    found = []
+    for member in [each for each in members if each.lower().endswith(_FIXED_SUFFIXES)][:200]:
+        with opened(member) as content:
+            found += [member] * _starts_fixed(content, name)
+    return found
+
+
+def _open(
+    path: Path,
+    job: ImportJob,
+    files: contextlib.ExitStack,
+    depth: int,
+    beside: Sequence[Dictionary] = (),
+) -> RawTable:
+    """``beside`` are the dictionaries that lie in the same zip."""
     limits.ZIP_DEPTH.check(depth, job.name)
     content = files.enter_context(path.open("rb"))
-    kind, size = _kind(content.read(4096), job), max(path.stat().st_size, 1)
+    kind, size = kind_of(content.read(START_BYTES), job), max(path.stat().st_size, 1)
     content.seek(0)
     if kind == "text":
-        return read_text(_pieces(content, job, lambda read: read / size), job)
+        return _open_text(_pieces(content, job, lambda read: read / size), job, beside)
     if kind in _UNPACKERS:
 
         def share_done(read: int) -> float:
@@ -102,17 +130,19 @@ def _open(path: Path, job: ImportJob, files: contextlib.ExitStack, depth: int) -
             return content.tell() / size
 
         unpacked = files.enter_context(_UNPACKERS[kind](content))
-        return _open_unpacked(_pieces(unpacked, job, share_done), job, files, depth)
-    if kind == "zip":
-        archive = files.enter_context(contextlib.closing(archives.Archive(path, job.name)))
-        if "xl/workbook.bin" in archive.members:
-            raise unread(job.name, _SAVE_AS)
-        if not {"xl/workbook.xml", "content.xml"} & archive.members.keys():
-            return _open_member(path, archive, job, files, depth)
-    if kind == "parquet":
-        return read_parquet(path, job)
-    if kind == "dbf":
-        return read_dbase(path, job)
+        return _open_unpacked(_pieces(unpacked, job, share_done), job, files, depth, beside)
+    if kind == "zip" and not archives.is_workbook(path, job.name):
+        return _open_member(path, job, files, depth)
+    return _read_whole(path, kind, job)
+
+
+def _read_whole(path: Path, kind: str, job: ImportJob) -> RawTable:
+    """The readers that are slow to import are imported when needed."""
+    if kind == "xml":
+        remedy = N_("If it is the dictionary of a fixed-width file, give it with that file.")
+        raise other_format(job.name, "XML", remedy)
+    if read := {"parquet": read_parquet, "dbf": read_dbase, "pc-axis": read_pc_axis}.get(kind):
+        return read(path, job)
     if kind == "r":
         from .r_data import read_r
 
@@ -121,9 +151,37 @@ def _open(path: Path, job: ImportJob, files: contextlib.ExitStack, depth: int) -
         from .sheets import read_workbook
 
         return read_workbook(path, job)
+    if kind in ("html", "spreadsheetml"):
+        from .markup import read_spreadsheet_xml, read_web_page
+
+        return (read_web_page if kind == "html" else read_spreadsheet_xml)(path, job)
     from .labelled import read_labelled
 
     return read_labelled(path, kind, job)
+
+
+def _open_text(pieces: Iterator[bytes], job: ImportJob, beside: Sequence[Dictionary]) -> RawTable:
+    start = b""
+    while len(start) < SAMPLE_BYTES and (piece := next(pieces, b"")):
+        start += piece
+    pieces, settings = itertools.chain([start], pieces), job.settings
+    if settings.dictionary and not is_separated(start):
+        name = job.reading["dictionary"] = settings.dictionary.name
+        if not (given := dictionaries_in(settings.dictionary, name, job.scratch)):
+            raise InputError(
+                "not-a-dictionary",
+                "{file} does not say where columns lie. Give IBGE's workbook, a SAS, SPSS or Stata "
+                "input program, a DDI file, or a table with the columns name, start and width.",
+                file=name,
+            )
+        return read_fixed_width(pieces, given, job)
+    if is_eurostat(start):
+        return read_eurostat(pieces, job)
+    if settings.separator is None and settings.header_rows is None and looks_fixed(start):
+        if not beside:
+            raise needs_dictionary(job.name)
+        return read_fixed_width(pieces, beside, job)
+    return read_text(pieces, job)
 
 
 def _pieces(
@@ -138,36 +196,79 @@ def _pieces(
 
 
 def _open_unpacked(
-    pieces: Iterator[bytes], job: ImportJob, files: contextlib.ExitStack, depth: int
+    pieces: Iterator[bytes],
+    job: ImportJob,
+    files: contextlib.ExitStack,
+    depth: int,
+    beside: Sequence[Dictionary],
 ) -> RawTable:
     """Text is read as it is unpacked; the other formats need a file to move about in."""
     first = next(pieces, b"")
     pieces = itertools.chain([first], pieces)
-    if _kind(first[:4096], job) == "text":
-        return read_text(pieces, job)
+    if kind_of(first[:START_BYTES], job) == "text":
+        return _open_text(pieces, job, beside)
     target = job.scratch / f"unpacked-{depth}"
     with target.open("wb") as copy:
         copy.writelines(pieces)
-    return _open(target, job, files, depth + 1)
+    return _open(target, job, files, depth + 1, beside)
 
 
-def _open_member(
-    path: Path, archive: archives.Archive, job: ImportJob, files: contextlib.ExitStack, depth: int
-) -> RawTable:
+def _open_member(path: Path, job: ImportJob, files: contextlib.ExitStack, depth: int) -> RawTable:
     def wanted(member: str) -> bool:
         return member.lower().endswith(TABLE_SUFFIXES) or member == job.settings.member
 
+    archive = files.enter_context(contextlib.closing(archives.Archive(path, job.name)))
+    for member, program in _ZIPPED_DOCUMENTS.items():
+        if member in archive.members:
+            raise other_format(job.name, program)
+    folder, landed = job.scratch / f"zip-{depth}", {}
     if any(member.lower().endswith(".zip") for member in archive.members):
-        landed = archives.unzip(path, job.scratch / f"zip-{depth}", name=job.name, keep=wanted)
+        landed = archives.unzip(
+            path,
+            folder,
+            name=job.name,
+            keep=lambda member: wanted(member) or member.lower().endswith(DICTIONARY_SUFFIXES),
+        )
         sizes = {member: file.stat().st_size for member, file in landed.items()}
-        return _open(landed[_choose_member(sizes, job)], job, files, depth + 1)
-    sizes = {member: entry.file_size for member, entry in archive.members.items()}
-    if len(sizes) > 1:
-        sizes = {member: size for member, size in sizes.items() if wanted(member)}
+    else:
+        sizes = {member: entry.file_size for member, entry in archive.members.items()}
+
+    def opened(member: str) -> IO[bytes]:
+        return landed[member].open("rb") if landed else archive.open(member)
+
+    beside = _dictionaries_among(sizes, opened, folder, job)
+    if landed or len(sizes) > 1:
+        described = {dictionary.file for dictionary in beside} - {job.settings.member}
+        sizes = {
+            each: size for each, size in sizes.items() if wanted(each) and each not in described
+        }
     member = _choose_member(sizes, job)
+    if landed:
+        return _open(landed[member], job, files, depth + 1, beside)
     content = files.enter_context(archive.open(member))
     pieces = _pieces(content, job, lambda read: read / sizes[member])
-    return _open_unpacked(pieces, job, files, depth)
+    return _open_unpacked(pieces, job, files, depth, beside)
+
+
+def _dictionaries_among(
+    sizes: Mapping[str, int], opened: Callable[[str], IO[bytes]], folder: Path, job: ImportJob
+) -> list[Dictionary]:
+    """The dictionaries in a zip that holds a fixed-width file."""
+    fixed = _fixed_members(list(sizes), opened, job.name) if len(sizes) > 1 else []
+    others = [
+        member
+        for member, size in sizes.items()
+        if member.lower().endswith(DICTIONARY_SUFFIXES)
+        and member not in fixed
+        and size <= limits.DICTIONARY_BYTES.most
+    ]
+    found = []
+    for number, member in enumerate(others[:_MOST_DICTIONARIES] if fixed else ()):
+        folder.mkdir(exist_ok=True)
+        with archives.explaining_damage(job.name), opened(member) as content:
+            archives.copy_out(content, copy := folder / f"dictionary-{number}")
+        found += found_in(copy, member)
+    return found
 
 
 def _choose_member(sizes: Mapping[str, int], job: ImportJob) -> str:
@@ -177,7 +278,7 @@ def _choose_member(sizes: Mapping[str, int], job: ImportJob) -> str:
             "no-table-in-zip",
             "{file} holds no table. {remedy}",
             file=job.name,
-            remedy=phrase(_SAVE_AS),
+            remedy=phrase(SAVE_AS),
         )
     if wanted := job.settings.member:
         key = name_key(wanted.replace("\\", "/"))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import codecs
+import contextlib
 import datetime
 import re
 from collections.abc import Iterator
@@ -37,7 +39,7 @@ _DATES: dict[str, list[tuple[str, str, float]]] = {
 def read_labelled(path: Path, kind: str, job: ImportJob) -> RawTable:
     """The table in a file of one of the kinds that pyreadstat has a ``read_`` function for."""
     reader = _Reader(path, kind, job)
-    about = reader.read(metadataonly=True, **({"user_missing": True} if kind == "sav" else {}))[1]
+    about = reader.about()
     names, program = list(about.column_names), _PROGRAMS[kind]
     limits.COLUMNS.check(len(names), job.name)
     limits.ROWS.check(about.number_rows or 0, job.name)
@@ -49,21 +51,27 @@ def read_labelled(path: Path, kind: str, job: ImportJob) -> RawTable:
         while names:
             values = reader.read(row_offset=done, row_limit=step)[0]
             arrays = [_array(values.pop(name), name, about, program) for name in names]
-            yield pa.record_batch(arrays, names=names)
+            yield pa.record_batch(list(map(reader.mended_cells, arrays)), names=names)
             done += len(arrays[0])
             job.advance(done / (about.number_rows or done + step))
             if len(arrays[0]) < step or done == about.number_rows:
                 break
         if done < (about.number_rows or 0):
             raise damaged(job.name)
-        job.reading["encoding"] = (reader.encoding or about.file_encoding or "").lower() or None
+        encoding = reader.found or reader.encoding or about.file_encoding or ""
+        job.reading["encoding"] = encoding.lower() or None
 
-    labels = {place: tidy(label) for place, label in enumerate(about.column_labels) if label}
+    labels = {
+        at: tidy(reader.mended(label)) for at, label in enumerate(about.column_labels) if label
+    }
     value_labels = {
-        names.index(name): {_code(value): tidy(str(label)) for value, label in meanings.items()}
+        names.index(name): {
+            reader.mended(_code(value)): tidy(reader.mended(str(label)))
+            for value, label in meanings.items()
+        }
         for name, meanings in about.variable_value_labels.items()
     }
-    return RawTable(names, batches(), labels, value_labels)
+    return RawTable(list(map(reader.mended, names)), batches(), labels, value_labels)
 
 
 class _Reader:
@@ -71,6 +79,40 @@ class _Reader:
         self.path, self.kind, self.job = path.absolute(), kind, job
         stated = job.settings.encoding
         self.encoding = stated and known_encoding(stated, job.name)
+        # Set where the bytes are taken as they are, to be decoded here.
+        self.found: str | None = None
+
+    def about(self) -> Any:
+        """The metadata. Stata 13 states no encoding, and other programs write UTF-8 in it."""
+        if self.kind == "dta" and not self.encoding:
+            with self.path.open("rb") as content:
+                if re.match(rb"[^<]|.*<release>117<", content.read(40), re.DOTALL):
+                    self.encoding, self.found = "latin1", "windows-1252"
+        declared = {"user_missing": True} if self.kind == "sav" else {}
+        about = self.read(metadataonly=True, **declared)[1]
+        western = re.fullmatch(r"(?i)windows-1252|iso-8859-1", about.file_encoding or "")
+        if western and not self.encoding and self.kind != "por":
+            self.encoding, self.found = "latin1", "windows-1252"
+            about = self.read(metadataonly=True, **declared)[1]
+        return about
+
+    def mended(self, text: str) -> str:
+        """Valid UTF-8 is hardly ever anything else, even with its last letter cut in two."""
+        if not self.found or text.isascii():
+            return text
+        written = text.encode("latin-1", "replace")
+        with contextlib.suppress(UnicodeError):
+            if not (whole := codecs.getincrementaldecoder("utf-8")().decode(written)).isascii():
+                self.found = "utf-8"
+                return whole
+        return written.decode("windows-1252", "replace")
+
+    def mended_cells(self, cells: pa.Array) -> pa.Array:
+        if not self.found or not pa.types.is_string(cells.type):
+            return cells
+        coded = cells.dictionary_encode()
+        texts = pa.array(map(self.mended, coded.dictionary.to_pylist()), pa.string())
+        return texts.take(coded.indices)
 
     def read(self, **options: Any) -> tuple[dict[str, Any], Any]:
         if self.encoding and self.kind != "por":

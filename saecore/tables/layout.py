@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 import statistics
 from collections import Counter
 from collections.abc import Sequence
@@ -17,6 +18,7 @@ from .rows import Row, filled, is_number, is_word, is_year, wording
 
 HEAD_ROWS = 200
 _MOST_HEADER_ROWS = 8
+_MARKED_NUMBER = re.compile(r"[<>~≈]? ?-?\d[\d.,]*( ?[^\d\s]{1,8})?")
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ def find_layout(head: Sequence[Row], job: ImportJob) -> Layout:
         end += 1
     if settings.header_rows is not None:
         if settings.skip_rows is None and 0 < settings.header_rows < end - top:
-            top = end - settings.header_rows if not shape.is_complete(top) else top
+            top = end - settings.header_rows if not shape.names_all(top) else top
         end = top + settings.header_rows
     elif top == end:
         job.warnings.append(
@@ -139,7 +141,21 @@ class Shape:
         for at in above:
             if at < last and self.is_complete(at) and self._is_faulty_data(at, last):
                 return at, at + 1
+            if at < last and self.names_all(at) and self._has_marked_numbers(at + 1, at):
+                return at, at + 1
         return top, last + 1
+
+    def names_all(self, at: int) -> bool:
+        """As ``is_complete``, but years count as names too."""
+        cells = [self.rows[at][place].strip() for place in self.filled[at]]
+        names = {cell for cell in cells if is_word(cell) or is_year(cell)}
+        return len(names) == len(cells) >= max([1, *map(len, self.filled[at:])])
+
+    def _has_marked_numbers(self, at: int, header: int) -> bool:
+        """Whether a row is a label and figures such as ``101 x`` or ``<5``, which are data."""
+        cells = [self.rows[at][place].strip() for place in self.words[at] & self.numeric]
+        marked = bool(cells) and all(map(_MARKED_NUMBER.fullmatch, cells))
+        return marked and self._has_own_label(at, header)
 
     def is_complete(self, at: int) -> bool:
         """Whether a row alone gives each column a name of its own."""

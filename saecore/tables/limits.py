@@ -41,6 +41,10 @@ ROW_BYTES = Limit(
 SHEET_CELLS = Limit(30_000_000, N_("cells in a sheet"), _AS_CSV)
 WORKBOOK_BYTES = Limit(1_500_000_000, N_("bytes in an unpacked workbook"), _AS_CSV)
 R_BYTES = Limit(8_000_000_000, N_("bytes in an unpacked file of R"), _AS_CSV)
+PARSED_BYTES = Limit(500_000_000, N_("bytes of a web page, XML or PC-Axis"), _AS_CSV)
+DICTIONARY_BYTES = Limit(
+    20_000_000, N_("bytes in a dictionary"), N_("Check that it is the dictionary, not the data.")
+)
 UNZIPPED_BYTES = Limit(100_000_000_000, N_("bytes once unzipped"), _FEWER_COLUMNS)
 ZIP_RATIO = Limit(500, N_("unzipped bytes for each zipped byte"), _UNZIP)
 ZIP_MEMBERS = Limit(10_000, N_("files in a zip"), _UNZIP)

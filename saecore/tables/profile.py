@@ -22,7 +22,8 @@ MARKS = re.compile(
 NUMBER_MARKS = re.compile(
     rf"(?i)(?:{MARKS.pattern}|n[./]? ?[adsc]\.?|s[./]? ?d\.?|s[./] ?i\.?|ns/n[cr]|missing"
     r"|(?-i:None)|sin datos?|sem dados?|sem informação|\(?x\)?|[*?:_/]+|\.[a-z]|\(\.+\)|\(-\)"
-    r"|#¡?(?:div/0|value|valor|ref|n[uú]m)!|(?:R?\$|€) *-|- *€)"
+    r"|#¡?(?:div/0|value|valor|ref|n[uú]m)!|(?:R?\$|€) *-|- *€"
+    rf"|(?-i::{cells.FLAGS}))"
 )
 _POINT = (
     r"^-?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3}|%)?"
@@ -213,6 +214,8 @@ class ColumnProfile:
             "truth": truth,
             "rounded": matches(values, _ROUNDED),
             "dressed": pc.and_not(pc.and_(number, pc.not_equal(bare, values)), truth),
+            "footnoted": pc.and_(either, matches(values, cells.FOOTNOTED)),
+            "flagged": pc.and_(number, matches(values, rf"\d{cells.FLAGS}$")),
             "percent": pc.and_(number, pc.ends_with(bare, "%")),
             "grouped": pc.and_not(
                 pc.or_(pc.and_(fits["."], comma), pc.and_(fits[","], point)), both

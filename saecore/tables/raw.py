@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import contextlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -52,13 +53,24 @@ def damaged(file: str) -> InputError:
     )
 
 
-def unread(file: str, remedy: str) -> InputError:
+@contextlib.contextmanager
+def explaining_panics(file: str) -> Iterator[None]:
+    """Some damage makes a reader written in Rust panic, and that exception cannot be imported."""
+    try:
+        yield
+    except BaseException as error:
+        if type(error).__name__ == "PanicException":
+            raise damaged(file) from None
+        raise
+
+
+def unread(file: str, remedy: str | Message) -> InputError:
     """The error for a file of a kind that is not read. ``remedy`` names the kind."""
     return InputError(
         "unknown-format",
         "{file} is not a table that can be read here. {remedy}",
         file=file,
-        remedy=phrase(remedy),
+        remedy=phrase(remedy) if isinstance(remedy, str) else remedy,
     )
 
 

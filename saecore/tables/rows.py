@@ -9,14 +9,16 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
-from .cells import EXACT
+from .cells import EXACT, FLAGS
 from .profile import NUMBER_MARKS
 
 Row = Sequence[str]
 
 _NUMBER = re.compile(
+    r"""(?:\((?:\d|\*+)\) *)?"""
     r"""(?:="|['(+\-−–\x02])*(?:[A-Z]{0,3}\$|S/\.?|[€£])?\s*-?[.,]?\d[\d.,'’\s]*(?:[eE][+-]?\d+)?"""
     r"""[-)"%€$*¹²³\s]*(?:\(\w{1,2}\)|\[\w{1,2}\])*"""
+    f"(?:{FLAGS})?"
 )
 _YEAR = re.compile(r"(?:18|19|20)\d\d(?:\.0)?\s*(?:\*+|\(\w\))?")
 

@@ -1,4 +1,4 @@
-"""Reads xlsx, xls and ods workbooks."""
+"""Reads xlsx, xlsb, xls and ods workbooks."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import contextlib
 import datetime
 import functools
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any
 from xml.parsers import expat
@@ -19,34 +19,46 @@ from .body import Body
 from .cells import EXACT
 from .layout import HEAD_ROWS, find_layout, head_rows
 from .names import choose_sheet
-from .raw import ImportJob, RawTable, damaged
-from .rows import RowBatch, filled, is_number
+from .raw import ImportJob, RawTable, damaged, explaining_panics
+from .rows import Row, RowBatch, filled, is_number
+from .signatures import other_format
 
 _BLOCK_CELLS = 500_000
+_XLSB_SHEET = b"\x81\x01"
 
 
 def read_workbook(path: Path, job: ImportJob) -> RawTable:
     """The table on the sheet that the settings name, or else on the one with most data."""
-    if archives.is_zip(path):
-        _check_size(path, job.name)
-    try:
-        with path.open("rb") as content:
-            workbook = CalamineWorkbook.from_filelike(content)
-        sheet = _choose_sheet(workbook, job)
-    except CalamineError as error:
-        if "password" in f"{type(error).__name__} {error}".lower():
-            raise InputError(
-                "locked-workbook",
-                "{file} is protected by a password. Save a copy without one.",
-                file=job.name,
-            ) from None
-        raise damaged(job.name) from None
-    except BaseException as error:
-        # Some damage makes calamine's Rust code panic, and that exception cannot be imported.
-        if type(error).__name__ == "PanicException":
-            raise damaged(job.name) from None
-        raise
-    rows = _rows(sheet, job)
+    with _workbook(path, job.name) as (workbook, sheets):
+        best: dict[str, CalamineSheet] = {}
+
+        def guess() -> str:
+            sizes: dict[str, float] = {}
+            for name in [name for name, visible in sheets.items() if visible] or sheets:
+                sheet = workbook.get_sheet_by_name(name)
+                size = _amount_of_data(sheet)
+                if size > max(sizes.values(), default=-1):
+                    best.clear()
+                    best[name] = sheet
+                sizes[name] = size
+            return fullest(sizes, job)
+
+        chosen = take_sheet(list(sheets), guess, job)
+        sheet = best[chosen] if chosen in best else workbook.get_sheet_by_name(chosen)
+    return table_in_rows(_rows(sheet, job), sheet.total_height + 1, job)
+
+
+def all_sheets(path: Path, name: str) -> Iterator[tuple[str, Iterator[Row]]]:
+    """Each sheet's name and its rows as they stand."""
+    with _workbook(path, name) as (workbook, sheets):
+        for each in sheets:
+            sheet = workbook.get_sheet_by_name(each)
+            if sheet.start is not None:
+                yield each, (list(map(cell_text, row)) for row in sheet.iter_rows())
+
+
+def table_in_rows(rows: Iterator[list[str]], height: int, job: ImportJob) -> RawTable:
+    """The table among a sheet's rows, of which there are about ``height``."""
     head = list(itertools.islice(rows, head_rows(job)))
     layout = find_layout(head, job)
     width = len(layout.names)
@@ -56,60 +68,75 @@ def read_workbook(path: Path, job: ImportJob) -> RawTable:
         while group := list(itertools.islice(rest, max(_BLOCK_CELLS // width, 1))):
             yield RowBatch.of(group, width, number)
             number += len(group)
-            job.advance(number / (sheet.total_height + 2))
+            job.advance(number / (height + 1))
 
     return RawTable(layout.names, Body(layout, job).batches(blocks()), layout.labels)
 
 
-def _choose_sheet(workbook: CalamineWorkbook, job: ImportJob) -> CalamineSheet:
-    sheets = [sheet for sheet in workbook.sheets_metadata if "WorkSheet" in str(sheet.typ)]
-    names = job.choices["sheet"] = [sheet.name for sheet in sheets]
-    if wanted := job.settings.sheet:
-        chosen = workbook.get_sheet_by_name(choose_sheet(wanted, names, job.name))
-    else:
-        visible = [sheet.name for sheet in sheets if "Hidden" not in str(sheet.visible)]
-        chosen = _fullest(workbook, visible or names, job)
-    job.reading["sheet"] = chosen.name
-    job.notes.append(Message("sheet", "Read from the sheet “{sheet}”.", sheet=chosen.name))
+def take_sheet(names: list[str], guess: Callable[[], str], job: ImportJob) -> str:
+    """The sheet that the settings name, or else a guess; either goes into the account."""
+    job.choices["sheet"] = names
+    wanted = job.settings.sheet
+    chosen = job.reading["sheet"] = choose_sheet(wanted, names, job.name) if wanted else guess()
+    job.notes.append(Message("sheet", "Read from the sheet “{sheet}”.", sheet=chosen))
     return chosen
 
 
-def _fullest(workbook: CalamineWorkbook, names: list[str], job: ImportJob) -> CalamineSheet:
-    best, sizes = None, dict[str, float]()
-    for name in names:
-        sheet = workbook.get_sheet_by_name(name)
-        size = _amount_of_data(sheet)
-        if size > max(sizes.values(), default=-1):
-            best = sheet
-        sizes[name] = size
-    if best is None:
+def fullest(sizes: dict[str, float], job: ImportJob) -> str:
+    """The sheet with most data, with a warning if another comes near."""
+    if not sizes:
         raise damaged(job.name)
-    rivals = [name for name in names if name != best.name and sizes[name] > sizes[best.name] / 2]
-    if rivals:
+    best = max(sizes, key=lambda name: sizes[name])
+    if rivals := [name for name in sizes if name != best and sizes[name] > sizes[best] / 2]:
         job.warnings.append(
             Message(
                 "several-sheets",
                 "{file}: the sheet “{sheet}” was read, but there are also tables on {others}. "
                 "Choose the one you mean (the setting “sheet”).",
                 file=job.name,
-                sheet=best.name,
+                sheet=best,
                 others=examples(rivals),
             )
         )
     return best
 
 
-def _amount_of_data(sheet: CalamineSheet) -> float:
+def rows_of_data(rows: Iterable[Row], height: int) -> float:
     """About how many rows of a table a sheet has; rows without a number count for little."""
+    head = list(itertools.islice(rows, HEAD_ROWS))
+    wide = [row for row in head if len(filled(row)) > 1]
+    score = sum(1 if any(map(is_number, row)) else 0.05 for row in wide) + 0.001
+    return score * height / max(len(head), 1)
+
+
+@contextlib.contextmanager
+def _workbook(path: Path, name: str) -> Iterator[tuple[CalamineWorkbook, dict[str, bool]]]:
+    """An open workbook, and whether each of its sheets is visible."""
+    if archives.is_zip(path):
+        _check_size(path, name)
+    try:
+        with explaining_panics(name):
+            with path.open("rb") as content:
+                workbook = CalamineWorkbook.from_filelike(content)
+            sheets = [sheet for sheet in workbook.sheets_metadata if "WorkSheet" in str(sheet.typ)]
+            yield workbook, {sheet.name: "Hidden" not in str(sheet.visible) for sheet in sheets}
+    except CalamineError as error:
+        if "password" in f"{type(error).__name__} {error}".lower():
+            raise InputError(
+                "locked-workbook",
+                "{file} is protected by a password. Save a copy without one.",
+                file=name,
+            ) from None
+        if "WordDocument".encode("utf-16-le") in path.read_bytes():
+            raise other_format(name, "Word") from None
+        raise damaged(name) from None
+
+
+def _amount_of_data(sheet: CalamineSheet) -> float:
     if sheet.start is None:
         return 0.0
-    top = sheet.start[0]
-    rows = [
-        list(map(_text, row)) for row in itertools.islice(sheet.iter_rows(), top, top + HEAD_ROWS)
-    ]
-    wide = [row for row in rows if len(filled(row)) > 1]
-    score = sum(1 if any(map(is_number, row)) else 0.05 for row in wide) + 0.001
-    return score * sheet.height / max(len(rows), 1)
+    rows = itertools.islice(sheet.iter_rows(), sheet.start[0], None)
+    return rows_of_data((list(map(cell_text, row)) for row in rows), sheet.height)
 
 
 def _rows(sheet: CalamineSheet, job: ImportJob) -> Iterator[list[str]]:
@@ -123,7 +150,7 @@ def _rows(sheet: CalamineSheet, job: ImportJob) -> Iterator[list[str]]:
             merged.setdefault(top, []).append((first - left, bottom))
     running: dict[int, tuple[str, int]] = {}
     for at, values in enumerate(sheet.iter_rows()):
-        row = list(map(_text, values))
+        row = list(map(cell_text, values))
         for place, (text, bottom) in running.items():
             if at <= bottom and not row[place]:
                 row[place] = text
@@ -138,7 +165,8 @@ def _rows(sheet: CalamineSheet, job: ImportJob) -> Iterator[list[str]]:
         )
 
 
-def _text(value: Any) -> str:
+def cell_text(value: Any) -> str:
+    """A typed cell as text, with fractions marked as exact."""
     if isinstance(value, str):
         return value
     if isinstance(value, float):
@@ -158,13 +186,19 @@ def _check_size(path: Path, name: str) -> None:
         limits.WORKBOOK_BYTES.check(unpacked, name)
         for member in archive.members:
             with archives.explaining_damage(name), archive.open(member) as content:
-                if member != "content.xml" and b"worksheet" not in content.read(2000):
+                start = content.read(2000)
+                if member == "content.xml":
+                    measure = _ods_cells
+                elif member.endswith(".bin") and start.startswith(_XLSB_SHEET):
+                    measure = _xlsb_cells
+                elif b"worksheet" in start and not member.endswith(".bin"):
+                    measure = _xlsx_cells
+                else:
                     continue
                 content.seek(0)
-                measure = _ods_cells if member == "content.xml" else _xlsx_cells
                 try:
                     limits.SHEET_CELLS.check(measure(content), name)
-                except (expat.ExpatError, ValueError):
+                except (expat.ExpatError, ValueError, IndexError):
                     raise damaged(name) from None
 
 
@@ -188,6 +222,33 @@ def _xlsx_cells(content: IO[bytes]) -> int:
 
     _walk(content, opened)
     return rows * columns
+
+
+def _xlsb_cells(content: IO[bytes]) -> int:
+    """The same for a binary sheet, where record 0 starts a row and 2 to 11 hold values."""
+    records = content.read()
+    rows = columns = row = at = 0
+    while at < len(records):
+        kind, at = _varint(records, at)
+        size, at = _varint(records, at)
+        if kind <= 11:
+            place = int.from_bytes(records[at : at + 4], "little") + 1
+            if kind == 0:
+                row = place
+            elif kind > 1:
+                rows, columns = max(rows, row), max(columns, place)
+        at += size
+    return rows * columns
+
+
+def _varint(records: bytes, at: int) -> tuple[int, int]:
+    value = 0
+    for shift in (0, 7, 14, 21):
+        byte, at = records[at], at + 1
+        value |= (byte & 0x7F) << shift
+        if byte < 0x80:
+            break
+    return value, at
 
 
 @functools.lru_cache(maxsize=1024)

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from .frames import Frame
 
 # Raise it whenever a file would be read or stored differently, so that old imports are redone.
-VERSION = 3
+VERSION = 4
 _DESCRIPTION, _CELLS = "table.json", "cells.parquet"
 _DISTINCT_PER_COLUMN, _DISTINCT_PER_TABLE = 100_000, 4_000_000
 _READING = {key for key, info in TableFile.model_fields.items() if hints(info).place == "reading"}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -80,10 +81,16 @@ def _describe(
             job.warnings.append(_lost_digits(job.name, name))
         return _column(name, profile, Spelling(marks=tuple(profile.marks)), ".")
     numbers = sum(groups[kind].count for kind in _NUMBER_KINDS)
+    flagged, is_period = groups["flagged"], re.search(r"(?:19|20)\d\d", name)
+    if flagged and flagged.count == numbers and not is_period and not groups["text"]:
+        # With no plain number beside them, "12 b" and "12 c" are likelier codes.
+        groups["text"], numbers = flagged, 0
     letters = [mark for mark in profile.marks if not _is_mark_in_text(mark, profile)]
     if groups["text"] or (letters and not numbers):
         return _text_column(name, profile, numbers, letters, job)
 
+    if flagged:
+        (job.notes if is_period else job.warnings).append(_flags_ignored(name, profile, job))
     decimal = stated or _proven_decimal(profile)
     fault = None
     if decimal is None and groups["."]:
@@ -111,6 +118,18 @@ def _describe(
         job.warnings.append(_lost_digits(job.name, name))
     return _column(
         name, profile, Spelling(tuple(profile.marks), decimal, plain, span.whole), decimal
+    )
+
+
+def _flags_ignored(name: str, profile: ColumnProfile, job: ImportJob) -> Message:
+    return Message(
+        "flagged-numbers",
+        "{file}: in column “{column}”, the letters after numbers such as {examples} were taken "
+        "for flags and left out (cells: {count:,}).",
+        file=job.name,
+        column=name,
+        examples=examples(profile.groups["flagged"].samples, 3),
+        count=profile.groups["flagged"].count,
     )
 
 
@@ -145,6 +164,11 @@ def _likely_decimal(
     mark, samples = used[0], examples(groups[EITHER[used[0]]].samples, 3)
     if job.settings.thousands == "none":
         return mark, None
+    # A footnote turns a spreadsheet's number into text, typed as it is shown: 548.952(1).
+    typed, span = groups[EITHER[mark]].count, profile.spans[OTHER[mark]]
+    only_footnoted = groups["footnoted"].count == typed < groups["bare"].count
+    if only_footnoted and span.whole and profile.spans[mark].high >= 1000:
+        return OTHER[mark], None
     # A program that writes 37.870 with its last zero would write 745 as 745.000.
     like_thousands = groups["padded"] and set(groups["bare"].samples) - {"0"}
     if shown == {OTHER[mark]}:

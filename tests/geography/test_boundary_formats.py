@@ -10,6 +10,7 @@ import pytest
 import shapely
 
 from saecore import InputError
+from saecore.geography import holds_boundaries
 from tests.geography.maps import (
     codes_of,
     matched,
@@ -283,3 +284,34 @@ def test_the_encoding_can_be_given(tmp_path):
         with pytest.raises(InputError) as raised:
             opened(path, encoding=encoding)
         assert raised.value.code == code
+
+
+def test_a_zipped_file_geodatabase(tmp_path):
+    folder = tmp_path / "atlas.gdb"
+    frame().to_file(folder, driver="OpenFileGDB", layer="districts")
+    frame()[:1].to_file(folder, driver="OpenFileGDB", layer="country")
+    with zipfile.ZipFile(tmp_path / "atlas.zip", "w") as archive:
+        for part in folder.iterdir():
+            archive.write(part, f"maps/atlas.gdb/{part.name}")
+    assert holds_boundaries(tmp_path / "atlas.zip", search_archive=True)
+    layer = opened(tmp_path / "atlas.zip")
+    assert (list(layer.text("code")), list(layer.text("name"))) == (CODES, NAMES)
+    assert layer.choices["layer"] == ["districts", "country"]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "language", "names"),
+    [("gbk", 0x4D, ["上海", "天津", "重庆"]), ("cp1251", 0xC9, ["Омск", "Тула", "Уфа"])],
+)
+def test_other_scripts_without_a_cpg(tmp_path, encoding, language, names):
+    path = tmp_path / "areas.shp"
+    frame().assign(name=names).to_file(path, encoding=encoding)
+    path.with_suffix(".cpg").unlink(missing_ok=True)
+    table = bytearray(path.with_suffix(".dbf").read_bytes())
+    table[29] = 0
+    path.with_suffix(".dbf").write_bytes(table)
+    assert codes_of(opened(path).warnings) == ["doubtful-encoding"]
+    assert list(opened(path, encoding=encoding).text("name")) == names
+    table[29] = language
+    path.with_suffix(".dbf").write_bytes(table)
+    assert (list(opened(path).text("name")), opened(path).warnings) == (names, ())

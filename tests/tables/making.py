@@ -92,3 +92,44 @@ def dbf(fields, rows, encoding="cp1252", deleted=()):
         for value, (*_, size) in zip(row, fields, strict=True):
             content += value.encode(encoding).ljust(size)
     return content + b"\x1a"
+
+
+def dbc(content):
+    """A dbf as DATASUS packs it: PKWARE's implode, here with every byte as a literal."""
+    header = int.from_bytes(content[8:10], "little")
+    bits = "".join("0" + f"{byte:08b}"[::-1] for byte in content[header:]) + "10000000" + "1" * 8
+    packed = int(bits[::-1], 2).to_bytes(-(-len(bits) // 8), "little")
+    return content[:header] + bytes(4) + b"\x00\x04" + packed
+
+
+def xlsb(rows, first_row=0, first_column=0):
+    def record(kind, data=b""):
+        name = bytes([kind]) if kind < 128 else bytes([kind & 127 | 128, kind >> 7])
+        return name + bytes([len(data)]) + data
+
+    def wide(text):
+        return struct.pack("<I", len(text)) + text.encode("utf-16-le")
+
+    sheet = record(129) + record(148, struct.pack("<4I", 0, len(rows) - 1, 0, 9)) + record(145)
+    for at, row in enumerate(rows):
+        sheet += record(0, struct.pack("<I21x", at and at + first_row))
+        for place, value in enumerate(row):
+            cell = struct.pack("<II", place and place + first_column, 0)
+            is_text = isinstance(value, str)
+            sheet += (
+                record(6, cell + wide(value))
+                if is_text
+                else record(5, cell + struct.pack("<d", value))
+            )
+    listed = record(156, struct.pack("<II", 0, 1) + wide("rId1") + wide("Hoja1"))
+    return zipped(
+        {
+            "xl/workbook.bin": record(131) + record(143) + listed + record(144) + record(132),
+            "xl/_rels/workbook.bin.rels": '<Relationships><Relationship Id="rId1" '
+            'Target="worksheets/sheet1.bin"/></Relationships>',
+            "_rels/.rels": '<Relationships><Relationship Id="rId1" Type="http://schemas.openxml'
+            'formats.org/officeDocument/2006/relationships/officeDocument" '
+            'Target="xl/workbook.bin"/></Relationships>',
+            "xl/worksheets/sheet1.bin": sheet + record(146) + record(130),
+        }
+    )

@@ -153,3 +153,36 @@ def test_spss_file(real):
     assert (table.column("DAYOFWK").missing, table.column("EDUYR").missing) == (130, 28)
     assert sum(bool(column.value_labels) for column in table.columns) == 4
     assert table.column("dayofwk").label == "DAY OF DEATH"
+
+
+def test_mexicos_files_of_r(shared, read):
+    persons = read(shared / "data/mexico/ic_rezedu16.rds")
+    assert (persons.rows, persons.text("folioviv")[0]) == (257_658, "0100003801")
+    assert read(shared / "data/mexico/ingreso_deflactado16.rds").rows == 70_278
+
+
+def test_pnad_continua_with_ibges_dictionary(real, shared):
+    dictionary = shared / "data/formats/pnadc_dictionary.xls"
+    table = real("formats/pnadc_example.txt", dictionary=dictionary)
+    assert (table.rows, len(table.columns), table.column("UF").distinct) == (1379, 217, 27)
+    assert table.column("UF").value_labels["11"] == "Rondônia"
+    assert table.column("UF").label == "Unidade da Federação"
+    weight, income = table.numbers("V1028"), table.numbers("VD4020")
+    known = ~np.isnan(income)
+    assert (known.sum(), round(weight.sum(), 3)) == (576, 507_333.878)
+    assert round(np.average(income[known], weights=weight[known]), 3) == 2039.922
+
+
+def test_datasus_dbc(real):
+    table = real("formats/sids.dbc")
+    assert (table.rows, len(table.columns)) == (100, 14)
+    assert (table.numbers("BIR74").sum(), table.numbers("SID74").sum()) == (329_962, 667)
+
+
+@pytest.mark.parametrize(
+    ("year", "rows", "victims"), [(2019, 12_610, 12_656), (2020, 10_151, 12_127)]
+)
+def test_colombias_police_workbooks(real, year, rows, victims):
+    table = real(f"colombia/homicidios_{year}.xlsx")
+    assert (table.rows, table.numbers("CANTIDAD").sum()) == (rows, victims)
+    assert {date[:5] for date in table.text("FECHA HECHO")} == {f"{year}-"}

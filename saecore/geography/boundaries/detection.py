@@ -6,7 +6,16 @@ from pathlib import Path
 
 from ...tables import archives
 
-_BOUNDARY_SUFFIXES = (".shp", ".gpkg", ".geojson", ".topojson", ".json", ".kml", ".kmz")
+_BOUNDARY_SUFFIXES = (
+    ".shp",
+    ".gpkg",
+    ".geojson",
+    ".topojson",
+    ".json",
+    ".kml",
+    ".kmz",
+    ".gdbtable",
+)
 
 
 def holds_boundaries(path: Path, *, search_archive: bool) -> bool:
@@ -20,6 +29,8 @@ def holds_boundaries(path: Path, *, search_archive: bool) -> bool:
         for inner in [member for member in archive.members if member.lower().endswith(".zip")]:
             # A zip starts with the name of its first file, which is enough to tell.
             with archives.explaining_damage(path.name), archive.open(inner) as content:
-                if re.search(rb"(?i)\.(shp|shx|prj|cpg|gpkg|\w*json|kml)", content.read(1 << 20)):
+                if re.search(
+                    rb"(?i)\.(shp|shx|prj|cpg|gpkg|gdb|\w*json|kml)", content.read(1 << 20)
+                ):
                     return True
     return any(member.endswith(_BOUNDARY_SUFFIXES) for member in members)

@@ -1,4 +1,4 @@
-"""Shapefiles and GeoPackages: the only two of GDAL's drivers that a user's file may reach.
+"""Shapefiles, GeoPackages and file geodatabases: the only drivers of GDAL that a file may reach.
 
 GDAL picks a driver by a file's content and opens whatever lies beside it. So a file must begin with
 its format's signature, and is read as a copy under a fixed name, alone in a scratch folder.
@@ -6,10 +6,11 @@ its format's signature, and is read as a copy under a fixed name, alone in a scr
 
 from __future__ import annotations
 
+import re
 import shutil
 import struct
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -27,17 +28,41 @@ from .parts import shapefile_parts
 SHAPEFILE_SIGNATURE = b"\x00\x00\x27\x0a"
 GEOPACKAGE_SIGNATURE = b"SQLite format 3\x00"
 
-_DRIVERS = {"ESRI Shapefile": "Shapefile", "GPKG": "GeoPackage"}
+_DRIVERS = {"ESRI Shapefile": "Shapefile", "GPKG": "GeoPackage", "OpenFileGDB": "File geodatabase"}
+_GEODATABASE_PART = re.compile(r"a[0-9a-f]{8}\.gdbtabl[ex]")
 _BYTES_PER_VERTEX = 32  # With a height and a measure.
 _LONGEST_SIDECAR = 65_536
-_DOS_CODE_PAGES = {0x01: "cp437", 0x02: "cp850"}
+# By the language byte of a dbf's header. Programs write those of Windows-1252 for any text.
+_CODE_PAGES = {
+    **{0x01: "cp437", 0x02: "cp850", 0x64: "cp852", 0x26: "cp866", 0x65: "cp866"},
+    **{0x13: "cp932", 0x7B: "cp932", 0x4D: "gbk", 0x7A: "gbk", 0x4E: "cp949", 0x79: "cp949"},
+    **{0x4F: "cp950", 0x78: "cp950", 0x50: "cp874", 0x7C: "cp874", 0x7D: "cp1255", 0x7E: "cp1256"},
+    **{0xC8: "cp1250", 0xC9: "cp1251", 0xCA: "cp1254", 0xCB: "cp1253", 0xCC: "cp1257"},
+}
 
 
 def geopackage_layers(path: Path, scratch: Path, budget: Budget) -> list[Layer]:
-    import pyogrio
-
     copy = scratch / "layers.gpkg"
     shutil.copyfile(path, copy)
+    return _listed_layers(copy, budget)
+
+
+def is_geodatabase_part(member: str) -> bool:
+    """Whether a file in a zip is a table of a geodatabase, or the list of its rows."""
+    return bool(_GEODATABASE_PART.fullmatch(member.rpartition("/")[2].lower()))
+
+
+def geodatabase_layers(parts: Iterable[Path], scratch: Path, budget: Budget) -> list[Layer]:
+    folder = scratch / "layers.gdb"
+    folder.mkdir()
+    for part in parts:
+        part.replace(folder / part.name.lower())
+    return _listed_layers(folder, budget)
+
+
+def _listed_layers(copy: Path, budget: Budget) -> list[Layer]:
+    import pyogrio
+
     with _gdal(budget.file):
         names = [name for name, kind in pyogrio.list_layers(copy) if _may_be_polygons(kind)]
     found = (_layer(copy, name, name, budget) for name in names)
@@ -201,7 +226,7 @@ def _declared(parts: dict[str, Path]) -> str | None:
     page = _sidecar(parts.get(".cpg"))
     if page is None:
         with parts[".dbf"].open("rb") as stream:
-            return _DOS_CODE_PAGES.get(int.from_bytes(stream.read(30)[29:], "big"))
+            return _CODE_PAGES.get(int.from_bytes(stream.read(30)[29:], "big"))
     page = page.upper().removeprefix("ANSI").removeprefix("OEM").strip()
     if page.startswith("8859"):
         return f"iso8859-{page[4:].lstrip('-_')}"

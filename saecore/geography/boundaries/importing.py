@@ -13,6 +13,7 @@ import shapely
 
 from ...analysis.geography import BoundaryFile
 from ...messages import InputError, Message, examples
+from ...tables.decoding import doubtful_encoding, odd_letters
 from ...tables.names import distinct_names, find_name
 from ..spelling import code_key, tidy
 from . import geometry
@@ -69,6 +70,10 @@ def import_layer(section: BoundaryFile, scratch: Path) -> Imported:
     )
     if features.encoding:
         account.reading["encoding"] = features.encoding
+    if section.encoding is None and features.encoding in ("cp1252", "latin-1"):
+        text = "\n".join(attributes.stack().dropna().unique())
+        if (place := odd_letters(text)) is not None:
+            account.warnings.append(doubtful_encoding(file, features.encoding, text, place))
 
     invalid = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
     shapes = _located(shapes, features.crs, section, account)

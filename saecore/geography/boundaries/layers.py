@@ -16,7 +16,9 @@ from .features import Budget, Layer, decode, unreadable
 from .gdal_formats import (
     GEOPACKAGE_SIGNATURE,
     SHAPEFILE_SIGNATURE,
+    geodatabase_layers,
     geopackage_layers,
+    is_geodatabase_part,
     shapefile_layers,
 )
 from .json_formats import json_layers
@@ -73,10 +75,17 @@ def _zipped(path: Path, scratch: Path, encoding: str | None, budget: Budget) -> 
     members = unzip(
         path,
         scratch / "unzipped",
-        keep=lambda member: member.lower().endswith(_MAIN_SUFFIXES + SHAPEFILE_SUFFIXES),
+        keep=lambda member: (
+            member.lower().endswith(_MAIN_SUFFIXES + SHAPEFILE_SUFFIXES)
+            or is_geodatabase_part(member)
+        ),
         limit=limits.BOUNDARY_BYTES,
     )
     layers = []
+    parts = [landed for member, landed in members.items() if is_geodatabase_part(member)]
+    for folder in sorted({part.parent for part in parts}):
+        own = [part for part in parts if part.parent == folder]
+        layers += geodatabase_layers(own, Path(tempfile.mkdtemp(dir=scratch)), budget)
     for member, landed in sorted(members.items()):
         if not member.lower().endswith(_MAIN_SUFFIXES):
             continue
