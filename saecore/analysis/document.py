@@ -182,7 +182,7 @@ def portable_path(file: str) -> str:
 def map_files(settings: Any, change: Callable[[str], str]) -> Any:
     """A copy of nested settings with ``change`` applied to every path."""
     if isinstance(settings, Mapping):
-        paths = ("file", "dictionary") if {"file", "files"} & settings.keys() else ()
+        paths = ("file", "dictionary") if {"file", "files", "table"} & settings.keys() else ()
         return {
             key: change(os.fspath(value))
             if key in paths and isinstance(value, str | os.PathLike)

@@ -130,7 +130,7 @@ def _read(path: Path, name: str) -> list[Dictionary]:
     elif kind == "text":
         text = Decoder(job, content).decode(content, final=True).lstrip("\ufeff")
         tables = (_in_table(_split(text, separator), name) for separator in "\t;|, ")
-        sheets = {"": next(filter(None, tables), None) or _in_program(text)}
+        sheets = {"": next((each for each in tables if each), []) or _in_program(text)}
     sheets = {sheet: fields for sheet, fields in sheets.items() if fields}
     for fields in sheets.values():
         limits.COLUMNS.check(len(fields), name)

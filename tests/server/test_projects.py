@@ -57,14 +57,17 @@ def test_an_analysis_can_name_only_the_projects_own_uploads(workspace, project):
     relative = os.path.relpath(theirs, ours.parent)
     for file in ("theirs.csv", str(theirs), relative, relative.replace("/", "\\"), "", ".", "*"):
         nested = counts_analysis("ours.csv") | {"tables": [{"file": file, "area": "code"}]}
-        for settings in (counts_analysis(file), nested):
+        described = [
+            {"counts": {source: "ours.csv", "dictionary": file}} for source in ("file", "table")
+        ]
+        for settings in (counts_analysis(file), nested, *described):
             with pytest.raises(InputError) as refusal:
                 project.analysis(settings)
             assert refusal.value.code == "not-an-upload"
 
 
-def test_no_setting_but_file_is_a_path():
-    """The rule above looks at that key alone."""
+def test_no_other_setting_is_a_path():
+    """The rule above looks at these keys alone."""
     schema = Analysis.model_json_schema()
     paths = {
         key
@@ -72,7 +75,7 @@ def test_no_setting_but_file_is_a_path():
         for key, setting in section.get("properties", {}).items()
         if "'format': 'path'" in str(setting)
     }
-    assert paths == {"file"}
+    assert paths == {"file", "dictionary"}
 
 
 def test_only_unused_uploads_can_be_removed(project):

@@ -8,9 +8,10 @@ from typing import Any
 from dash import ALL, MATCH, Input, State, ctx, dcc, html
 
 from saecore.analysis import BoundaryFile, TableFile
-from saecore.tables import TABLE_SUFFIXES
+from saecore.tables import DICTIONARY_SUFFIXES, TABLE_SUFFIXES
 
 from ...drafts.files import Opened, reader_of
+from ...drafts.pairing import table_to_read
 from ...drafts.payloads import ImportPayload, import_kind, imported_section, start_job
 from ...drafts.settings import Draft, put_at, setting_at, value_at
 from ...locales import _
@@ -31,7 +32,7 @@ from .form import Form
 from .preview import preview, reading_fields
 from .values import entered_value
 
-_TABLE_ENDINGS = ",".join([*TABLE_SUFFIXES, ".zip"])
+_TABLE_ENDINGS = ",".join(dict.fromkeys([*TABLE_SUFFIXES, *DICTIONARY_SUFFIXES, ".zip"]))
 _BOUNDARY_ENDINGS = ".zip,.geojson,.json,.topojson,.gpkg,.kml,.kmz,.shp,.shx,.dbf,.prj,.cpg"
 _SIDE_FILES = (".shx", ".dbf", ".prj", ".cpg")
 
@@ -105,12 +106,12 @@ def _upload(project: Project, key: str, compact: bool, label: str = "") -> Compo
         invitation = _("GeoJSON, GeoPackage, shapefile (zipped or in parts), TopoJSON or KML")
         endings = _BOUNDARY_ENDINGS
     elif issubclass(reader, TableFile):
-        invitation = _("CSV, Excel, SPSS, Stata, SAS, dbf or Parquet")
+        invitation = _("CSV, Excel, SPSS, Stata, SAS, R, dbf, Parquet or fixed width")
         endings = _TABLE_ENDINGS
     else:
         invitation, endings = "", ""
     label = label or (_("Choose a file") if compact or not invitation else invitation)
-    several = issubclass(reader, BoundaryFile)
+    several = issubclass(reader, BoundaryFile | TableFile)
     return dropzone(project, key, label, endings, multiple=several, compact=compact)
 
 
@@ -143,7 +144,9 @@ def import_upload(project: Project, uploaded: dict[str, Any] | None) -> None:
         wanted = uploaded is not None and setting_at(uploaded["slot"]).names_a_file
     except KeyError:  # Another screen's upload.
         return
-    if uploaded and wanted:
+    if uploaded and wanted and issubclass(reader_of(key := uploaded["slot"]), TableFile):
+        _start_import(project, key, table_to_read(project, key, uploaded["names"]))
+    elif uploaded and wanted:
         name = min(uploaded["names"], key=lambda name: name.lower().endswith(_SIDE_FILES))
         _start_import(project, uploaded["slot"], {"file": name})
 

@@ -41,6 +41,8 @@ def _groups(form: Form, setting: Setting) -> dict[str, dict[str, str]] | None:
         return {"": {method.name: translate(method.label) for method in offered}}
     if hints.of == "periods":
         return {"": {period: period for period in form.periods()}}
+    if setting.name == "dictionary":
+        return {"": {name: name for name in form.project.uploads()}}
     if hints.column:
         groups = {
             heading: {column.name: _labelled(column) for column in columns}
