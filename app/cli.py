@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Protocol
 
 from saecore import SaemapError, __version__
+from saecore.memory import explaining_memory
 
 from .locales import DIALECTS, _, say, speaking, system_dialect
 
@@ -57,7 +58,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _execute(parsed: argparse.Namespace) -> int:
     try:
-        parsed.execute(parsed)
+        with explaining_memory():
+            parsed.execute(parsed)
     except SaemapError as error:
         return _refuse(say(error.message))
     except BrokenPipeError:

@@ -8,6 +8,7 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from .library_caches import provide_cache_folders
 from .messages import InputError, Message, ModelError, SaemapError
 from .version import __version__ as __version__
 
@@ -46,6 +47,8 @@ _HOMES = {
     "Comparison": "evaluation.comparison",
     "evaluate": "evaluation.experiment",
 }
+
+provide_cache_folders()
 
 
 def __getattr__(name: str) -> Any:

@@ -7,7 +7,6 @@ import datetime
 import importlib.metadata
 import os
 import platform
-import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -17,11 +16,13 @@ import pandas as pd
 from .analysis.document import Analysis, input_files
 from .analysis.files import InputFile, TableFile
 from .geography.codes import geography
+from .memory import explaining_memory
 from .messages import InputError, Message, examples, phrase
 from .methods import METHODS, chosen_methods
 from .microdata.mapped_levels import with_levels
 from .microdata.parents import all_parents
 from .results.checks import Check
+from .results.folder import input_paths
 from .results.grades import Grader
 from .results.output import Output
 from .results.result import Result
@@ -32,6 +33,7 @@ from .runtime.context import Context
 from .runtime.inputs import Inputs
 from .runtime.parallel import Pool
 from .runtime.runtime import Progress
+from .scratch import remove_abandoned, scratch_folder
 from .tables import open_table
 from .tables.frames import Frame
 from .version import __version__
@@ -83,6 +85,8 @@ def run(
         A file or setting cannot be used.
     ModelError
         A model cannot be fitted.
+    MemoryError
+        Memory ran out. It is also a ``SaemapError``.
     """
     if not isinstance(analysis, Analysis):
         analysis = Analysis.from_toml(analysis)
@@ -128,11 +132,11 @@ def open_context(
         raise InputError("no-workers", "The number of workers must be 1 or more.")
     if not isinstance(tables, Mapping | None):
         raise InputError("unnamed-tables", "Give “tables” as a dictionary of names and DataFrames.")
-    with contextlib.ExitStack() as stack:
+    with explaining_memory(), contextlib.ExitStack() as stack:
         if cache is None:
-            cache = stack.enter_context(
-                tempfile.TemporaryDirectory(prefix="saemap-", ignore_cleanup_errors=True)
-            )
+            cache = stack.enter_context(scratch_folder())
+        else:
+            remove_abandoned()
         store = stack.enter_context(contextlib.closing(Cache(cache)))
         store.folder.mkdir(parents=True, exist_ok=True)
         stack.callback(store.evict)
@@ -201,6 +205,7 @@ def _assemble(context: Context, outputs: Mapping[str, Output]) -> Result:
         errors=errors,
         provenance=provenance(context),
         reasons=grader.reasons,
+        sources=input_paths(context.analysis),
     )
 
 

@@ -48,7 +48,12 @@ def progress_line() -> Iterator[Callable[[float, Message], None]]:
         rewrite("")
 
 
+def print_warning(warning: Message) -> None:
+    """On a line of standard error."""
+    print(_("Warning: {text}", text=warning), file=sys.stderr)
+
+
 def print_warnings(warnings: Iterable[Message]) -> None:
-    """Each warning on a line of standard error."""
+    """Each on its own line."""
     for warning in warnings:
-        print(_("Warning: {text}", text=warning), file=sys.stderr)
+        print_warning(warning)

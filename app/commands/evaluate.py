@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..locales import _, say, translate
-from .console import add_running_arguments, print_warnings, progress_line
+from .console import add_running_arguments, print_warning, print_warnings, progress_line
 
 if TYPE_CHECKING:
     from saecore.results import Check
+
+_REPORT = "report.html"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,13 +24,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> None:
     import saecore
+    from saecore.evaluation import COMPARISON_FILES
+    from saecore.results import OutputFolder, input_paths
 
     from ..exports.comparison import comparison_report
 
     out: Path = arguments.out
+    analysis = saecore.Analysis.from_toml(arguments.analysis)
+    output = OutputFolder(out, [arguments.analysis, *input_paths(analysis)], print_warning)
+    output.check([*COMPARISON_FILES, _REPORT])
     with progress_line() as progress:
         comparison = saecore.evaluate(
-            arguments.analysis,
+            analysis,
             samples=arguments.samples,
             workers=arguments.workers,
             scheduler=arguments.scheduler,
@@ -37,8 +44,9 @@ def execute(arguments: argparse.Namespace) -> None:
             progress=progress,
         )
     print_warnings(comparison.warnings)
-    comparison.save(out)
-    (out / "report.html").write_bytes(comparison_report(comparison).encode("utf-8"))
+    with output.saving(comparison, afresh=True) as draft:
+        comparison.save(draft)
+        (draft / _REPORT).write_bytes(comparison_report(comparison).encode("utf-8"))
     for check in comparison.checks:
         kind, _colon, indicator = check.key.partition(":")
         if kind == "overview":

@@ -7,7 +7,6 @@ import csv
 import io
 import json
 import sys
-import tempfile
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -60,11 +59,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> None:
     """Import the file into a scratch folder and print what was found."""
+    from saecore.runtime import scratch_folder
+
     given = {key: value for key in _SETTINGS if (value := getattr(args, key, None)) is not None}
     if "filter" in given:
         given["filter"] = dict(given["filter"])
-    with tempfile.TemporaryDirectory(prefix="saemap-") as cache:
-        table = _open(args.file, given, Path(cache))
+    with scratch_folder() as cache:
+        table = _open(args.file, given, cache)
         if args.csv:
             _print_csv(table)
         else:

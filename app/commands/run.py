@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 
 from ..locales import _
-from .console import add_running_arguments, print_warnings, progress_line
+from .console import add_running_arguments, print_warning, print_warnings, progress_line
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,13 +21,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> None:
     import saecore
+    from saecore.results import RESULT_FILES, OutputFolder, input_paths
 
-    from ..exports import write_outputs
+    from ..exports import file_name, write_outputs
     from ..exports.formats import chosen_formats
 
     chosen_formats(arguments.formats or ())
     analysis = saecore.Analysis.from_toml(arguments.analysis)
     out: Path = arguments.out
+    exports = chosen_formats(
+        analysis.share.formats if arguments.formats is None else arguments.formats
+    )
+    output = OutputFolder(out, [arguments.analysis, *input_paths(analysis)], print_warning)
+    output.check([*RESULT_FILES, *map(file_name, exports)])
     # Made first, so that a folder that cannot be written costs no run.
     out.mkdir(parents=True, exist_ok=True)
     with progress_line() as progress:
@@ -39,6 +45,13 @@ def execute(arguments: argparse.Namespace) -> None:
             progress=progress,
         )
     print_warnings(result.warnings)
-    result.save(out)
-    write_outputs(result, analysis, out, formats=arguments.formats, warn=print_warnings)
+    fault = None
+    with output.saving(result, minimum=analysis.share.minimum_population, afresh=True) as draft:
+        result.save(draft)
+        try:
+            write_outputs(result, analysis, draft, formats=arguments.formats, warn=print_warnings)
+        except Exception as error:  # An export that fails must not cost the estimates.
+            fault = error
+    if fault:
+        raise fault
     print(_("Estimates written to {folder}: {count:,}", count=len(result.estimates), folder=out))

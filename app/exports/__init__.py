@@ -11,8 +11,15 @@ from saecore import Message
 if TYPE_CHECKING:
     from saecore import Analysis, Result
 
+    from .formats import Format
+
 # The run's own estimates.csv lies in the same folder, and has every area.
 _SHARED_CSV = "estimates-shared.csv"
+
+
+def file_name(export: Format) -> str:
+    """An export's name in an output folder."""
+    return _SHARED_CSV if export.key == "csv" else export.file
 
 
 def write_outputs(
@@ -24,20 +31,27 @@ def write_outputs(
     warn: Callable[[list[Message]], object] | None = None,
 ) -> list[Path]:
     """As ``saemap.export``. ``warn`` is called once, with what could not be done as asked."""
-    from .formats import FORMATS, chosen_formats
+    from saecore.results import OutputFolder, input_paths
+
+    from .formats import chosen_formats
     from .publication import Publication
 
     keys = list(analysis.share.formats if formats is None else formats)
     asked_by_name = formats is not None or "formats" in analysis.share.model_fields_set
     publication = Publication(result, analysis)
     warnings, written = list(publication.warnings), []
-    Path(folder).mkdir(parents=True, exist_ok=True)
-    for export in chosen_formats(keys):
-        if obstacle := export.obstacle(result):
-            warnings += [obstacle] if asked_by_name and export.key in keys else []
-            continue
-        written.append(Path(folder, _SHARED_CSV if export is FORMATS["csv"] else export.file))
-        written[-1].write_bytes(export.content(publication))
+    output = OutputFolder(Path(folder), input_paths(analysis), warnings.append)
+    with output.exporting(result, publication.minimum) as draft:
+        for export in chosen_formats(keys):
+            if obstacle := export.obstacle(result):
+                warnings += [obstacle] if asked_by_name and export.key in keys else []
+                continue
+            written.append(Path(folder, file_name(export)))
+            (draft / file_name(export)).write_bytes(export.content(publication))
+    if pictures := [path.name for path in written if path.suffix in (".png", ".pdf")]:
+        from .print_labels import font_warnings
+
+        warnings += font_warnings(publication.map.description, pictures)
     if not publication.withheld.empty:
         warnings.append(
             Message(

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import contextlib
-import functools
 import io
+import logging
 import re
 import threading
 import warnings
@@ -16,7 +16,8 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.textpath import text_to_path
 
-from ..theme import INK, PRINT_FONT_SIZE, PRINT_FONTS
+from ..theme import INK, PRINT_FONT_SIZE
+from .print_fonts import fonts_for
 
 MM_PER_POINT = 25.4 / 72
 LEADING = 1.3
@@ -26,14 +27,10 @@ _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _STRAIGHT_PATH = re.compile(rb'<path d="[^"CQ]*"')
 _drawing = threading.RLock()
 
-# A letter that no font has prints as a box, which says as much as the warning would.
+# ``font_warnings`` says this in the user's words.
 warnings.filterwarnings("ignore", "Glyph .* missing from font")
-
-
-@functools.cache
-def _installed_fonts() -> list[str]:
-    installed = set(font_manager.get_font_names())
-    return [name for name in PRINT_FONTS if name in installed]
+# A font for another script often has one weight only, which does no harm.
+logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
 
 
 @contextlib.contextmanager
@@ -43,7 +40,7 @@ def drawing() -> Iterator[None]:
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(
             {
-                "font.family": [*_installed_fonts(), "sans-serif"],
+                "font.family": fonts_for(""),
                 "font.size": PRINT_FONT_SIZE,
                 "text.color": INK,
                 "text.parse_math": False,
@@ -63,7 +60,7 @@ def printable(text: object) -> str:
 
 def text_width(text: str, size: float, weight: str = "normal") -> float:
     """In millimetres."""
-    font = font_manager.FontProperties(size=size, weight=weight)
+    font = font_manager.FontProperties(family=fonts_for(text), size=size, weight=weight)
     width = text_to_path.get_text_width_height_descent(printable(text), font, ismath=False)[0]
     return float(width) * MM_PER_POINT
 
@@ -102,7 +99,9 @@ class Paper:
         """Write lines from ``y`` down, and say where they end."""
         for line in lines:
             baseline = y + 0.76 * line_height(size)
-            self.axes.text(x, baseline, printable(line), size=size, zorder=9, **style)
+            self.axes.text(
+                x, baseline, printable(line), family=fonts_for(line), size=size, zorder=9, **style
+            )
             y += line_height(size)
         return y
 

@@ -9,11 +9,17 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from saecore import Message
+from saecore.messages import examples
+
+from ..maps.description import MapDescription
 from ..maps.insets import Shapes
 from ..theme import INK
 from .paper import Paper, line_height, text_width, wrap
+from .print_fonts import can_print
 from .print_land import is_dark, patch_of
 
+MOST_NAMED = 60
 _SIZES = (8.0, 7.0, 6.0)
 _LEAST_INSIDE = 0.97
 # A map with labels on only a few of its areas looks unfinished.
@@ -28,12 +34,19 @@ class _Label:
 
 
 def label_areas(paper: Paper, shapes: Shapes, table: pd.DataFrame) -> None:
-    """Write each row's ``name`` and ``figure`` in its shape, or only the figures, or nothing."""
+    """Write each row's ``name`` and ``figure`` in its shape, or only the figures, or nothing.
+
+    An area whose name no font can write is labelled with its code.
+    """
+    readable = [
+        next(filter(can_print, (name, str(code), "")))
+        for code, name in table["name"].fillna("").items()
+    ]
     rooms = [
         max(shapely.get_parts(shape.buffer(0)), key=shapely.area, default=shapely.Polygon())
         for shape in shapes
     ]
-    for names in (table["name"].fillna(""), [""] * len(table)):
+    for names in (readable, [""] * len(table)):
         for size in _SIZES:
             labels = [
                 _fitted(room, name, figure, size)
@@ -45,6 +58,30 @@ def label_areas(paper: Paper, shapes: Shapes, table: pd.DataFrame) -> None:
                     if label := label or _fitted(room, "", row.figure, size):
                         _write(paper, label, size, row.colour, hatched=row.hatched is True)
                 return
+
+
+def unprintable_names(about: MapDescription) -> list[str]:
+    """The names that a map would show, if this computer had a font for them."""
+    names = about.panels[0].table["name"].dropna()
+    return [name for name in names if not can_print(name)] if len(names) <= MOST_NAMED else []
+
+
+def font_warnings(about: MapDescription, files: list[str]) -> list[Message]:
+    """What these pictures of a map cannot write with this computer's fonts."""
+    titles = [about.title, about.subtitle, about.source, about.legend.title, *about.notes]
+    texts = [*titles, *(panel.title for panel in about.panels)]
+    if not (lacking := [text for text in texts if not can_print(text)] + unprintable_names(about)):
+        return []
+    return [
+        Message(
+            "no-font",
+            "{files}: no font on this computer can write {examples}. Areas show their codes "
+            "instead, and other text shows boxes. Install a font for that script, such as Noto "
+            "Sans, or use the interactive page.",
+            files=files,
+            examples=examples(lacking),
+        )
+    ]
 
 
 def _fitted(room: shapely.Polygon, name: str, figure: str, size: float) -> _Label | None:

@@ -13,7 +13,7 @@ from ..maps.projection import length_label, round_length
 from ..theme import INK, MUTED
 from .land import Land
 from .paper import DPI, Paper, drawing, line_height, saved, wrap
-from .print_labels import label_areas
+from .print_labels import MOST_NAMED, label_areas, unprintable_names
 from .print_land import Placement, draw_land
 from .print_legend import Key, lay_out_key
 from .publication import Publication, PublicMap
@@ -26,7 +26,6 @@ _TALLEST = 185.0
 _GUTTER = 5.0
 _BAR_LONGEST, _BAR_HEIGHT = 32.0, 5.0
 _TITLE, _SUBTITLE, _PANEL, _NOTE = 15.0, 9.5, 9.0, 7.0
-_MOST_NAMED = 60
 _CHANCES = ("exceedance", "targeting")
 
 
@@ -67,7 +66,7 @@ def print_map(
             table = panel.table.reindex(land.shapes.index)
             colours = shown.colours(panel).reindex(table.index).fillna(NO_DATA)
             draw_land(paper, land, place, colours, table["hatched"].eq(True), outlines)
-            if len(table) <= _MOST_NAMED:
+            if len(table) <= MOST_NAMED:
                 # A bare chance under the indicator's title would be read as the estimate.
                 valued = table["value"].notna() & (about.style.show not in _CHANCES)
                 figures = table["value"].map(about.value_format).where(valued, "")
@@ -83,6 +82,9 @@ def _footnotes(shown: PublicMap, land: Land, run: str) -> list[str]:
     drawing_notes = [
         _("Projection: {name}.", name=translate(projection.name)) if projection else "",
         _("Framed parts are moved, at the same scale.") if len(land.plane.frames) else "",
+        _("Codes stand for names that this computer has no font for.")
+        if unprintable_names(shown.description)
+        else "",
     ]
     notes = " ".join([*shown.notes, *drawing_notes])
     source = " · ".join(filter(None, [shown.description.source, run]))

@@ -9,6 +9,7 @@ import sqlite3
 import traceback
 
 from saecore import Message, SaemapError
+from saecore.memory import OUT_OF_MEMORY, is_out_of_memory
 
 from .disk import disk_full, is_disk_full
 
@@ -19,12 +20,10 @@ def explain(error: BaseException) -> Message:
     """What to tell the user of any error. One that is our fault is logged under a reference."""
     if is_disk_full(error):
         return disk_full().message
+    if is_out_of_memory(error):
+        return OUT_OF_MEMORY
     if isinstance(error, SaemapError):
         return error.message
-    if isinstance(error, MemoryError):
-        return Message(
-            "out-of-memory", "The computer ran out of memory. Close other programs and try again."
-        )
     reference = secrets.token_hex(3)
     logger.error("Fault %s\n%s", reference, trace(error))
     return Message(

@@ -1,5 +1,5 @@
 """Comparison of methods by repeated sampling."""
 
-from .comparison import TABLES, true_values
+from .comparison import COMPARISON_FILES, TABLES, true_values
 
-__all__ = ["TABLES", "true_values"]
+__all__ = ["COMPARISON_FILES", "TABLES", "true_values"]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +15,7 @@ from ..messages import Message
 from ..results import storage
 from ..results.checks import Check
 from ..results.csv_text import estimates_csv
+from ..results.folder import OutputFolder, saved_files
 from ..results.grades import Grader
 from ..results.output import AREA_LEVEL, Indicator, Output
 from ..results.result import Result
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     import geopandas as gpd
 
 TABLES = ("summary", "places", "samples", "tests")
+COMPARISON_FILES = saved_files(TABLES, TABLES)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,7 +44,7 @@ class Comparison(Summarised):
         Each sample's rank correlation, and the share that it finds of the worst-off fifth of areas.
     tests
         Paired Wilcoxon tests of the rank correlations.
-    indicators, areas, boundaries, checks, warnings, provenance
+    indicators, areas, boundaries, checks, warnings, provenance, sources
         As in a ``Result``.
     """
 
@@ -56,14 +58,18 @@ class Comparison(Summarised):
     checks: tuple[Check, ...]
     warnings: tuple[Message, ...]
     provenance: Mapping[str, Any]
+    sources: tuple[Path, ...] = field(default=(), kw_only=True)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write a CSV file of each table, ``run.json``, and what ``load`` needs."""
-        with storage.writing(self, Path(folder)) as details:
+        with (
+            OutputFolder(Path(folder)).saving(self) as draft,
+            storage.writing(self, draft) as details,
+        ):
             for name in TABLES:
                 table = getattr(self, name)
                 table.to_parquet(details / f"{name}.parquet")
-                Path(folder, f"{name}.csv").write_bytes(estimates_csv(table).encode("utf-8"))
+                (draft / f"{name}.csv").write_bytes(estimates_csv(table).encode("utf-8"))
 
     @classmethod
     def load(cls, folder: str | os.PathLike[str]) -> Comparison:

@@ -13,6 +13,7 @@ from ..analysis.document import Analysis
 from ..geography.codes import geography
 from ..indicators.catalogue import describe, requested
 from ..messages import InputError, Message, ModelError
+from ..results.folder import input_paths
 from ..results.output import AREA_LEVEL, Indicator
 from ..runner import open_context, provenance
 from ..runtime.context import Context
@@ -90,6 +91,7 @@ def evaluate(
             checks=tuple(c for c in checks if places.display is not None or "map" not in c.key),
             warnings=(*shared.warnings, *_failures(laboratory, trials)),
             provenance=record,
+            sources=input_paths(analysis),
         )
 
 

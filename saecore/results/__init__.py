@@ -3,12 +3,15 @@
 from .checks import AreaChart, Chart, Check, Layer
 from .csv_text import estimates_csv
 from .estimates import Estimates, Floats
+from .folder import OutputFolder, input_paths
 from .output import AREA_LEVEL, TOTAL_LEVEL, Indicator
+from .result import RESULT_FILES
 from .schemes import reasons_of_cv
 from .storage import Outcome, check_from_json, write_json
 
 __all__ = [
     "AREA_LEVEL",
+    "RESULT_FILES",
     "TOTAL_LEVEL",
     "AreaChart",
     "Chart",
@@ -18,8 +21,10 @@ __all__ = [
     "Indicator",
     "Layer",
     "Outcome",
+    "OutputFolder",
     "check_from_json",
     "estimates_csv",
+    "input_paths",
     "reasons_of_cv",
     "write_json",
 ]

@@ -14,11 +14,14 @@ from ..messages import Message
 from . import storage
 from .checks import Check
 from .csv_text import estimates_csv
+from .folder import OutputFolder, saved_files
 from .output import AREA_LEVEL, Indicator
 from .summarised import Summarised
 
 if TYPE_CHECKING:
     import geopandas as gpd
+
+RESULT_FILES = saved_files(["estimates"], ["estimates", "errors", "neighbours"])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,6 +56,8 @@ class Result(Summarised):
     reasons
         The words of each code in the ``reason`` column, which says why an estimate has its grade.
         Results saved by version 0.1 have neither.
+    sources
+        The input files, which ``save`` will not overwrite. They are not stored.
     """
 
     estimates: pd.DataFrame
@@ -66,6 +71,7 @@ class Result(Summarised):
     errors: pd.DataFrame
     provenance: Mapping[str, Any]
     reasons: Mapping[str, Message] = field(default_factory=dict)
+    sources: tuple[Path, ...] = field(default=(), kw_only=True)
 
     @property
     def outline_level(self) -> str:
@@ -74,8 +80,14 @@ class Result(Summarised):
         return str(level) if level in self.areas.columns else AREA_LEVEL
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write ``estimates.csv``, ``run.json`` and what ``load`` needs into a folder."""
-        folder = Path(folder)
+        """Write ``estimates.csv``, ``run.json`` and what ``load`` needs into a folder.
+
+        Another run's files there are removed, its exports included. An input is never overwritten.
+        """
+        with OutputFolder(Path(folder)).saving(self) as draft:
+            self._write(draft)
+
+    def _write(self, folder: Path) -> None:
         with storage.writing(self, folder, fits=self.fits, reasons=self.reasons) as details:
             self.estimates.to_parquet(details / "estimates.parquet")
             errors = self.errors.rename(columns=str)

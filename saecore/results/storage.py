@@ -39,17 +39,15 @@ class Outcome(Protocol):
     def warnings(self) -> tuple[Message, ...]: ...
     @property
     def provenance(self) -> Mapping[str, Any]: ...
+    @property
+    def sources(self) -> tuple[Path, ...]: ...
 
 
 @contextlib.contextmanager
 def writing(outcome: Outcome, folder: Path, **more: Any) -> Iterator[Path]:
-    """Write what every outcome has, and give the folder for its own tables.
-
-    ``run.json`` comes last, so a folder that has it is whole.
-    """
+    """Write what every outcome has into an empty folder, and give the folder for its tables."""
     details = folder / DETAILS
-    details.mkdir(parents=True, exist_ok=True)
-    (folder / "run.json").unlink(missing_ok=True)
+    details.mkdir()
     outcome.areas.to_parquet(details / "areas.parquet")
     write_if_any(outcome.boundaries, details / "boundaries.parquet")
     save_checks(outcome.checks, details / "checks.json")
@@ -65,10 +63,8 @@ def writing(outcome: Outcome, folder: Path, **more: Any) -> Iterator[Path]:
 
 
 def write_if_any(table: pd.DataFrame | None, path: Path) -> None:
-    """Write a table, or remove an earlier one."""
-    if table is None:
-        path.unlink(missing_ok=True)
-    else:
+    """Write a table, if there is one."""
+    if table is not None:
         table.to_parquet(path)
 
 

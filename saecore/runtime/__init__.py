@@ -1,7 +1,8 @@
 """What a run works with: its context, inputs, cache, threads and cluster."""
 
+from ..scratch import scratch_folder
 from .cache import Cache
 from .context import Context
 from .runtime import Progress
 
-__all__ = ["Cache", "Context", "Progress"]
+__all__ = ["Cache", "Context", "Progress", "scratch_folder"]

@@ -11,6 +11,7 @@ from ..messages import Message
 from ..runtime.runtime import Runtime
 from .choices import Choice, as_set
 from .fits.area_sizes import SizeLaw, fit_size_law
+from .fits.distributions import renewed_cuts
 from .fits.nested import Fitter, coefficient_covariance
 from .fits.sample import Array, Sample, totals
 from .indices import FEWEST_AREAS
@@ -58,6 +59,8 @@ def _refitted(problem: ModelProblem, first: RegionFit) -> RegionFit:
         size_law=size_law,
     )
     residuals = again.residuals_of(fit, first.response)
+    cuts = renewed_cuts(first.distribution.cuts, again.fitted[~np.isnan(residuals)])
+    again = replace(again, distribution=replace(first.distribution, cuts=cuts))
     return replace(again, residuals=residuals, distribution=again.distribution_of(residuals))
 
 

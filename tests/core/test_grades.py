@@ -23,7 +23,7 @@ from saemap.pages.map.card import area_card
 UNITS = {"fgt0": "share", "fgt2": "share", "mean": "money", "poor": "count"}
 INDICATORS = {name: Indicator(Message("label", "Label"), unit) for name, unit in UNITS.items()}
 AMPLE = {"n": 500, "df": 40, "effective_n": 300, "cases": 200, "population": 1000}
-NO_AREAS = pd.DataFrame({"name": []}, dtype=str)
+AREAS = pd.DataFrame({"name": ["Zero"]}, index=["0"])
 
 
 def graded(indicator, estimate, se, scheme="standard", design_based=True, areas=20, **more):
@@ -32,7 +32,7 @@ def graded(indicator, estimate, se, scheme="standard", design_based=True, areas=
     others = [row | {"area": str(k), "estimate": 0.5, "se": 0.1} for k in range(1, areas)]
     rows = pd.DataFrame([row | more | {"area": "0"}, *others])
     output = Output(rows, INDICATORS, design_based=design_based)
-    table = estimates_table({"direct": output}, NO_AREAS, Grader(Quality(scheme=scheme)))[0]
+    table = estimates_table({"direct": output}, AREAS, Grader(Quality(scheme=scheme)))[0]
     return " ".join(table.loc[0, ["quality", "reason"]]).strip()
 
 
@@ -103,7 +103,7 @@ def test_caps_lower_the_grades_that_they_cover():
         context.cap_grades(Message("doubt", "Odd incomes."), area=["a", "c"], indicator=["mean"])
         outputs = {str(k): Estimator(lambda _, k=k: k, compute)(context) for k in (1, 0)}
         grader = Grader(Quality(), context.caps)
-    table = estimates_table(outputs, NO_AREAS, grader)[0]
+    table = estimates_table(outputs, AREAS, grader)[0]
     assert [f"{row.quality}: {grader.reasons[row.reason]}" for row in table.itertuples()] == [
         "caution: Odd incomes.",
         "unreliable: Short intervals.",

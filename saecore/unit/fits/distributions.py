@@ -93,6 +93,12 @@ def level_cuts(fitted: Array) -> Array:
     return np.array([(ordered[place - 1] + ordered[place]) / 2 for place in places[1:]])
 
 
+def renewed_cuts(cuts: Array, fitted: Array) -> Array:
+    """The cuts of an earlier fit, or new ones if tied values of x'β have moved out of a level."""
+    counts = np.bincount(np.searchsorted(cuts, fitted), minlength=len(cuts) + 1)
+    return cuts if counts.min() >= HOUSEHOLDS_PER_LEVEL / 4 else level_cuts(fitted)
+
+
 def empirical_distribution(
     errors: Array, weight: Array, fitted: Array | None = None, cuts: Array | None = None
 ) -> ErrorDistribution:
