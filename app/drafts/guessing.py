@@ -48,6 +48,8 @@ _NAMES: dict[str, tuple[str, ...]] = {
     "variance": (_ANY.format("var|variance|varianza|variancia|vardir"),),
     "n": (r"n|ni|sample|sample_size|muestra|amostra",),
     "period": (r"period|periodo|year|ano|anio|time|wave",),
+    "old": (_ANY.format("old|former|from|antiguo|antigo|anterior|viejo|origen|origem"),),
+    "new": (_ANY.format("new|current|to|nuevo|novo|actual|atual|destino"),),
     "line": (r"lp|z|pline|(poverty_?)?line|linea(_?(de_)?pobreza)?|linha(_?(de_)?pobreza)?",),
 }
 # The variance goes first, or “dir_var” would be taken for the estimate.

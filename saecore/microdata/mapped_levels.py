@@ -11,7 +11,7 @@ from ..geography.codes.report import no_outline
 from ..messages import Message, examples
 from ..results.output import AREA_LEVEL
 from ..runtime.context import Context
-from .parents import all_parents
+from .parents import all_parents, level_labels
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -20,9 +20,11 @@ if TYPE_CHECKING:
 def with_levels(
     context: Context, estimates: pd.DataFrame
 ) -> tuple[pd.DataFrame, gpd.GeoDataFrame | None]:
-    """The estimates and the outlines to show. Those of a coarser level give it their names."""
+    """The estimates and the outlines to show. Levels get names from labels or outlines."""
     places, parents = context.load(geography), context.load(all_parents)
     _warn_of_empty_levels(context, estimates, list(parents))
+    for level in parents:
+        estimates = _named(estimates, level, pd.Series(level_labels(context, level), dtype="str"))
     if (coarse := places.coarse) is None:
         return estimates, places.display
     if not (estimates["level"] == coarse.level).any():
@@ -33,10 +35,17 @@ def with_levels(
     outline = pd.Series(coarse.find(codes), codes, dtype="str")
     if len(undrawn := outline.index[~outline.isin(outlines.index)]):
         context.warn(no_outline(layer.name, list(undrawn), {}))
-    names = estimates["area"].map(outline.map(coarse.places.areas["name"])).fillna("")
-    named = estimates["name"].where((estimates["level"] != coarse.level) | (names == ""), names)
+    named = _named(estimates, coarse.level, outline.map(coarse.places.areas["name"]))
     renamed = outlines.rename(index={own: code for code, own in outline.items()})
-    return estimates.assign(name=named), renamed.rename_axis(coarse.level)
+    return named, renamed.rename_axis(coarse.level)
+
+
+def _named(estimates: pd.DataFrame, level: str, names: pd.Series) -> pd.DataFrame:
+    if names.empty:
+        return estimates
+    found = estimates["area"].map(names).fillna("")
+    kept = (estimates["level"] != level) | (found == "")
+    return estimates.assign(name=estimates["name"].where(kept, found))
 
 
 def _warn_of_empty_levels(context: Context, estimates: pd.DataFrame, levels: list[str]) -> None:

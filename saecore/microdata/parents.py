@@ -56,6 +56,13 @@ def parent_areas(context: Context, areas: pd.Index, estimated: pd.Index) -> pd.D
     return parents.reindex(areas.rename("area"))
 
 
+def level_labels(context: Context, name: str) -> dict[str, str]:
+    """The value labels of a level's codes, in the file that is trusted most."""
+    categories = next(_claims(context, name, context.load(geography).areas.index)).categories
+    pairs = zip(categories.codes, categories.labels, strict=True)
+    return {code: label for code, label in pairs if label != code}
+
+
 def area_attribute(context: Context, name: str, areas: pd.Index) -> pd.Series:
     """The code of a category that each area has just one of; ``""`` where no file tells."""
     return settle(name, _claims(context, name, areas), areas)

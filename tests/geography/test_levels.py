@@ -148,6 +148,22 @@ def test_a_level_covers_the_areas_that_the_survey_lacks(tmp_path, by):
     assert "level-holes" not in codes_of(result.warnings)
 
 
+def test_a_level_is_named_by_its_value_labels(tmp_path):
+    table = pd.DataFrame({"code": [1, 2, 3], "d": 1, "pop": 10, "state": [1, 1, 2]})
+    table.to_stata(tmp_path / "t.dta", value_labels={"state": {1: "North", 2: "South"}})
+    section = {"file": "t.dta", "area": "code", "events": "d", "population": "pop"}
+    result = run(tmp_path, counts=section | {"levels": ["state"]})
+    assert figures(result, "state", "name") == {"1": "North", "2": "South"}
+
+
+def test_a_level_without_estimates_is_reported(tmp_path):
+    write_csv(tmp_path / "t.csv", code=CODES, y=range(12), v=[1] * 12, pop=[9] * 12)
+    section = {"file": "t.csv", "area": "code", "estimate": "y", "variance": "v"}
+    codes = {"levels": [{"name": "state", "digits": 2}]}
+    result = run(tmp_path, ["direct"], areas=section | {"population": "pop"}, codes=codes)
+    assert message(result.warnings, "level-not-estimated").values["level"] == "state"
+
+
 def test_holes_that_the_codes_cannot_fill_are_reported(tmp_path):
     settings = survey(tmp_path, CODES[:10], {"levels": ["zone"]}, zone=list("ab" * 5))
     result = run(tmp_path, ["direct"], boundaries=outlines(tmp_path, CODES), **settings)

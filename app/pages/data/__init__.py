@@ -13,6 +13,7 @@ from ..forms import Form, file_card
 from ..forms.sections import entry
 from ..widgets import Component, actions, card, collapsible, link_button, page, step_path
 from .analysis_file import analysis_file_loader
+from .codes import codes_form
 from .matches import match_panel
 
 
@@ -32,7 +33,7 @@ def layout(project: Project, query: dict[str, str]) -> Component:
             collapsible(_("More files"), *more, analysis_file_loader(project), opened=in_use),
             className="card",
         ),
-        card(_("Do the areas match?"), match_panel()),
+        card(_("Do the areas match?"), match_panel(), codes_form(form)),
         actions(link_button(_("Continue to Model"), step_path(project, "model"), id="to-model")),
     )
 

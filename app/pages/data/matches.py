@@ -18,6 +18,7 @@ from ..callbacks import callback
 from ..forms import Form
 from ..map.sketch import area_sketch
 from ..widgets import Component, collapsible, notice, plain_table, warning_list
+from .codes import chosen_codes, digit_levels, remedy_buttons
 
 _LISTED = 300
 _COLOURS = ("#5aa3b8", "#d2e8ee", "#e8833a")
@@ -42,17 +43,22 @@ def match_panel() -> Component:
 )
 def show_matches(project: Project, _change: Any) -> list[Component]:
     form = Form(project)
+    codes = chosen_codes(form)
+    advice = html.P(
+        _("Once two files have an area column, you will see here how they match."), className="hint"
+    )
     try:
         sections = {k: s for k, s in area_sections(project, form.draft).items() if form.file(k)}
-        if len(sections) < 2:
-            advice = _("Once two files have an area column, you will see here how they match.")
-            return [html.P(advice, className="hint")]
-        places = match_areas(sections, project.cache)
+        if not sections:
+            return [advice]
+        places = match_areas(sections, project.cache, codes, form.levels())
     except InputError as error:
         return [notice(error.message, "error")]
+    if len(sections) < 2:
+        return [advice, *digit_levels(form, places, codes)]
     report = html.Div(
         [
-            _counts(places.report),
+            _counts(places.report) if places.report else None,
             *(html.P(say(note), className="hint") for note in places.notes),
             *(_leftovers(places, match) for match in places.report),
         ],
@@ -63,7 +69,9 @@ def show_matches(project: Project, _change: Any) -> list[Component]:
     return [
         *(notice(fault, "error") for fault in places.faults),
         warning_list(warning for warning in places.warnings if warning not in shown),
+        *remedy_buttons(form, places.remedies),
         html.Div([report, _sketch(places)], className="match-report"),
+        *(() if places.faults else digit_levels(form, places, codes)),
     ]
 
 

@@ -122,9 +122,10 @@ class Form:
             return []
 
     def levels(self) -> list[str]:
-        """The coarser levels that the files give."""
+        """The coarser levels that the files or the codes' first digits give."""
         lists = (value_at(self.draft, f"{key}.levels") or [] for key in file_keys(self.draft))
-        return list(dict.fromkeys(level for levels in lists for level in levels))
+        digits = [level.get("name") for level in value_at(self.draft, "codes.levels") or []]
+        return list(dict.fromkeys(name for names in (*lists, digits) for name in names if name))
 
 
 def _distinct(columns: Iterable[Any], seen: set[str] | None = None) -> list[Any]:
