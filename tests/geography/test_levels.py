@@ -199,6 +199,14 @@ def test_provinces_numbered_as_the_first_areas_are_not_taken_for_them(tmp_path):
         run(tmp_path, ["local-eb"], **settings)
 
 
+def test_a_column_that_groups_the_areas_as_the_outlines_do_becomes_their_level(tmp_path):
+    table = counts(tmp_path, range(1, 25), p=np.repeat(range(1, 13), 2))
+    assert (
+        run(tmp_path, counts=table, boundaries=outlines(tmp_path, range(1, 13))).outline_level
+        == "p"
+    )
+
+
 def test_finer_outlines_are_dissolved(tmp_path):
     boundaries = outlines(tmp_path, CODES, name=[f"Town {code}" for code in CODES])
     result = run(tmp_path, counts=counts(tmp_path, [1, 2, 11]), boundaries=boundaries)
@@ -243,6 +251,35 @@ def test_merged_records_give_what_recoded_ones_do(tmp_path):
     recoded = run(tmp_path, ["direct"], **survey(tmp_path, [2, 2, 3]))
     pd.testing.assert_frame_equal(merged.estimates, recoded.estimates)
     assert "unpaired-codes" in codes_of(merged.warnings)
+
+
+def test_a_census_model_takes_digits_merges_and_a_benchmark_as_it_takes_columns(tmp_path):
+    rng = np.random.default_rng(2)
+    homes = pd.DataFrame({"town": np.repeat(CODES, 30), "x": rng.normal(size=360)})
+    homes["income"] = np.exp(3 + homes["x"] / 2 + rng.normal(size=360) / 3)
+    homes["village"] = (homes["town"] + rng.choice(["001", "002"], 360)).astype(int)
+    homes["town"] = homes["town"].replace("01001", "01002")
+    homes["state"] = homes["town"].str[:2]
+    homes.to_csv(tmp_path / "census.csv", index=False)
+    homes[:330:3].to_csv(tmp_path / "survey.csv", index=False)
+
+    def estimates(key, levels=(), **more):
+        return run(
+            tmp_path,
+            ["census-eb"],
+            survey={"file": "survey.csv", "welfare": "income", **key},
+            census={"file": "census.csv", "levels": levels, **key},
+            indicators={"names": ["mean"]},
+            model={"covariates": ["x"], "transform": "log", "bootstrap": 0},
+            benchmark={"level": "state"},
+            **more,
+        ).estimates
+
+    codes = merges(tmp_path, (1001, 1002)) | {"levels": [{"name": "state", "digits": 2}]}
+    pd.testing.assert_frame_equal(
+        estimates({"area": "village", "area_digits": 5}, codes=codes),
+        estimates({"area": "town"}, ["state"]),
+    )
 
 
 def test_merged_estimates_and_covariates_are_weighted_by_population(tmp_path):

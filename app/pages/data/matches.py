@@ -66,6 +66,8 @@ def show_matches(project: Project, _change: Any) -> list[Component]:
     )
     # The files' own warnings stand in their panels.
     shown = {warning for key in sections for warning in getattr(form.file(key), "warnings", ())}
+    if places.faults:
+        shown.update(warning for warning in places.warnings if warning.code == "no-outline")
     return [
         *(notice(fault, "error") for fault in places.faults),
         warning_list(warning for warning in places.warnings if warning not in shown),

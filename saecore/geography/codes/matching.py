@@ -265,10 +265,10 @@ def _with_boundaries(
 def _at_another_level(
     found: Geography, changes: Changes | None, levels: Sequence[str | DigitLevel], inputs: Inputs
 ) -> Geography | None:
-    """The match if the outlines, which fit few areas or none, are of larger or of smaller ones."""
+    """The match if the outlines, which miss many areas, are of larger or of smaller ones."""
     outlines, *tables = found._rosters.values()
     matches = found.report[: len(tables)]
-    if not tables or any(each.matched > len(each.only_right) for each in matches):
+    if not tables or any(each.matched > 3 * len(each.only_right) for each in matches):
         return None
     doubtful = any(each.matched for each in matches)
     areas = list(Geography(tables, changes).areas.index)

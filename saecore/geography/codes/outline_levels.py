@@ -17,6 +17,8 @@ from .roster import Roster
 _MOST = 0.8
 # Where some codes match as they are, the outlines must fit a level almost exactly.
 _NEARLY_ALL = 0.9
+# With fewer outlines than this, any column of small numbers might fit them so.
+_FEWEST_UNASKED = 10
 
 
 def outline_of(codes: Sequence[str], outlines: Roster) -> list[int]:
@@ -52,15 +54,16 @@ def coarser_level(
     shares = {}
     for name, codes in _requested(levels, tables, areas, cache):
         shares[name] = _fit(codes, outlines, both_ways=doubtful)
-    if not doubtful and max(shares.values(), default=0) < _MOST:
+    enough = _NEARLY_ALL if doubtful else _MOST
+    if max(shares.values(), default=0) < enough and (not doubtful or drawn >= _FEWEST_UNASKED):
         for name, codes in _groupings(tables, drawn, cache):
-            shares.setdefault(name, _fit(codes, outlines, both_ways=False))
+            shares.setdefault(name, _fit(codes, outlines, both_ways=doubtful))
     best = max(shares, key=shares.__getitem__, default=None)
-    return best if best and shares[best] >= (_NEARLY_ALL if doubtful else _MOST) else None
+    return best if best and shares[best] >= enough else None
 
 
 def _fit(codes: Sequence[str], outlines: Roster, *, both_ways: bool) -> float:
-    """The share of a level's areas with an outline, less a little for each outline left over."""
+    """The share that matches: of both lists, or of the shorter with the former to break ties."""
     drawn = len(set(outlines.codes))
     matched = len(set(outline_of(codes, outlines)) - {-1})
     of_all = matched / (len(codes) + drawn - matched)
