@@ -404,7 +404,10 @@ def _gamma() -> Estimator[Any]:
 @_method(
     "lognormal",
     N_("Clayton–Kaldor, log-normal"),
-    N_("Like the gamma model, with log-normal risks. Suits rates with a long upper tail."),
+    N_(
+        "Like the gamma model, with log-normal risks. Its intervals are too narrow where events "
+        "are few."
+    ),
     N_(
         "Events are Poisson, and the logarithms of relative risks follow a normal distribution "
         "estimated from all areas. Each estimate comes from the area's posterior distribution."
@@ -416,6 +419,46 @@ def _lognormal() -> Estimator[Any]:
     from .rates.methods import LOGNORMAL
 
     return LOGNORMAL
+
+
+@_method(
+    "bym2",
+    N_("BYM2"),
+    N_("Recommended when you have boundaries. It learns how much to borrow from neighbours."),
+    N_(
+        "Events are Poisson, and the logarithm of an area's risk is the sum of any covariates' "
+        "effects, a part shared with its neighbours and a part of its own. Each estimate is a "
+        "posterior mean, found by nested Laplace approximation."
+    ),
+    "rates",
+    _COUNTS,
+    covariates=True,
+    neighbours=True,
+)
+def _bym2() -> Estimator[Any]:
+    from .rates.methods import BYM2
+
+    return BYM2
+
+
+@_method(
+    "space-time",
+    N_("Space-time"),
+    N_("Recommended for several years or months. It borrows from neighbours and other periods."),
+    N_(
+        "BYM2 with an overall trend, and with local changes that last from one period to the next "
+        "and are partly shared with neighbours. All periods are fitted together, so a sudden "
+        "change in a small area is damped."
+    ),
+    "rates",
+    _COUNTS,
+    covariates=True,
+    neighbours=True,
+)
+def _space_time() -> Estimator[Any]:
+    from .rates.methods import SPACE_TIME
+
+    return SPACE_TIME
 
 
 def methods_heeding(declared: Collection[str]) -> list[str]:

@@ -33,6 +33,7 @@ _MONTHS = {
 _QUARTERS = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _PART = re.compile(r"[0-9]+|[^\W\d_]+")
 _YEAR = re.compile(r"(?<![0-9])(?:19|20)[0-9]{2}(?![0-9])")
+_YEAR_AND_MONTH = re.compile(r"^((?:19|20)[0-9]{2})(0[1-9]|1[0-2])$")
 _SHORT_YEAR = re.compile(r"[^0-9]+([0-9]{2})")
 _LAST_SHORT_YEAR_THIS_CENTURY = 50
 _BETWEEN_DIGITS = re.compile(r"(?<=[0-9])[ _,](?=[0-9])")
@@ -142,6 +143,18 @@ def time_steps(periods: Sequence[str]) -> np.ndarray:
         return np.arange(len(periods))
     since = np.array([int(label) - int(periods[0]) for label in periods])
     return since // (math.gcd(*since.tolist()) or 1)
+
+
+def calendar_steps(periods: Sequence[str]) -> np.ndarray:
+    """``time_steps``, where months and quarters of known years keep their gaps too."""
+    moments = [_moment(_YEAR_AND_MONTH.sub(r"\1-\2", label)) for label in periods]
+    steps = time_steps(periods)
+    if all(len(each) == 2 and _YEAR.fullmatch(str(each[0])) for each in moments):
+        year, part = np.array(moments).T
+        # Parts up to 4 are halves, thirds or quarters, and parts over 12 are weeks.
+        since = year * (12 if 4 < part.max() <= 12 else part.max()) + part
+        steps = (since - since[0]) // (math.gcd(*(since - since[0]).tolist()) or 1)
+    return steps if (np.diff(steps) > 0).all() else np.arange(len(periods))
 
 
 def _moment(label: str) -> list[int]:

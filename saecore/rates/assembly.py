@@ -15,9 +15,10 @@ from ..results.estimates import Estimates
 from ..results.output import AREA_LEVEL, TOTAL_LEVEL, Output, Rows
 from ..runtime.runtime import Runtime
 from .counts import Period
-from .distributions import Distribution, GammaRate, PoissonRate
+from .distributions import Distribution, GammaRate, PoissonRate, PosteriorRate
 from .problem import RateProblem
 from .scales import Scale, base_of, describe, scales
+from .thinning import Predictor, thin
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,24 +38,37 @@ def per_period(
 ) -> Callable[[RateProblem, Runtime], Output]:
     """The estimator that applies a smoother to each period by itself."""
 
+    def predict(half: RateProblem) -> list[np.ndarray]:
+        return [smoother(half, each, Runtime()).rates.estimates().estimate for each in half.periods]
+
     def compute(problem: RateProblem, runtime: Runtime) -> Output:
         smoothed = []
         for done, period in enumerate(problem.periods):
-            runtime.progress(done / len(problem.periods), Message("step-rates", "Estimating rates"))
+            share = done / len(problem.periods) / 2
+            runtime.progress(share, Message("step-rates", "Estimating rates"))
             smoothed.append(smoother(problem, period, runtime))
-        return assemble(problem, smoothed, runtime)
+        return scored(problem, smoothed, predict, runtime.part(0.5, 1))
 
     return compute
 
 
-def assemble(problem: RateProblem, smoothed: Sequence[Smoothed], runtime: Runtime) -> Output:
-    """The output of a method, from its rates for each of the problem's periods."""
+def scored(
+    problem: RateProblem, smoothed: Sequence[Smoothed], predict: Predictor, runtime: Runtime
+) -> Output:
+    """The output of a method, with its score on events held back if there are to be checks."""
+    score = {"thinning": thin(problem, predict, runtime)} if runtime.diagnose else {}
+    output = _assemble(problem, smoothed, runtime)
+    return replace(output, fit={**output.fit, **score})
+
+
+def _assemble(problem: RateProblem, smoothed: Sequence[Smoothed], runtime: Runtime) -> Output:
     parts: list[Rows] = []
     fits, indicators = {}, {}
     thresholds: dict[str, dict[str, float]] = {}
     for period, found in zip(problem.periods, smoothed, strict=True):
         shown = scales(period, problem)
-        if "risk" not in shown:
+        joint = found.rates if isinstance(found.rates, PosteriorRate) else None
+        if "risk" not in shown and not joint:
             runtime.warn(
                 Message(
                     "no-events",
@@ -67,7 +81,8 @@ def assemble(problem: RateProblem, smoothed: Sequence[Smoothed], runtime: Runtim
         for areas, overall in zip(_areas(period, shown, found, windows), total, strict=True):
             parts += [areas, overall]
         for level in problem.parents:
-            parts += _pooled(period, shown, units.domains(level, codes[level], sort=True))
+            domains = units.domains(level, codes[level], sort=True)
+            parts += _pooled(period, shown, domains, joint)
         fits[period.label] = dict(found.fit)
         for name, scale in shown.items():
             indicators[name] = describe(name, problem)
@@ -86,7 +101,10 @@ def _areas(
     per_base = smoothed.rates.estimates()
     for name, scale in shown.items():
         found = per_base.times(scale.factor)
-        if windows is not None:
+        if windows is not None and isinstance(smoothed.rates, PosteriorRate):
+            weights = windows * scale.factor / np.diff(windows.indptr)[:, None]
+            found = _against(smoothed.rates.combined(weights), scale.threshold)
+        elif windows is not None:
             found = _averaged(found, smoothed, scale, windows, base_of(period))
         elif scale.threshold is not None:
             exceedance = smoothed.rates.exceedance(scale.threshold / scale.factor)
@@ -94,8 +112,15 @@ def _areas(
         yield labels | {"indicator": name}, found
 
 
-def _pooled(period: Period, shown: Mapping[str, Scale], domains: Domains) -> Iterator[Rows]:
-    """A larger area, or the total, gets the crude rate of its areas together."""
+def _against(rates: Distribution, threshold: float | None) -> Estimates:
+    exceedance = None if threshold is None else rates.exceedance(threshold)
+    return replace(rates.estimates(), exceedance=exceedance)
+
+
+def _pooled(
+    period: Period, shown: Mapping[str, Scale], domains: Domains, joint: PosteriorRate | None = None
+) -> Iterator[Rows]:
+    """A larger area gets the sum of its areas' ``joint`` draws, or else their crude rate."""
     members, base = domains.members, base_of(period)
     pooled = PoissonRate(members @ period.events, members @ base)
     labels = domains.labels | {"n": pooled.count}
@@ -104,7 +129,11 @@ def _pooled(period: Period, shown: Mapping[str, Scale], domains: Domains) -> Ite
     per_base = pooled.estimates()
     for name, scale in shown.items():
         factor = pooled.base / (members @ (base / scale.factor))
-        yield labels | {"indicator": name}, per_base.times(factor)
+        found = per_base.times(factor)
+        if joint and len(domains):
+            weights = sparse.diags_array(factor) @ domains.shares(base)
+            found = _against(joint.combined(weights), scale.threshold)
+        yield labels | {"indicator": name}, found
 
 
 def _averaged(
@@ -119,5 +148,4 @@ def _averaged(
     shared = smoothed.fit.get("variance") == 0
     variance = (windows @ own.se / size) ** 2 if shared else windows @ own.se**2 / size**2
     rates = GammaRate(mean, variance, size**2 / (windows @ (scale.factor / base)))
-    exceedance = None if scale.threshold is None else rates.exceedance(scale.threshold)
-    return replace(rates.estimates(), exceedance=exceedance)
+    return _against(rates, scale.threshold)

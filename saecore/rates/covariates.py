@@ -1,7 +1,8 @@
-"""The gamma model's design matrix, from the area covariates that every family shares."""
+"""The rate models' design matrices, from the area covariates that every family shares."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,13 +19,18 @@ if TYPE_CHECKING:
     from ..runtime.context import Context
 
 
-def design_for(context: Context, period: Period) -> pd.DataFrame:
-    """A column for each numeric covariate, and for each category but the commonest."""
-    periods = None if period.sources == (NO_PERIOD,) else period.sources * len(period.areas)
-    listed = Scope.of_areas(context, period.areas.repeat(len(period.sources)), periods)
-    design = pd.DataFrame(index=period.areas)
-    for name in dict.fromkeys(context.analysis.model.covariates):
-        values = _by_area(listed, name)
+def designs_for(context: Context, periods: Sequence[Period]) -> dict[str, pd.DataFrame]:
+    """By period, a column for each numeric covariate, and for each category but the commonest.
+
+    The periods are for one model, so they have the same columns.
+    """
+    scopes = {period.label: _scope(context, period) for period in periods}
+    columns = {
+        name: pd.concat({label: _by_area(listed, name) for label, listed in scopes.items()})
+        for name in context.analysis.model.covariates
+    }
+    design = pd.DataFrame(index=next(iter(columns.values())).index)
+    for name, values in columns.items():
         if pd.api.types.is_numeric_dtype(values):
             design[name] = values
         else:
@@ -41,7 +47,12 @@ def design_for(context: Context, period: Period) -> pd.DataFrame:
             for category in sorted(categories[:-1]) or categories:
                 design[f"{name} = {category}"] = (values == category).astype(float)
     refuse_redundant(design)
-    return design
+    return {period.label: design.loc[period.label].loc[period.areas] for period in periods}
+
+
+def _scope(context: Context, period: Period) -> Scope:
+    periods = None if period.sources == (NO_PERIOD,) else period.sources * len(period.areas)
+    return Scope.of_areas(context, period.areas.repeat(len(period.sources)), periods)
 
 
 def _by_area(listed: Scope, name: str) -> pd.Series:

@@ -13,18 +13,20 @@ from ..messages import InputError, Message
 from ..results.output import Output
 from ..runtime.estimator import Estimator
 from ..runtime.runtime import Runtime
-from . import clayton_kaldor, marshall
+from . import bym, clayton_kaldor, marshall
 from .assembly import Smoothed, per_period
 from .checks.coefficients import coefficients
 from .checks.overview import compare
 from .counts import Period
 from .distributions import PoissonRate
 from .negative_binomial import gamma_by_likelihood
-from .problem import RateProblem, rate_problem, with_covariates, with_distances, with_neighbours
+from .problem import RateProblem, for_bym2, for_space_time, rate_problem, with_covariates, with_distances, with_neighbours
 from .scales import base_of, risk_unit
 
 # The log-normal model adds half an event to each area, which biases it where most have none.
 _MOST_FITTED_OVER_OBSERVED = 1.1
+# Its normal approximation needs about this many events in an area.
+_FEW_EVENTS, _MOST_WITH_FEW = 5, 0.1
 
 
 def _crude(problem: RateProblem, period: Period, runtime: Runtime) -> Smoothed:
@@ -112,6 +114,15 @@ def _lognormal(problem: RateProblem, period: Period, runtime: Runtime) -> Smooth
                 "Use the gamma model, or pool more years.",
             )
         )
+    if fit.dispersion and np.mean(period.events < _FEW_EVENTS) > _MOST_WITH_FEW:
+        runtime.warn(
+            Message(
+                "lognormal-narrow",
+                "Many areas have few events, so the log-normal model's 95% intervals are too "
+                "narrow: in such simulations they held 86% to 91% of the true rates. Publish "
+                "those of BYM2 or the gamma model.",
+            )
+        )
     _warn_if_flat(fit.dispersion, period, runtime)
     median = fit.centre / risk_unit(period)
     mean = median * np.exp(fit.dispersion / 2)
@@ -142,3 +153,5 @@ LOCAL_EB = Estimator(with_neighbours, per_period(_local_eb), compare)
 SPATIAL = Estimator(with_distances, per_period(_spatial), compare)
 GAMMA = Estimator(with_covariates, _gamma, compare)
 LOGNORMAL = Estimator(rate_problem, per_period(_lognormal), compare)
+BYM2 = Estimator(for_bym2, bym.bym2, compare)
+SPACE_TIME = Estimator(for_space_time, bym.space_time, compare)

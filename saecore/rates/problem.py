@@ -16,7 +16,7 @@ from ..geography.neighbours.loader import MapNeighbours, has_neighbours, neighbo
 from ..messages import InputError
 from ..runtime.runtime import Runtime
 from .counts import Period, counts, parents
-from .covariates import design_for
+from .covariates import designs_for
 
 if TYPE_CHECKING:
     from ..runtime.context import Context
@@ -92,6 +92,19 @@ def with_covariates(context: Context) -> RateProblem:
     return replace(rate_problem(context), designs=context.load(_designs))
 
 
+def for_bym2(context: Context) -> RateProblem:
+    """With neighbours, and each period's own covariates."""
+    return replace(with_neighbours(context), designs=context.load(_designs))
+
+
+def for_space_time(context: Context) -> RateProblem:
+    """With neighbours, and the same covariates in all periods."""
+    problem = with_neighbours(context)
+    if not context.analysis.model.covariates:
+        return problem
+    return replace(problem, designs=designs_for(context, problem.periods))
+
+
 def _outlines(context: Context) -> Outlines:
     places = context.load(geography)
     if places.boundaries is None:
@@ -106,7 +119,8 @@ def _designs(context: Context) -> dict[str, pd.DataFrame]:
     if not context.analysis.model.covariates:
         return {}
     # No model is fitted to a period without events, so it needs no covariates.
-    return {
-        period.label: design_for(context, period) if period.events.any() else pd.DataFrame()
-        for period in context.load(counts)
-    }
+    designs = {period.label: pd.DataFrame() for period in context.load(counts)}
+    for period in context.load(counts):
+        if period.events.any():
+            designs |= designs_for(context, [period])
+    return designs
