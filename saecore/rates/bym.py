@@ -48,7 +48,9 @@ class _Grid:
         for at, (period, rows) in enumerate(zip(periods, self.rows, strict=True)):
             events[rows, at], base[rows, at] = period.events, base_of(period)
         standardised = np.array([is_standardised(period) for period in periods])
-        units = np.full(len(periods), events.sum() / base[:, standardised == standardised.any()].sum())
+        units = np.full(
+            len(periods), events.sum() / base[:, standardised == standardised.any()].sum()
+        )
         # Among standardised periods, one without events has only its population as a base.
         if standardised.any() and not standardised.all():
             people = [period.exposure for period in periods if period.exposure is not None]

@@ -111,7 +111,8 @@ class PosteriorRate:
 
     def _quantiles(self, normal: np.ndarray) -> np.ndarray:
         bend, mean, sd = (
-            each[:, None].astype(normal.dtype) for each in (self._bend(), self.log_mean, self.log_sd)
+            each[:, None].astype(normal.dtype)
+            for each in (self._bend(), self.log_mean, self.log_sd)
         )
         moved = normal - bend
         bent = bend * moved
@@ -142,7 +143,9 @@ class PosteriorRate:
         logs = np.log(draws)
         centre, sd = logs.mean(axis=1), logs.std(axis=1)
         skewness = np.mean((logs - centre[:, None]) ** 3, axis=1) / sd**3
-        return PosteriorRate(mean, draws.var(axis=1), centre, sd, skewness, draws.astype(np.float32))
+        return PosteriorRate(
+            mean, draws.var(axis=1), centre, sd, skewness, draws.astype(np.float32)
+        )
 
 
 Distribution = PoissonRate | GammaRate | LogNormalRate | PosteriorRate

@@ -20,7 +20,15 @@ from .checks.overview import compare
 from .counts import Period
 from .distributions import PoissonRate
 from .negative_binomial import gamma_by_likelihood
-from .problem import RateProblem, for_bym2, for_space_time, rate_problem, with_covariates, with_distances, with_neighbours
+from .problem import (
+    RateProblem,
+    for_bym2,
+    for_space_time,
+    rate_problem,
+    with_covariates,
+    with_distances,
+    with_neighbours,
+)
 from .scales import base_of, risk_unit
 
 # The log-normal model adds half an event to each area, which biases it where most have none.

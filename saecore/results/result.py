@@ -79,6 +79,12 @@ class Result(Summarised):
         level = None if self.boundaries is None else self.boundaries.index.name
         return str(level) if level in self.areas.columns else AREA_LEVEL
 
+    @property
+    def best_method(self) -> str | None:
+        """The method that best predicted data held back, if the run compared its methods so."""
+        ranked = (each.table for each in self.checks if each.key == "advice")
+        return next((str(table["method"].iloc[0]) for table in ranked if "method" in table), None)
+
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write ``estimates.csv``, ``run.json`` and what ``load`` needs into a folder.
 

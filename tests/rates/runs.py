@@ -4,7 +4,9 @@ import saecore
 from saecore.methods import methods_heeding
 from tests.geography.maps import squares, write_csv, write_geojson
 
-RATE_METHODS = methods_heeding(["rates"])
+# Those in closed form. With one period, the space-time model is BYM2, which takes longer.
+RATE_METHODS = [name for name in methods_heeding(["rates"]) if name not in ("bym2", "space-time")]
+WITH_BYM2 = [*RATE_METHODS, "bym2"]
 
 
 def run(folder, table, methods=("crude",), *, counts=None, outlines=None, columns=None, **sections):
@@ -20,11 +22,11 @@ def run(folder, table, methods=("crude",), *, counts=None, outlines=None, column
     return saecore.run(saecore.Analysis.from_dict(settings, folder=folder), cache=folder / "cache")
 
 
-def run_all(folder, events, people, **settings):
-    """Every method on a row of areas."""
+def run_all(folder, events, people, methods=RATE_METHODS, **settings):
+    """Methods on a row of areas."""
     ids = [f"a{place:03}" for place in range(len(events))]
     table = {"id": ids, "events": events, "people": people}
-    return run(folder, table, RATE_METHODS, outlines=ids, **settings)
+    return run(folder, table, methods, outlines=ids, **settings)
 
 
 def rows(result, method="crude", indicator="rate", period=""):

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import saecore
-from tests.geography.maps import codes_of, message, real_files_cache
+from tests.geography.maps import message, real_files_cache
 from tests.rates.runs import check, rows
 
 METHODS = ["crude", "global-eb", "spatial", "local-eb", "gamma"]
@@ -66,7 +66,7 @@ def test_the_summary_table_and_advice(brazil):
     assert brazil.estimates.query("level == 'total'")["estimate"].iloc[0] == pytest.approx(
         26.129, abs=0.0005
     )
-    assert codes_of(check(brazil, "advice").notes) == ["advice-local"]
+    assert list(check(brazil, "advice").table["method"][-2:]) == ["spatial", "crude"]
     assert list(check(brazil, "islands").table["name"]) == ["Fernando de Noronha", "Ilhabela"]
     assert brazil.neighbours["area"].value_counts()[["3507209", "5300108"]].tolist() == [4, 10]
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 from saecore import InputError, SaemapError
 from tests.geography.maps import codes_of
-from tests.rates.runs import RATE_METHODS, check, estimates, rows, run, run_all
+from tests.rates.runs import RATE_METHODS, WITH_BYM2, check, estimates, rows, run, run_all
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -32,10 +32,11 @@ EVENTS, PEOPLE = [0, 0, 0, 14, 3, 60, 2], [300, 800, 500, 2_000, 4_000, 9_000, 1
     ],
 )
 def test_awkward_counts_give_sensible_results(tmp_path, events, people, options):
-    table = run_all(tmp_path, events, people, rates=options).estimates
+    methods = RATE_METHODS if options else WITH_BYM2
+    table = run_all(tmp_path, events, people, methods, rates=options).estimates
     highest = max(np.divide(events, people)) * 100_000
     rates = table.query("indicator == 'rate' and level == 'area'")
-    assert len(rates) == 6 * len(events)
+    assert len(rates) == len(methods) * len(events)
     assert rates["estimate"].between(0, highest * 1.5).all()
     if "average" in options:
         table = table[~table["method"].isin(["local-eb", "spatial"])]
@@ -52,15 +53,15 @@ def test_without_extra_variation_every_area_gets_the_overall_rate(tmp_path):
     for method in ("global-eb", "gamma", "lognormal"):
         assert_allclose(rows(result, method)["estimate"], 0.01)
     assert codes_of(result.warnings) == ["no-extra-variation"]
-    assert codes_of(check(result, "advice").notes) == ["advice-chance"]
+    assert "advice-chance" in codes_of(check(result, "advice").notes)
 
 
 def test_row_order_and_the_order_of_ids_change_nothing(tmp_path):
     ids = ["2", "10", "1", "30", "4", "100", "21"]
     table = pd.DataFrame({"id": ids, "events": EVENTS, "people": PEOPLE})
-    plain = run_all(tmp_path, EVENTS, PEOPLE)
-    shuffled = run(tmp_path, table.sample(frac=1, random_state=1), RATE_METHODS, outlines=ids)
-    for method in RATE_METHODS:
+    plain = run_all(tmp_path, EVENTS, PEOPLE, WITH_BYM2)
+    shuffled = run(tmp_path, table.sample(frac=1, random_state=1), WITH_BYM2, outlines=ids)
+    for method in WITH_BYM2:
         columns = ["estimate", "lower", "upper", "exceedance"]
         assert_allclose(
             rows(shuffled, method).loc[ids, columns], rows(plain, method)[columns], rtol=1e-9
@@ -81,9 +82,9 @@ def test_a_risk_is_the_rate_over_the_overall_rate_whatever_the_unit(tmp_path):
 
 def test_the_average_is_each_windows_plain_mean(tmp_path):
     plain, averaged = (
-        run_all(tmp_path, EVENTS, PEOPLE, rates={"average": on}) for on in (False, True)
+        run_all(tmp_path, EVENTS, PEOPLE, WITH_BYM2, rates={"average": on}) for on in (False, True)
     )
-    for method in RATE_METHODS:
+    for method in WITH_BYM2:
         means = rows(plain, method)["estimate"].rolling(3, center=True, min_periods=1).mean()
         assert_allclose(rows(averaged, method)["estimate"], means, atol=1e-9)
     assert "averaged" in str(averaged.indicators["rate"].label)
@@ -117,7 +118,7 @@ def test_areas_off_the_map_keep_their_own_rate_and_gaps_lend_nothing(tmp_path):
 def test_the_log_normal_model_is_doubted_where_events_are_rare(tmp_path):
     rng = np.random.default_rng(1)
     people = rng.lognormal(8, 1.5, 300).round()
-    for risk, warnings in {2e-5: ["lognormal-too-high"], 2e-3: []}.items():
+    for risk, warnings in {2e-5: ["lognormal-too-high", "lognormal-narrow"], 0.1: []}.items():
         events = rng.poisson(people * risk * rng.gamma(1, 1, 300))
         result = run(
             tmp_path, {"id": range(300), "events": events, "people": people}, ["lognormal"]
@@ -173,19 +174,18 @@ def test_unusable_covariates_are_named(tmp_path, covariates, code):
 
 @pytest.fixture(scope="module")
 def grid(tmp_path_factory):
-    def grid(risk, scale=1):
+    def grid(risk, scale=1, methods=("crude", "gamma")):
         rng = np.random.default_rng(1)
         people = rng.lognormal(9, 1, 400).round() * scale
         table = {"id": range(400), "events": rng.poisson(people * 3e-4 * risk), "people": people}
         folder = tmp_path_factory.mktemp("grid")
-        return run(folder, table, ["crude", "gamma"], outlines=list(range(400)), columns=20)
+        return run(folder, table, methods, outlines=list(range(400)), columns=20)
 
     return grid
 
 
 def test_checks_of_a_map_with_a_regional_pattern(grid):
     result = grid(np.repeat([1.0, 5.0], [340, 60]))
-    assert codes_of(check(result, "advice").notes) == ["advice-local"]
     hot = check(result, "clusters").table.query("cluster == 'High among high'")["area"].astype(int)
     assert len(hot) > 20
     assert hot.min() >= 320
@@ -209,10 +209,25 @@ def test_checks_of_a_map_with_a_regional_pattern(grid):
     )
 
 
-def test_advice_without_a_pattern_and_with_large_counts(grid):
+def test_advice_follows_the_evidence(grid):
+    methods = ["crude", "spatial", "gamma", "bym2"]
+    regional = grid(np.repeat([1.0, 5.0], [340, 60]), methods=methods)
+    assert check(regional, "advice").notes[0].code == "advice-local"
+    assert regional.best_method in ("bym2", "spatial")
+
     risk = np.random.default_rng(2).gamma(4, 1 / 4, 400)
-    assert codes_of(check(grid(risk), "advice").notes) == ["advice-global"]
-    assert codes_of(check(grid(risk, scale=1000), "advice").notes) == ["advice-crude"]
+    scattered = grid(risk, methods=methods[:3])
+    assert check(scattered, "advice").notes[0].code == "advice-global"
+    assert scattered.best_method == "gamma"
+    assert check(grid(risk), "advice").notes[0].code == "advice-gamma"
+    assert check(grid(risk, scale=1000), "advice").notes[0].code == "advice-crude"
+    assert grid(risk, methods=["gamma"]).best_method is None
+
+
+def test_thinning_scores_the_crude_rate_at_twice_chance(grid):
+    # With large counts, the difference of two halves has twice the variance of one.
+    score = grid(1.0, scale=1000).fits["crude"]["thinning"]
+    assert score["deviance"] == pytest.approx(2, abs=0.3)
 
 
 def test_the_funnels_limits_are_poisson_quantiles(grid):

@@ -110,7 +110,9 @@ def _verdict(table: pd.DataFrame) -> Iterator[Message]:
         )
         return
     if best in _BORROWING:
-        yield Message("advice-local", "“{method}” best predicted the events held back.", method=method)
+        yield Message(
+            "advice-local", "“{method}” best predicted the events held back.", method=method
+        )
     elif _BORROWING & {*table["method"]}:
         yield Message(
             "advice-global",

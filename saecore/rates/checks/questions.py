@@ -51,7 +51,7 @@ class _Posterior:
 
 
 def answers(problem: RateProblem, rates: Sequence[Distribution], *, joint: bool) -> Iterator[Check]:
-    """The excess in the last period with events; with ``joint`` draws, also the checks over time."""
+    """The excess in the last period fitted; with ``joint`` draws, also the checks over time."""
     posteriors = []
     for period, found in zip(problem.periods, rates, strict=True):
         shown = scales(period, problem)
@@ -113,7 +113,9 @@ def _trend(problem: RateProblem, posteriors: Sequence[_Posterior], areas: pd.Ind
     slopes = np.zeros((len(areas), posteriors[0].draws.shape[1]))
     for at, each in enumerate(posteriors):
         base, rows = base_of(each.period), areas.get_indexer(each.period.areas)
-        slopes[rows] += weights[rows, at, None] * np.log(each.draws / (base @ each.draws / base.sum()))
+        slopes[rows] += weights[rows, at, None] * np.log(
+            each.draws / (base @ each.draws / base.sum())
+        )
     mean, sd = slopes.mean(axis=1), slopes.std(axis=1)
     table = pd.DataFrame(
         {
@@ -149,7 +151,9 @@ def _staying_high(problem: RateProblem, posteriors: Sequence[_Posterior], areas:
         high[rows] += each.draws > each.threshold[:, None]
         periods[rows] += 1
     always = np.mean(high == periods[:, None], axis=1)
-    table = pd.DataFrame({"periods": periods, "high": high.mean(axis=1), "probability": always}, areas)
+    table = pd.DataFrame(
+        {"periods": periods, "high": high.mean(axis=1), "probability": always}, areas
+    )
     note = Message(
         "check-staying-high-note",
         "The probability that an area's true rate was high in every period for which it has data. "
@@ -161,7 +165,9 @@ def _staying_high(problem: RateProblem, posteriors: Sequence[_Posterior], areas:
     }
     title = Message("check-staying-high", "Areas that stay high")
     order = ["probability", "high"]
-    return _listed("staying-high", title, problem, table[periods > 1], order, _STAYING, columns, note)
+    return _listed(
+        "staying-high", title, problem, table[periods > 1], order, _STAYING, columns, note
+    )
 
 
 def _listed(

@@ -22,7 +22,9 @@ class Moments:
 
     def trace(self, slope: Prior) -> float:
         """tr(P dK), for a derivative of the prior."""
-        return sum(float(np.sum(each * vars(slope)[key])) for key, each in vars(self._traces).items())
+        return sum(
+            float(np.sum(each * vars(slope)[key])) for key, each in vars(self._traces).items()
+        )
 
 
 class Gaussian:

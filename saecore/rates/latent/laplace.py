@@ -131,10 +131,11 @@ def find_peak(
             pushed = curvature @ step
             curvature = curvature + np.outer(change, change) / (change @ step)
             curvature -= np.outer(pushed, pushed) / (pushed @ step)
-        step = np.linalg.solve(curvature, gradient)
-        gain = float(gradient @ step / 2)
+        gain = float(gradient @ np.linalg.solve(curvature, gradient) / 2)
         if gain < tolerance:
             break
+        # On these scales a slope bends the density too, which holds back flat directions.
+        step = np.linalg.solve(curvature + np.diag(np.abs(gradient)) / 2, gradient)
         step /= max(1, np.abs(step).max() / _LONGEST_STEP)
         tries = (point.moved(step / 3**cuts) for cuts in range(4))
         better = next((each for each in tries if each.log_density > point.log_density), None)

@@ -61,7 +61,9 @@ def fit(
         parameters = parameters + weight * np.array([first, second])
         total += weight
         while count := min(round(done * draws) - drawn, _DRAWS_AT_ONCE):
-            joint[:, :, drawn : drawn + count] = mean.eta[:, :, None] + point.gaussian.draw(count, rng)
+            joint[:, :, drawn : drawn + count] = mean.eta[:, :, None] + point.gaussian.draw(
+                count, rng
+            )
             drawn += count
         del point
 
@@ -110,7 +112,9 @@ def _sampled(peak: Peak) -> Iterator[tuple[Point, float, float]]:
     places = special.stdtrit(_DEGREES, (lattice + 0.5) / count)
     steps = places @ _axes(np.array(bends))
     model = centre.model
-    inside = ((model.lowest <= centre.theta + steps) & (centre.theta + steps <= model.highest)).all(1)
+    inside = ((model.lowest <= centre.theta + steps) & (centre.theta + steps <= model.highest)).all(
+        1
+    )
     points = [centre.moved(step) for step in steps[inside]]
     logs = np.log1p(places[inside] ** 2 / _DEGREES).sum(axis=1) * (_DEGREES + 1) / 2
     weights = special.softmax(logs + [point.log_density for point in points])
@@ -145,7 +149,7 @@ def _borrowed(centre: Point, point: Point) -> np.ndarray:
 
 
 def _corrected_mean(point: Point, variance: np.ndarray) -> Risks:
-    """The variational mean (van Niekerk and Rue 2024): the mode is too high where counts are few."""
+    """The variational mean, as the mode is too high where counts are few."""
     cells = Cells(point.cells.events, point.cells.expected * np.exp(np.minimum(variance, 20) / 2))
     return climb(point.gaussian, cells, point.mode)[0]
 
