@@ -27,6 +27,7 @@ from .results.grades import Grader
 from .results.output import Output
 from .results.result import Result
 from .results.tidy import area_table, estimates_table
+from .review import Findings, in_order_of_harm, review
 from .runtime.cache import Cache
 from .runtime.cluster import connect
 from .runtime.context import Context
@@ -105,7 +106,7 @@ def run(
     ) as context:
         context = replace(context, custom_indicators=indicators or {})
         context.progress(0, Message("step-reading", "Reading the files"))
-        context.part(0, _EDGE_SHARE).load(geography)
+        findings = review(context.part(0, _EDGE_SHARE))
         outputs = {}
         share = (1 - 2 * _EDGE_SHARE) / len(methods)
         for position, method in enumerate(methods):
@@ -114,7 +115,7 @@ def run(
             own.progress(0, phrase(method.label))
             outputs[method.name] = method.estimate(own)
         context.progress(1 - _EDGE_SHARE, Message("step-checking", "Checking the results"))
-        return _assemble(context, outputs)
+        return _assemble(context, outputs, findings)
 
 
 @contextlib.contextmanager
@@ -185,13 +186,13 @@ def _sha256(section: InputFile, inputs: Inputs) -> str:
     return open_table(section, inputs).sha256
 
 
-def _assemble(context: Context, outputs: Mapping[str, Output]) -> Result:
+def _assemble(context: Context, outputs: Mapping[str, Output], findings: Findings) -> Result:
     places = context.load(geography)
     areas = area_table(places.areas, context.load(all_parents))
     grader = Grader(context.analysis.quality, context.caps)
     estimates, errors = estimates_table(outputs, areas, grader)
     estimates, boundaries = with_levels(context, estimates)
-    checks = _checks(context, outputs)
+    checks = (*_checks(context, outputs), *findings.checks)
     links = _neighbour_links(context, outputs)
     return Result(
         estimates=estimates,
@@ -201,7 +202,8 @@ def _assemble(context: Context, outputs: Mapping[str, Output]) -> Result:
         neighbours=links,
         fits={name: output.fit for name, output in outputs.items()},
         checks=checks,
-        warnings=tuple(context.warnings),
+        warnings=in_order_of_harm(context.warnings, findings.doubts),
+        doubts=findings.doubts,
         errors=errors,
         provenance=provenance(context),
         reasons=grader.reasons,

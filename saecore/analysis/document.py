@@ -22,6 +22,7 @@ from .model import MODEL_METHODS, Model
 from .presentation import MapStyle, Quality, Sharing
 from .rates import RATE_METHODS, Counts, Neighbours, Population, Rates
 from .records import Census, CovariateTable, Indicators, Survey
+from .review import Review
 
 FORMAT_VERSION = 1
 
@@ -90,6 +91,9 @@ class Analysis(Section):
     rates: Rates = setting(Rates(), "Rates", "Options of the rate estimators.")
     evaluation: Evaluation = setting(
         Evaluation(), "Sample design", "How the laboratory draws its samples."
+    )
+    review: Review = setting(
+        Review(), "Review of the data", "What was decided about the doubts.", place="none"
     )
     quality: Quality = setting(Quality(), "Reliability bands", "When an estimate is reliable.")
     map: MapStyle = setting(MapStyle(), "Map", "What the map shows, and how.")

@@ -9,6 +9,7 @@ from pydantic import ValidationInfo, field_validator
 from pydantic_core import PydanticCustomError
 
 from .base import REQUIRED, Section, setting
+from .review import CodeList
 
 
 class InputFile(Section):
@@ -123,6 +124,12 @@ class TableFile(InputFile):
         (),
         "Marks for missing values",
         "Values that mean “no answer” in any column, such as -99.",
+        place="reading",
+    )
+    missing_codes: dict[str, CodeList] = setting(
+        {},
+        "Codes for missing, by column",
+        "Values that mean “no answer” in one column only, such as 99 for an age.",
         place="reading",
     )
     dash: Literal["zero", "missing"] | None = setting(

@@ -58,6 +58,26 @@ class Survey(AreaTable):
     )
     stratum: str | None = setting(None, "Stratum", "The design's strata.", column="any")
     cluster: str | None = setting(None, "Cluster", "The primary sampling units.", column="any")
+    clusters_by_area: bool = setting(
+        False,
+        "Cluster numbers restart in each area",
+        "The same number in two areas is then two clusters.",
+        place="expert",
+    )
+    welfare_per: Literal["person", "household"] = setting(
+        "person",
+        "Welfare is given for",
+        "A household's total is divided by its size.",
+        choices={"person": "Each person", "household": "The whole household"},
+        place="expert",
+    )
+    welfare_factor: float = setting(
+        1.0,
+        "Multiply welfare by",
+        "Brings it to the poverty line's unit, such as 12 for monthly incomes and a yearly line.",
+        place="expert",
+        gt=0,
+    )
     fpc: str | None = setting(
         None,
         "Clusters in the stratum",

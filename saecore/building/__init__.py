@@ -11,6 +11,7 @@ from .deriving import Order, category_labels, draft_variables, try_variables
 if TYPE_CHECKING:
     from ..unit.selection.comparison import PASSING, SAME, Comparison
     from ..unit.selection.reports import distribution_check, regional_means
+    from .reviewing import review_data
     from .steps import run_step
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "distribution_check",
     "draft_variables",
     "regional_means",
+    "review_data",
     "run_step",
     "try_variables",
 ]
@@ -31,6 +33,7 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(("PASSING", "SAME", "Comparison"), "..unit.selection.comparison"),
     **dict.fromkeys(("distribution_check", "regional_means"), "..unit.selection.reports"),
+    "review_data": ".reviewing",
     "run_step": ".steps",
 }
 

@@ -17,6 +17,7 @@ from ..indicators.catalogue import requested
 from ..messages import InputError, Message, SaemapError
 from ..methods import Method, chosen_methods
 from ..results.output import AREA_LEVEL
+from ..review import review_population
 from ..runtime.context import Context
 from ..runtime.inputs import READ_FAULTS, Inputs
 from ..tables import table_of
@@ -104,6 +105,7 @@ class Laboratory:
         """Load all that samples share, so that bad input is found first and threads only read."""
         contexts = [self.context(contender) for contender in self.contenders]
         assert self.plan and len(self._rows)
+        review_population(contexts[0])
         return contexts[0]
 
     def context(self, contender: Contender) -> Context:

@@ -7,26 +7,66 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ..analysis.area import Areas
+from ..analysis.records import CovariateTable
 from ..geography.codes import geography
 from ..geography.periods import match_periods, period_labels
 from ..messages import InputError, Message, examples
 from ..runtime.context import Context
+from ..tables import table_of
 from ..tables.categories import Categories
 from .merged_rows import merged_values
 from .record_file import RecordFile
+from .subtotals import (
+    Subtotals,
+    areas_to_drop,
+    find_subtotals,
+    left_out_on_request,
+    subtotals_left_out,
+)
 from .variables import ByArea
 
 
 def area_tables(context: Context) -> list[RecordFile]:
     """Loader: the file of ready estimates, if any, and each joined table."""
     analysis = context.analysis
-    sources = [RecordFile(context, "areas", analysis.areas)] if analysis.areas else []
-    for place, section in enumerate(analysis.tables):
-        sources.append(RecordFile(context, f"tables.{place}", section))
+    sections = _sections(context)
+    sources = [RecordFile(context, key, section) for key, section in sections.items()]
+    places = context.load(geography)
+    asked = areas_to_drop(analysis.review.drop_areas, places)
+    sums = context.load(table_subtotals).certain
+    for source in sources:
+        if own := [area for area in asked if area in source.areas]:
+            context.warn(left_out_on_request(source.name, places.examples(own)))
+        if own := [area for area in sums if area in source.areas]:
+            context.warn(subtotals_left_out(source.name, own, places))
+        source.keep_areas(~source.areas.isin([*asked, *sums]))
         # Beside counts, a table may repeat an area as the counts do; `joined` refuses conflicts.
-        if not analysis.counts:
-            _refuse_duplicates(context, sources[-1], section.period)
+        if isinstance(source.section, CovariateTable) and not analysis.counts:
+            _refuse_duplicates(context, source, source.section.period)
     return sources
+
+
+def _sections(context: Context) -> dict[str, Areas | CovariateTable]:
+    analysis = context.analysis
+    sections: dict[str, Areas | CovariateTable] = (
+        {"areas": analysis.areas} if analysis.areas else {}
+    )
+    return sections | {f"tables.{place}": section for place, section in enumerate(analysis.tables)}
+
+
+def table_subtotals(context: Context) -> Subtotals:
+    """Loader: the sums among the areas, where tables and not a census or counts list the areas."""
+    analysis, sections, places = context.analysis, _sections(context), context.load(geography)
+    if analysis.census or analysis.counts or any(each.keep_totals for each in sections.values()):
+        return Subtotals()
+    column = next((each.population for each in sections.values() if each.population), None)
+    for key, section in sections.items():
+        if column and (table := table_of(context, section)).has(column):
+            people = pd.Series(table.numbers(column)).groupby(places.codes(key), sort=False).sum()
+            left_out = ["", *areas_to_drop(analysis.review.drop_areas, places)]
+            return find_subtotals(people.drop(left_out, errors="ignore").to_frame(), places)
+    return Subtotals()
 
 
 def joinable_tables(context: Context) -> list[RecordFile]:

@@ -196,23 +196,3 @@ def _from_table(context: Context, column: str, keys: Sequence[Variable]) -> Vari
             **_places(conflicts, keys),
         )
     return Lookup(lines, inputs=tuple(keys))
-
-
-def warn_of_odd_line(
-    context: Context, file: str, welfare: np.ndarray, line: float | np.ndarray
-) -> None:
-    """A line that makes nobody or everybody poor is probably in another unit."""
-    poor = welfare[welfare > 0] < (line[welfare > 0] if isinstance(line, np.ndarray) else line)
-    if len(poor) and (poor.all() or not poor.any()):
-        context.warn(
-            Message(
-                "line-outside-welfare",
-                "{file}: the poverty line ({line:,.6g}) lies outside the range of positive welfare "
-                "({low:,.6g} to {high:,.6g}). Check that both are per person, in one unit and for "
-                "one period.",
-                file=file,
-                line=np.median(line),
-                low=welfare[welfare > 0].min(),
-                high=welfare.max(),
-            )
-        )

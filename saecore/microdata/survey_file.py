@@ -14,7 +14,7 @@ from ..runtime.context import Context
 from ..tables.categories import recode
 from .area_facts import no_group
 from .coding import keys_of
-from .lines import line_variable, stated_lines, warn_of_odd_line
+from .lines import line_variable, stated_lines
 from .quantiles import step_quantile
 from .record_file import RecordFile
 from .sample import Survey, number_design
@@ -38,11 +38,13 @@ def survey_records(context: Context) -> Survey:
     source, section = context.load(survey_source), context.analysis.survey
     assert section is not None
     whole = source.whole()
-    welfare = source.table.numbers(section.welfare)
+    welfare = _welfare(source, section)
     rows = _sorted_by_value(context, source, np.flatnonzero(source.usable(whole)), welfare)
     periods, period = _periods(context, source, section, rows)
     stratum = _codes(source, section.stratum, rows) if section.stratum else np.zeros(len(rows), int)
     cluster = _codes(source, section.cluster, rows) if section.cluster else None
+    if cluster is not None and section.clusters_by_area:
+        cluster = cluster * len(source.areas) + whole.area[rows]
     strata, clusters, counts = number_design(len(rows), stratum * len(periods) + period, cluster)
     groups, group = _groups(context, rows)
     everyone = Survey(
@@ -72,6 +74,23 @@ def survey_records(context: Context) -> Survey:
     if context.analysis.census:
         _check_against_census(context, sample)
     return replace(sample, lines=_lines(context, sample))
+
+
+def _welfare(source: RecordFile, section: SurveySection) -> np.ndarray:
+    """Each row's welfare per head, in the unit of the poverty line."""
+    welfare = source.table.numbers(section.welfare) * section.welfare_factor
+    if section.welfare_per == "person":
+        return welfare
+    if source.size is None:
+        raise InputError(
+            "total-needs-size",
+            "{file}: “{column}” is the household's total, so it must be divided by the household's "
+            "size. Choose the column with the size.",
+            file=source.name,
+            column=section.welfare,
+        )
+    size = source.whole().columns[source.size]
+    return np.asarray(welfare / np.where(size > 0, size, np.nan))
 
 
 def _sorted_by_value(
@@ -226,7 +245,6 @@ def _lines(context: Context, sample: Survey) -> dict[str, float | np.ndarray]:
         else:
             values = survey_values(context, line_variable(scope, stated.line), sample.row)
         lines[stated.name] = float(values[0]) if values.min() == values.max() else values
-        warn_of_odd_line(context, sample.name, sample.welfare, lines[stated.name])
     return lines
 
 
@@ -274,17 +292,6 @@ def _check_against_census(context: Context, sample: Survey) -> None:
                 "of counts, name its weight.",
                 ours=ours,
                 theirs=theirs,
-                **files,
-            )
-        )
-    if census.weight is None and (census.size is None) != (
-        context.load(survey_source).size is None
-    ):
-        context.warn(
-            Message(
-                "size-in-one-file",
-                "Household size is given for only one of {survey} and {census}. Unless the other's "
-                "rows are persons, one counts persons and the other households: name it in both.",
                 **files,
             )
         )

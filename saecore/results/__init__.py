@@ -2,6 +2,7 @@
 
 from .checks import AreaChart, Chart, Check, Layer
 from .csv_text import estimates_csv
+from .doubts import Doubt
 from .estimates import Estimates, Floats
 from .folder import OutputFolder, input_paths
 from .output import AREA_LEVEL, TOTAL_LEVEL, Indicator
@@ -16,6 +17,7 @@ __all__ = [
     "AreaChart",
     "Chart",
     "Check",
+    "Doubt",
     "Estimates",
     "Floats",
     "Indicator",

@@ -14,6 +14,7 @@ from ..messages import Message
 from . import storage
 from .checks import Check
 from .csv_text import estimates_csv
+from .doubts import Doubt
 from .folder import OutputFolder, saved_files
 from .output import AREA_LEVEL, Indicator
 from .summarised import Summarised
@@ -56,6 +57,8 @@ class Result(Summarised):
     reasons
         The words of each code in the ``reason`` column, which says why an estimate has its grade.
         Results saved by version 0.1 have neither.
+    doubts
+        What the review of the data found, accepted or not. Open ones are among the warnings too.
     sources
         The input files, which ``save`` will not overwrite. They are not stored.
     """
@@ -71,6 +74,7 @@ class Result(Summarised):
     errors: pd.DataFrame
     provenance: Mapping[str, Any]
     reasons: Mapping[str, Message] = field(default_factory=dict)
+    doubts: tuple[Doubt, ...] = ()
     sources: tuple[Path, ...] = field(default=(), kw_only=True)
 
     @property
@@ -94,7 +98,9 @@ class Result(Summarised):
             self._write(draft)
 
     def _write(self, folder: Path) -> None:
-        with storage.writing(self, folder, fits=self.fits, reasons=self.reasons) as details:
+        with storage.writing(
+            self, folder, fits=self.fits, reasons=self.reasons, doubts=self.doubts
+        ) as details:
             self.estimates.to_parquet(details / "estimates.parquet")
             errors = self.errors.rename(columns=str)
             errors.to_parquet(details / "errors.parquet", use_dictionary=False)
@@ -112,6 +118,7 @@ class Result(Summarised):
             **parts,
             neighbours=pd.read_parquet(links) if links.exists() else None,
             fits=parts["provenance"].pop("fits"),
+            doubts=tuple(map(Doubt.from_dict, parts["provenance"].pop("doubts", ()))),
             reasons={code: Message.from_dict(stored) for code, stored in reasons.items()},
         )
 

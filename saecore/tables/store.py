@@ -22,6 +22,7 @@ from ..runtime.inputs import HashedFile, Inputs, inputs_in
 from . import limits
 from .cells import Spelling
 from .formats import open_file
+from .missing_codes import marks_by_column, with_missing_codes, worded_codes
 from .names import distinct_names, name_key
 from .profile import ColumnProfile
 from .raw import ImportJob, RawTable
@@ -46,7 +47,7 @@ def open_table(
     with inputs_in(inputs) as inputs:
         request = section.model_dump_json(include={"file", "table", *_READING})
         if request not in inputs.tables:
-            inputs.tables[request] = _open(section, inputs, progress)
+            inputs.tables[request] = with_missing_codes(_open(section, inputs, progress), section)
         table: Table = inputs.tables[request]
         return table
 
@@ -55,7 +56,8 @@ def cached_table(section: TableFile, cache: Path) -> Table | None:
     """The table if it has been imported with these settings, without importing it."""
     with inputs_in(cache) as inputs:
         source = _source(section, inputs)
-        return _load(inputs.cache.find("tables", _key(section, source, inputs)), section, source)
+        table = _load(inputs.cache.find("tables", _key(section, source, inputs)), section, source)
+        return table and with_missing_codes(table, section)
 
 
 def _source(section: TableFile, inputs: Inputs) -> HashedFile | Frame:
@@ -119,7 +121,7 @@ def _texts(settings: Any) -> Iterator[str]:
 
 
 def _key(section: TableFile, source: HashedFile | Frame, inputs: Inputs) -> str:
-    reading = section.model_dump(include=_READING)
+    reading = section.model_dump(include=_READING) | {"missing_codes": worded_codes(section)}
     if section.dictionary:
         reading["dictionary"] = [section.dictionary.name, inputs.file(section.dictionary).sha256]
     return fingerprint(VERSION, source.sha256, section.source_name, reading)
@@ -208,7 +210,7 @@ def _copy_and_profile(
 ) -> tuple[list[str], list[ColumnProfile]]:
     """Write the cells as they are, unless they lie in Parquet already, and profile each column."""
     most = min(_DISTINCT_PER_COLUMN, _DISTINCT_PER_TABLE // max(len(raw.names), 1))
-    profiles = [ColumnProfile(job.settings.missing, most) for _ in raw.names]
+    profiles = [ColumnProfile(marks, most) for marks in marks_by_column(job.settings, raw.names)]
     stored = [f"c{place}" for place in range(len(profiles))]
     with contextlib.ExitStack() as stack:
         writer = None
@@ -256,6 +258,7 @@ def _load_column(stored: dict[str, Any]) -> Column:
     spelling = stored["spelling"] | {"marks": tuple(stored["spelling"]["marks"])}
     rebuilt: dict[str, Any] = {
         "examples": tuple(stored["examples"]),
+        "codes": (),
         "fault": stored["fault"] and Message.from_dict(stored["fault"]),
         "spelling": Spelling(**spelling),
     }

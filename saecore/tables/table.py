@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ..messages import InputError, Message
-from .cells import Spelling, as_numbers, as_text
+from .cells import FLOAT, Spelling, as_numbers, as_text, matches
 from .names import find_name
 
 if TYPE_CHECKING:
@@ -33,7 +34,8 @@ class Column:
     counts the empty and marked cells, ``dashes`` the dashes among them that may be zeros.
     ``distinct`` stops counting at 100,000, or sooner in a very wide table. ``value_labels`` is
     keyed by the value as ``Table.text`` gives it. ``fault`` says why the column cannot be had as
-    numbers.
+    numbers. ``codes`` are further numbers that are read as missing; the counts and the range
+    still include them.
     """
 
     name: str
@@ -49,6 +51,7 @@ class Column:
     fault: Message | None = None
     stored_as: str = ""
     spelling: Spelling = field(default_factory=Spelling)
+    codes: Sequence[float] = ()
 
 
 @dataclass(frozen=True)
@@ -176,9 +179,22 @@ class Table:
                     as_numbers(raw[each.stored_as], spelling)
                     for each, spelling in zip(amounts.values(), spellings, strict=True)
                 ]
+                arrays = list(map(_without_codes, arrays, (*texts.values(), *amounts.values())))
                 yield pa.record_batch(arrays, schema=schema)
 
         return pa.RecordBatchReader.from_batches(schema, read())
+
+
+def _without_codes(values: pa.Array, column: Column) -> pa.Array:
+    if not column.codes:
+        return values
+    codes = pa.array(column.codes, pa.float64())
+    if pa.types.is_floating(values.type):
+        return pc.if_else(pc.is_in(values, codes), None, values)
+    texts = pc.unique(values)
+    texts = texts.filter(matches(texts, f"^{FLOAT}$"))
+    coded = texts.filter(pc.is_in(texts.cast(pa.float64()), codes))
+    return pc.if_else(pc.is_in(values, coded), None, values)
 
 
 def stored_batches(

@@ -74,7 +74,7 @@ def _output(
     output = Output.of([rows], indicators, fit=fit, parents=problem.census.parents)
     if problem.direct is None or not runtime.diagnose:
         return output
-    checks = validate(output.estimates, problem.direct, problem.estimands, runtime)
+    checks = validate(output.estimates, problem, runtime)
     checks += parameter_checks(model)
     if chains:
         sampling, mixing = posterior_checks(chains, runtime)

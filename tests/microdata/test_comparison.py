@@ -8,7 +8,7 @@ from scipy import stats
 from saecore import microdata as records
 from saecore.unit.selection.comparison import COMPARABLE, CONSTANT, DIFFERS, TOO_RARE
 from saecore.unit.selection.loaders import compare, comparison_checks
-from tests.microdata.helpers import context_for, synthetic, warning
+from tests.microdata.helpers import context_for, synthetic
 
 
 def test_means_and_intervals_by_region_are_the_plain_ones(tmp_path):
@@ -48,7 +48,6 @@ def test_each_verdict(tmp_path):
     assert list(found.verdicts["verdict"]) == [COMPARABLE, DIFFERS, TOO_RARE, CONSTANT, DIFFERS]
     assert list(found.verdicts["p_value"] < 0.01) == [False, True, False, False, True]
     checks = comparison_checks(context, names)
-    assert "“sex”" in warning(context, "covariates-differ")
     assert [check.key for check in checks] == ["comparison", "distribution-roof"]
 
 

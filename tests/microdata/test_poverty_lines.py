@@ -7,6 +7,7 @@ import pytest
 from saecore import microdata as records
 from saecore.indicators.catalogue import requested
 from saecore.messages import InputError
+from saecore.review import review
 from tests.microdata.helpers import context_for, synthetic, warning
 
 TABLE = pd.DataFrame(
@@ -113,7 +114,7 @@ def test_refusals(tmp_path, code, indicators):
 
 def test_a_line_in_another_unit(tmp_path):
     context = context_for(tmp_path, synthetic()[0], indicators={"line": 2.15})
-    context.load(records.survey)
+    review(context)
     assert "(2.15)" in warning(context, "line-outside-welfare")
 
 

@@ -227,10 +227,6 @@ def test_codes_that_restart_within_a_level(tmp_path, frames):
     assert "“province” and “canton” cut across" in warning(context, "levels-cross")
 
 
-def test_size_in_one_file_only(tmp_path, frames):
-    assert warning(loaded(tmp_path, *frames, census_keys={"size": None}), "size-in-one-file")
-
-
 def test_welfare_is_no_covariate(tmp_path, frames):
     survey, census = frames
     refused(

@@ -107,7 +107,7 @@ def test_areas_without_people_or_a_code_are_left_out_with_their_events(tmp_path)
 
 def test_rates_or_swapped_columns_given_as_counts_are_doubted(tmp_path):
     result = run(tmp_path, {"id": [1, 2], "events": [2.5, 900], "people": [10, 3]})
-    assert codes_of(result.warnings) == ["fractional-events", "more-events-than-people"]
+    assert codes_of(result.warnings) == ["more-events-than-people", "fractional-events"]
 
 
 @pytest.mark.parametrize(

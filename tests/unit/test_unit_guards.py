@@ -34,7 +34,7 @@ def test_auto_keeps_the_textbook_model_where_it_is_true(tmp_path):
     assert (fit["transform"], fit["residuals"], fit["fit"]) == ("log", "normal", "reml")
     assert set(fit["reasons"]) == {"transform", "residuals", "fit", "effects"}
     pd.testing.assert_frame_equal(wide(result), wide(textbook))
-    assert not result.warnings
+    assert codes(result) == {"unused-weight"}
 
 
 def test_auto_mends_the_bias_of_the_logarithm_on_realistic_incomes(tmp_path):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -26,13 +26,17 @@ if TYPE_CHECKING:
     from ...runtime.context import Context
 
 KEYS = ["area", "period", "stratum"]
+# Between the labels that make up a stratum. A label's key has no spaces.
+_JOINT = " / "
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
     """``frame`` has ``KEYS`` and ``value``. Period and stratum are empty where there are none.
 
-    ``unplaced`` is the total of the rows that have no area code.
+    ``unplaced`` is the total of the rows that have no area code. ``dimensions`` gives the file's
+    name for each column of ``frame`` that holds years or one kind of group, and ``labels`` the
+    file's text for each of their values.
     """
 
     file: str
@@ -40,6 +44,8 @@ class Cells:
     frame: pd.DataFrame
     stratified: bool
     unplaced: float
+    dimensions: Mapping[str, str]
+    labels: Mapping[tuple[str, str], str]
 
     @property
     def periods(self) -> list[str]:
@@ -50,6 +56,11 @@ class Cells:
     def heading(self) -> str:
         """The column, or the range of columns, for a message."""
         return " … ".join(dict.fromkeys((self.columns[0], self.columns[-1])))
+
+    def group_label(self, stratum: str) -> str:
+        """A stratum as the file writes it."""
+        parts = enumerate(stratum.split(_JOINT))
+        return _JOINT.join(self.labels.get((f"group{at}", key), key) for at, key in parts)
 
     def of(self, period: str) -> pd.Series:
         """A period's values, by area and stratum."""
@@ -87,7 +98,22 @@ def read_cells(
     cells = pd.concat(frames, ignore_index=True)
     if places.merges_rows(key):
         cells = _added_up(context, cells, table, places)
-    return Cells(table.name, columns, cells, bool(section.strata), unplaced)
+    dimensions, labels = {}, {}
+    if section.period or len(columns) > 1:
+        dimensions["period"] = table.column(section.period).name if section.period else "period"
+    of_cell, strata = pd.factorize(cells["stratum"])
+    for place, name in enumerate(section.strata):
+        group = f"group{place}"
+        cells[group] = np.array([each.split(_JOINT)[place] for each in strata], object)[of_cell]
+        dimensions[group] = table.column(name).name
+        for text in filter(None, pd.Series(table.text(name)).dropna().unique()):
+            labels[group, label_key(text)] = text
+    return Cells(table.name, columns, cells, bool(section.strata), unplaced, dimensions, labels)
+
+
+def label_key(text: str) -> str:
+    """What the spellings of a group's label share."""
+    return name_key(without_zeros(tidy(text)))
 
 
 def _added_up(
@@ -127,8 +153,8 @@ def _row_keys(
             )
     for place, column in enumerate(section.strata):
         texts = pd.Series(table.text(column)).fillna("")
-        labels = texts.map({text: name_key(without_zeros(tidy(text))) for text in texts.unique()})
-        rows["stratum"] = rows["stratum"] + " / " + labels if place else labels
+        labels = texts.map({text: label_key(text) for text in texts.unique()})
+        rows["stratum"] = rows["stratum"] + _JOINT + labels if place else labels
     return rows
 
 

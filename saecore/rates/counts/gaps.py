@@ -1,13 +1,13 @@
-"""Warnings about areas that get no rate, and about counts that look wrong."""
+"""Warnings about areas that get no rate."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ...geography.codes import Geography
+from ...geography.codes import Geography, geography
 from ...messages import Message
 from .cells import Cells
 
@@ -24,8 +24,9 @@ def report_gaps(
     joined: Mapping[str, pd.DataFrame],
     events: Cells,
     bases: Mapping[str, Cells],
-    places: Geography,
+    dropped: Sequence[str],
 ) -> None:
+    places = context.load(geography)
     used = pd.concat(joined, names=["period"]).groupby(["period", "area"]).sum()
     left_out = {reason: pd.concat(found).groupby(level=0).sum() for reason, found in gaps.items()}
     accounted = {*used.index.get_level_values("area")}.union(*(s.index for s in left_out.values()))
@@ -36,8 +37,7 @@ def report_gaps(
         ]
     context.warn(
         *omissions,
-        *_unlisted(places.drawn.difference(list(accounted)), events, places),
-        *_suspect(used, events, places),
+        *_unlisted(places.drawn.difference([*accounted, *dropped]), events, places),
     )
 
 
@@ -101,29 +101,4 @@ def _unlisted(areas: pd.Index, events: Cells, places: Geography) -> Iterator[Mes
             file=events.file,
             count=len(areas),
             examples=places.examples(areas),
-        )
-
-
-def _suspect(used: pd.DataFrame, events: Cells, places: Geography) -> Iterator[Message]:
-    def areas(found: pd.Series) -> pd.Index:
-        return used.index[found].get_level_values("area").unique()
-
-    if len(fractional := areas((used["events"] - used["events"].round()).abs() > 1e-9)):
-        yield Message(
-            "fractional-events",
-            "{file}: areas where “{column}” is not a whole number: {count:,} ({examples}). Check "
-            "that it holds counts and not rates.",
-            file=events.file,
-            column=events.heading,
-            count=len(fractional),
-            examples=places.examples(fractional),
-        )
-    if "population" in used and len(excess := areas(used["events"] > used["population"])):
-        yield Message(
-            "more-events-than-people",
-            "{file}: areas with more events than population: {count:,} ({examples}). Check that "
-            "the two columns are not swapped, and that the population is not in thousands.",
-            file=events.file,
-            count=len(excess),
-            examples=places.examples(excess),
         )

@@ -17,6 +17,7 @@ from ...microdata import parent_areas
 from .cells import Cells, read_cells
 from .gaps import Gaps, report_gaps
 from .pairing import chosen_periods, pair_periods
+from .totals import Sifted, without_totals
 
 if TYPE_CHECKING:
     from ...runtime.context import Context
@@ -42,13 +43,38 @@ class Period:
 
 def counts(context: Context) -> tuple[Period, ...]:
     """The loader of ``[counts]`` and ``[population]``: each period in order, or all pooled."""
-    analysis = context.analysis
-    section = analysis.counts
+    joined = context.load(joined_cells)
+    groups = [list(joined)] if context.analysis.rates.pool else [[period] for period in joined]
+    offered = context.load(_offered)
+    return tuple(
+        _period(_label(group, offered), {period: joined[period] for period in group})
+        for group in groups
+    )
+
+
+def sifted_cells(context: Context) -> Sifted:
+    """Loader: the events, and the population or expected counts, without their totals."""
+    section = context.analysis.counts
     assert section is not None
     events = read_cells(context, "counts", section, section.events)
-    bases = _bases(context, section, events)
-    offered = periods_offered(section, context.inputs)
-    periods = chosen_periods(offered, analysis.rates.periods, events.file)
+    return without_totals(context, {"events": events, **_bases(context, section, events)})
+
+
+def _offered(context: Context) -> list[str]:
+    assert context.analysis.counts is not None
+    dropped = context.load(sifted_cells).dropped_periods
+    return [p for p in periods_offered(context.analysis.counts, context.inputs) if p not in dropped]
+
+
+def joined_cells(context: Context) -> dict[str, pd.DataFrame]:
+    """Loader: by period, the usable cells with their events and bases."""
+    analysis, sifted = context.analysis, context.load(sifted_cells)
+    section, bases = analysis.counts, dict(sifted.cells)
+    assert section is not None
+    events = bases.pop("events")
+    if events.stratified and "expected" not in bases:
+        _check_strata(events, bases["population"])
+    periods = chosen_periods(context.load(_offered), analysis.rates.periods, events.file)
     pairs = {name: pair_periods(context, periods, events, base) for name, base in bases.items()}
 
     gaps: Gaps = defaultdict(list)
@@ -71,12 +97,8 @@ def counts(context: Context) -> tuple[Period, ...]:
             "and the years chosen.",
             file=events.file,
         )
-    report_gaps(context, gaps, joined, events, bases, context.load(geography))
-    groups = [list(joined)] if analysis.rates.pool else [[period] for period in joined]
-    return tuple(
-        _period(_label(group, offered), {period: joined[period] for period in group})
-        for group in groups
-    )
+    report_gaps(context, gaps, joined, events, bases, sifted.dropped_areas)
+    return joined
 
 
 def parents(context: Context) -> pd.DataFrame:
@@ -108,8 +130,6 @@ def _bases(context: Context, section: Counts, events: Cells) -> dict[str, Cells]
             "A rate needs a population. Choose its column in {file}, or add a population file.",
             file=events.file,
         )
-    elif events.stratified:
-        _check_strata(events, bases["population"])
     return bases
 
 

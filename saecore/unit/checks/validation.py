@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import pandas as pd
 
 from ...geography.domains import EVERYONE
@@ -13,29 +11,46 @@ from ...results.check_builders import Column, table_check
 from ...results.checks import Chart, Check, Layer
 from ...results.output import TOTAL_LEVEL
 from ...runtime.runtime import Runtime
-from ..problem import headline
+from ..problem import Problem, headline
 
 _FORMATS = {"share": ".1%", "money": ",.5g", "count": ",.0f"}
 
 
-def validate(
-    estimates: pd.DataFrame, direct: pd.DataFrame, estimands: Sequence[Estimand], runtime: Runtime
-) -> list[Check]:
+def validate(estimates: pd.DataFrame, problem: Problem, runtime: Runtime) -> list[Check]:
     """A check for each headline indicator. Warns of totals outside the survey's interval."""
     keys = ["level", "area", "indicator"]
     modelled = estimates.loc[estimates["group"] == EVERYONE, [*keys, "estimate"]]
-    table = direct.merge(modelled, on=keys)
+    assert problem.direct is not None
+    table = problem.direct.merge(modelled, on=keys)
     table = table.dropna(subset=["estimate", "lower", "upper"])
     table["inside"] = table["estimate"].between(table["lower"], table["upper"])
-    checks, estimands = [], headline(estimands)
+    checks, estimands, fewer = [], headline(problem.estimands), _fewer_areas(problem)
     for estimand in estimands:
         rows = table[table["indicator"] == estimand.name].reset_index(drop=True)
         if len(rows):
             suffix = f":{estimand.name}" if len(estimands) > 1 else ""
-            checks.append(_check(f"validation{suffix}", estimand, rows))
+            checks.append(_check(f"validation{suffix}", estimand, rows, fewer))
         for total in rows[(rows["level"] == TOTAL_LEVEL) & ~rows["inside"]].itertuples():
-            runtime.warn(_outside(runtime, estimand, total.estimate, total.lower, total.upper))
+            warning = _outside(runtime, estimand, total.estimate, total.lower, total.upper)
+            if fewer:
+                parts = {**warning.values, "warning": warning, "note": fewer}
+                warning = Message(warning.code, "{warning} {note}", **parts)
+            runtime.warn(warning)
     return checks
+
+
+def _fewer_areas(problem: Problem) -> Message | None:
+    """Why the survey's figures here are not the direct method's, if they are not."""
+    current = problem.survey.in_last_period
+    if (problem.area[current] >= 0).all():
+        return None
+    return Message(
+        "validation-fewer-areas",
+        "The survey's figures here count only the {shared:,} of its {areas:,} areas that the "
+        "census has, so they differ from the direct estimates for the whole survey.",
+        shared=len(set(problem.survey.area[problem.area >= 0])),
+        areas=len(set(problem.survey.area[current])),
+    )
 
 
 def _outside(runtime: Runtime, estimand: Estimand, *values: float) -> Message:
@@ -54,7 +69,7 @@ def _outside(runtime: Runtime, estimand: Estimand, *values: float) -> Message:
     )
 
 
-def _check(key: str, estimand: Estimand, rows: pd.DataFrame) -> Check:
+def _check(key: str, estimand: Estimand, rows: pd.DataFrame, fewer: Message | None) -> Check:
     spec = _FORMATS.get(estimand.indicator.unit, ".3f")
     if estimand.indicator.unit == "money" and rows["direct"].abs().median() >= 1000:
         spec = ",.0f"
@@ -78,6 +93,7 @@ def _check(key: str, estimand: Estimand, rows: pd.DataFrame) -> Check:
             count=len(rows),
         )
     ]
+    notes += [fewer] if fewer else []
     if len(rows) == 1:
         notes.append(
             Message(

@@ -18,6 +18,9 @@ from ...microdata.variables import Bands
 from ...tables.categories import Categories, recode
 
 RARE = 0.03
+# In standard deviations. A survey stratified by a variable has almost no error in it, so without
+# this any rounding would be a difference.
+NEGLIGIBLE = 0.05
 COMPARABLE, DIFFERS = N_("Comparable"), N_("Differs")
 # An area's own figure is the same in both files, whichever areas the survey drew.
 SAME = N_("Same in both files")
@@ -152,7 +155,8 @@ def _means(
     is_share = variable.match is not None or bool(np.isin(values[values == values], (0, 1)).all())
     rare = is_share & (np.fmin(np.fmin(ours, theirs), 1 - np.fmax(ours, theirs)) < RARE)
     same = not variable.census.fields
-    inside, good = (abs(ours - theirs) <= reach) | same, SAME if same else COMPARABLE
+    inside = (abs(ours - theirs) <= np.fmax(reach, NEGLIGIBLE * np.sqrt(squares))) | same
+    good = SAME if same else COMPARABLE
     with np.errstate(divide="ignore", invalid="ignore"):
         deff = np.where(varies, variance / squares, 0).sum(axis=1) / varies.sum(axis=1) * domains.n
         size = domains.n / np.fmax(deff, 1)

@@ -24,9 +24,6 @@ from . import comparison, reports, suggestion
 from .comparison import Comparison, Measured, bands_of
 from .suggestion import Candidates, Suggestion
 
-# In standard deviations: a difference this large is another coding, not sampling or time.
-_GROSS_GAP = 0.5
-
 
 def region_codes(context: Context) -> list[str]:
     """The regions that get a model of their own; ``[""]`` for one national model."""
@@ -177,27 +174,11 @@ def nothing_selected() -> Message:
 
 
 def comparison_checks(context: Context, names: Sequence[str]) -> tuple[Check, ...]:
-    """The survey against the census, for a result. It warns of gross differences."""
+    """The survey against the census, for a result."""
     model = context.analysis.model
-    used = set(names)
     if screened := model.comparable_only or model.suggest != "none":
         names = [*names, *listed_covariates(context)]
     if not names:
         return ()
     found = compare(context, names, context.load(hierarchy).regions, distributions=screened)
-    national = found.verdicts[found.verdicts["region"] == ""]
-    doubtful = used - set(found.comparable())
-    if gross := [
-        name for name in national["variable"][national["gap"] > _GROSS_GAP] if name in doubtful
-    ]:
-        context.warn(
-            Message(
-                "covariates-differ",
-                "Some covariates differ greatly between the survey and the census: {count:,}, such "
-                "as {examples}. If they are coded or measured differently, the estimates are "
-                "biased: recode them, or take them out.",
-                count=len(gross),
-                examples=examples(gross),
-            )
-        )
     return reports.comparison_checks(found)

@@ -44,7 +44,8 @@ def comparison_checks(found: Comparison) -> tuple[Check, ...]:
     note = Message(
         "comparison-note",
         "A covariate is comparable if its census mean lies in the survey's 95% interval, which "
-        "follows the sample design. Means are among households.",
+        "follows the sample design, or differs by under a twentieth of a standard deviation. "
+        "Means are among households.",
     )
     title, table = N_("Survey against census"), found.means[national]
     checks = [table_check("comparison", title, table, _MEAN_HEADINGS, note, translated=_VERDICT)]
