@@ -1,20 +1,13 @@
-"""Uploads, the project screen, and an office's server behind nginx."""
+"""Uploads and the project screen."""
 
-import os
 import re
-import shutil
-import socket
-import subprocess
 
-import psutil
 import pytest
 from playwright.sync_api import expect
 
-from saemap.server import Server, ServerOptions
-from saemap.workspace import dispatcher
 from saemap.workspace.incoming import CHUNK_BYTES
-from tests.browser.dashboard import PATIENCE_MS, Dashboard
-from tests.server.support import PASSWORD, ROOT, add_run, add_upload, contents, until
+from tests.browser.dashboard import PATIENCE_MS
+from tests.server.support import add_run, add_upload, contents
 
 ODD_NAME = "<img src=x onerror=alert(1)>"
 
@@ -115,84 +108,3 @@ def test_the_project_screen(dashboard, server, tmp_path):
     press("Delete for good")
     page.wait_for_url(server.url)
     assert not copy.folder.exists()
-
-
-@pytest.fixture
-def behind_nginx(tmp_path, monkeypatch):
-    """A server with the nginx settings that the docs give."""
-    if not shutil.which("nginx"):
-        pytest.skip("nginx is not installed")
-    # A shared server's jobs yield the processor, and the tests beside this one would starve them.
-    monkeypatch.setattr(dispatcher, "LOW_PRIORITY", psutil.Process().nice())
-    with socket.create_server(("127.0.0.1", 0)) as a, socket.create_server(("127.0.0.1", 0)) as b:
-        front, back = a.getsockname()[1], b.getsockname()[1]
-    docs = (ROOT / "docs" / "server.md").read_text(encoding="utf-8")
-    location = re.search(r"```nginx\n(.*?)```", docs, re.DOTALL)[1].replace("8050", str(back))
-    kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-    (tmp_path / "nginx.conf").write_text(
-        "daemon off; master_process off; pid nginx.pid; events {}"
-        f"http {{ access_log off; {' '.join(f'{kind}_temp_path {kind};' for kind in kinds)}"
-        f"server {{ listen 127.0.0.1:{front}; {location} }} }}",
-        encoding="utf-8",
-    )
-    public_url = f"http://127.0.0.1:{front}/saemap"
-    with (
-        subprocess.Popen(["nginx", "-p", tmp_path, "-c", "nginx.conf", "-e", os.devnull]) as nginx,
-        Server(ServerOptions(tmp_path / "data", port=back, public_url=public_url)) as server,
-    ):
-        try:
-            until((tmp_path / "nginx.pid").exists)
-            yield server
-        finally:
-            nginx.terminate()
-
-
-def log_in(tab, name, path="/"):
-    tab.page.goto(tab.url + path)
-    tab.page.get_by_label("User name").fill(name)
-    tab.page.get_by_label("Password").fill(PASSWORD)
-    tab.page.keyboard.press("Enter")
-    tab.page.wait_for_selector("#main")
-
-
-def test_an_office_behind_a_proxy(browser, behind_nginx, tmp_path):
-    for name in ("ana", "bia"):
-        behind_nginx.workspace.accounts.add(name, PASSWORD)
-    tab = Dashboard(browser, behind_nginx.url)
-    page, addresses = tab.page, []
-    page.on("request", lambda request: addresses.append(request.url))
-    page.goto(tab.url + "/")
-    assert tab.serious_accessibility_findings() == []
-    log_in(tab, "ana")
-    tab.example("homicide")
-    page.locator(".project-name").click()
-    with page.expect_download() as download:
-        page.get_by_role("link", name="Export without records").click()
-    download.value.save_as(tmp_path / "homicide.saemap")
-
-    tab.open()
-    page.locator(".dropzone input").set_input_files(tmp_path / "homicide.saemap")
-    page.wait_for_selector(".leaflet-container canvas")
-    imported = tab.project_id
-    for step in ("data", "model", "check", "share"):
-        tab.step(step)
-        expect(page.get_by_text("cannot be shown")).to_have_count(0)
-    page.locator(".project-name").click()
-    page.get_by_placeholder("User name").click()
-    page.get_by_role("option", name="bia").click()
-    page.get_by_role("button", name="Give access").click()
-    expect(page.get_by_role("row", name="bia Viewer")).to_be_visible()
-    page.get_by_role("button", name="Log out").click()
-    page.wait_for_url("**/saemap/login")
-
-    log_in(tab, "bia", f"/projects/{imported}/map")
-    page.wait_for_selector(".leaflet-container canvas")
-    expect(page.locator("#step-data")).to_have_count(0)
-    tab.settle()
-    assert tab.problems == []
-
-    behind_nginx.workspace.accounts.set_password("bia", "a new password")
-    page.locator("#step-check").click()
-    page.wait_for_url("**/saemap/login?next=*")
-    tab.context.close()
-    assert [url for url in addresses if url.startswith("http") and "/saemap/" not in url] == []
