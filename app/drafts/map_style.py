@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from pydantic import ValidationError
@@ -58,22 +59,25 @@ def saved_settings(project: Project, run: Run) -> Settings:
 def change_style(
     project: Project, run: Run, on_page: Settings, shown: MapStyle, changes: Mapping[str, Any]
 ) -> tuple[Settings, Settings]:
-    """Apply a page's changes to the stored style. Give it, and what a colleague loses by them.
+    """Apply a page's changes to the stored style. Give that, and the colleague's values that stood.
 
-    Nothing of the page but its place is written back, so a colleague's other changes stay. A
-    viewer's style is the page's own, and is not stored.
+    Nothing of the page but its place is written back. A viewer's style is the page's own, and is
+    not stored.
     """
     if not project.can("edit"):
         return altered(on_page, changes, shown), {}
-    with project.edit_draft() as draft:
+    # Keys of [map] change meaning with the view, so conflicts are looked for here, view by view.
+    with replace(project, seen=project.seen and project.seen.aware_of_all).edit_draft() as draft:
         stored = as_stored(project, run, on_page)
-        settings = altered(stored, changes, shown)
+        contested = {
+            key: stored.get(key)
+            for key in changes.keys() - {"indicator", "show"}
+            if stored.get(key) not in (on_page.get(key), changes[key])
+            and project.revisions.unseen(project.seen)
+        }
+        settings = altered(stored, {**changes, **contested}, shown)
         draft["map"] = _plain(without_other_runs(validated(settings)))
-    return settings, {
-        key: stored[key]
-        for key in changes.keys() & stored.keys() - {"indicator", "show"}
-        if stored[key] not in (on_page.get(key), settings.get(key))
-    }
+    return settings, contested
 
 
 def as_stored(project: Project, run: Run, on_page: Settings) -> Settings:

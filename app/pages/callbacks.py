@@ -136,6 +136,7 @@ def notify(text: str, *, failed: bool = False, name: str = "") -> None:
         "color": "red" if failed else "brand",
         "autoClose": False if failed else max(4000, 80 * len(text)),
         "withBorder": True,
+        "closeButtonProps": {"aria-label": _("Close")},
     }
     steps = [shown | {"action": action} for action in ("show", "update")]
     set_props("notices", {"sendNotifications": steps})

@@ -5,26 +5,26 @@ from __future__ import annotations
 import json
 from typing import Any
 
-from dash import Input, html
+from dash import Input, dcc, html, set_props
 
 from ..drafts.readiness import titles_of
 from ..locales import _
 from ..web.urls import url
 from ..workspace import Project
 from ..workspace.database import new_id
-from .callbacks import callback, notify, refresh
+from .callbacks import callback, notify, refresh, signal
 from .widgets import Component
 
 
 def watch(project: Project | None) -> Component:
     """The mark of what a screen shows. Make it before the screen, so that no change is missed."""
-    seen = project and {
-        "page": new_id(),
-        "revision": project.revisions.newest,
-        "role": project.role,
-        "url": url(f"/pulse/{project.id}"),
-    }
-    return html.Div(id="seen", hidden=True, **{"data-seen": json.dumps(seen)})
+    mark = _mark(project, new_id(), project.revisions.newest) if project else "null"
+    return html.Div(dcc.Store(id="restyled"), id="seen", hidden=True, **{"data-seen": mark})
+
+
+def _mark(project: Project, page: str, revision: int) -> str:
+    address = url(f"/pulse/{project.id}")
+    return json.dumps({"page": page, "revision": revision, "role": project.role, "url": address})
 
 
 def tell_news(project: Project) -> None:
@@ -39,5 +39,12 @@ def tell_news(project: Project) -> None:
 
 @callback(Input("behind", "data"), right="edit")
 def catch_up(project: Project, _signal: Any) -> None:
-    tell_news(project)
-    refresh()
+    unseen = project.revisions.unseen(project.seen)
+    sections = {key.partition(".")[0] for revision in unseen for key in revision.keys}
+    if project.seen and sections == {"map"}:
+        # A colleague who explores the map must not move this page to what they look at.
+        set_props("seen", {"data-seen": _mark(project, project.seen.page, unseen[-1].id)})
+        signal("restyled")
+    else:
+        tell_news(project)
+        refresh()

@@ -17,6 +17,7 @@ from ..drafts.map_style import other_runs, style_of, without_other_runs
 from ..exports.comparison import comparison_report
 from ..exports.formats import FORMATS
 from ..exports.publication import Publication
+from ..locales.typed import read_number
 from ..workspace import Project, Run
 from ..workspace.zips import zip_stream
 from .access import needs
@@ -40,6 +41,11 @@ def analysis_of(project: Project, run: Run, style: str | None = None, least: int
         {key: value for key, value in settings.items() if value != {} or key == "benchmark"},
         source=project.name,
     )
+
+
+def read_minimum(typed: object) -> int:
+    """A minimum population as it was typed; nothing is 0."""
+    return int(read_number(str(typed or "").strip() or "0", whole=True))
 
 
 def publication_of(project: Project, run: Run, analysis: Analysis) -> Publication:
@@ -113,7 +119,7 @@ def _requested(project: Project, run_id: str) -> tuple[Run, Analysis]:
     run, query = project.run(run_id), flask.request.args
     if run is None:
         raise NotFound
-    return run, analysis_of(project, run, query.get("map"), query.get("minimum", 0, type=int))
+    return run, analysis_of(project, run, query.get("map"), read_minimum(query.get("minimum")))
 
 
 def _toml(analysis: Analysis, run: Run) -> str:

@@ -24,6 +24,11 @@ class Seen:
     page: str
     revision: int
 
+    @property
+    def aware_of_all(self) -> Seen:
+        """The same page, for a writer that looks for conflicts by itself."""
+        return Seen(self.page, 2**63 - 1)
+
 
 @dataclass(frozen=True)
 class Revision:

@@ -10,9 +10,10 @@ from tests.browser.dashboard import PATIENCE_MS
 MOST_TABS = 150
 # Mantine marks a focused field by its border, and everything else has an outline.
 FOCUS = """target => {
-    const style = getComputedStyle(target);
+    const outlined = (node) => node && getComputedStyle(node).outlineStyle !== "none";
     return target === document.activeElement
-        && {marked: target.matches("input") || style.outlineStyle !== "none"};
+        && {marked: target.matches("input")
+            || [target, target.closest("#map-table")].some(outlined)};
 }"""
 
 

@@ -192,7 +192,7 @@ def test_classes_and_titles_belong_to_their_indicator(step):
     step.assert_shows(breaks=(0.2, 0.275), palette="greens")
     assert step.dashboard.serious_accessibility_findings() == []
     step.type("Your own limits", "many")
-    expect(page.get_by_text("Give up to 8 numbers")).to_be_visible()
+    expect(page.get_by_text("“many” is not a number")).to_be_visible()
     expect(step.field("Your own limits")).to_have_value("20; 27.5")
 
     step.pick("Indicator", "Mean welfare")
@@ -203,6 +203,24 @@ def test_classes_and_titles_belong_to_their_indicator(step):
     step.pick("Indicator", "Poverty rate")
     step.assert_shows(breaks=(0.2, 0.275), palette="greens")
     expect(page.locator("#map-heading h1")).to_have_text("Poverty in 2020")
+
+
+def test_two_pages_share_styles_but_not_their_place(step, browser):
+    other = MapStep(Dashboard(browser, step.dashboard.url), step.project).open()
+    other.menu("Style")
+    other.type("Title", "A colleague's title")
+    other.type("Your own limits", "10,20,30,40")
+    expect(other.field("Your own limits")).to_have_value("10; 20; 30; 40")
+    other.pick("Indicator", "Mean welfare")
+    expect(step.page.locator("h1")).to_have_text("A colleague's title")
+    step.dashboard.settle()
+    assert step.project.draft["map"]["indicator"] == "mean"
+    step.pick("Method", "Direct")
+    step.assert_shows(method="direct", breaks=(0.1, 0.2, 0.3, 0.4))
+    assert step.project.draft["map"]["title"] == "A colleague's title"
+    other.assert_shows(indicator="mean")
+    assert other.dashboard.problems == []
+    other.dashboard.context.close()
 
 
 def test_uncertainty_change_and_priority_list(step):
@@ -217,7 +235,9 @@ def test_uncertainty_change_and_priority_list(step):
     step.assert_shows(show="change", since="2015")
     expect(page.locator("#map-legend")).to_contain_text("Within the margin of error")
     step.pick("Show", "Priority list")
-    step.type("Areas on the list", "5")
+    step.field("Areas on the list").clear()
+    step.field("Areas on the list").press_sequentially("5", delay=600)
+    page.keyboard.press("Enter")
     step.pick("Rank by", "Number affected")
     about = step.assert_shows(show="targeting", target=5, target_by="number")
     expect(page.locator(".map-notes")).to_contain_text(about.notes[0])

@@ -1,6 +1,7 @@
 """Each view keeps its own style, whoever edits it and wherever it is drawn."""
 
 import tomllib
+from dataclasses import replace
 
 import pytest
 
@@ -11,6 +12,8 @@ from saemap.exports.formats import FORMATS
 from saemap.maps.description import describe
 from saemap.web.downloads import analysis_of, publication_of
 from saemap.workspace import Workspace
+from saemap.workspace.database import new_id
+from saemap.workspace.revisions import Seen
 from tests.exports.publishing import page_data
 from tests.maps.synthetic import synthetic_result
 
@@ -30,7 +33,8 @@ class Page:
     """The Map step as it was opened."""
 
     def __init__(self, project):
-        self.project, self.run = project, project.run()
+        self.project = replace(project, seen=Seen(new_id(), project.revisions.newest))
+        self.run = project.run()
         self.settings = map_style.saved_settings(project, self.run)
 
     @property
@@ -38,10 +42,10 @@ class Page:
         return describe(RESULT, MapStyle(**self.settings))
 
     def set(self, **changes):
-        self.settings, replaced = map_style.change_style(
+        self.settings, contested = map_style.change_style(
             self.project, self.run, self.settings, self.shown.style, changes
         )
-        return replaced
+        return contested
 
 
 def test_views_come_back_as_they_were_left_and_reach_the_exports(project):
@@ -87,6 +91,8 @@ def test_a_page_opened_earlier_erases_nothing_of_a_colleagues(project):
 
     bia.set(source="INEI")
     assert ana.set(source="DANE") == {"source": "INEI"}
+    assert ana.shown.source == "INEI"
+    assert ana.set(source="DANE") == {}
 
 
 def test_a_run_without_the_styled_indicator_is_not_mislabelled():

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -14,7 +13,8 @@ from dash import html
 from saecore import InputError
 from saecore.analysis import MOST_CLASSES, MOST_COMPARED, MapStyle, hints
 
-from ...locales import _, number, say, separators, translate
+from ...locales import _, say, translate
+from ...locales.typed import read_number, read_numbers, typed
 from ...maps.choices import RUN_MARK, comparable
 from ...maps.contents import coarser_levels, level_label, method_label, offered
 from ...maps.description import MapDescription
@@ -74,7 +74,7 @@ def control_states(described: MapDescription, others: list[Run]) -> dict[str, Co
                 "placeholder": replace(estimates, suffix="")(style.threshold or 0),
             },
         ),
-        "target": Control(style.target or "", show == "targeting"),
+        "target": Control(typed(style.target), show == "targeting"),
         "target_by": _declared(style, "target_by", show == "targeting" and bool(counted(main))),
         "compare": _compare(described, others),
         "period": _period(main.periods, main.period),
@@ -112,11 +112,11 @@ def setting_from(key: str, value: Any, shown: MapDescription) -> Any:
     if value in (None, "", []):
         return None
     if key == "threshold":
-        return _read_numbers(value, shown.estimate_format, most=1)[0]
+        return _as_stored(read_number(value), shown.estimate_format)
     if key == "breaks":
-        return _read_numbers(value, shown.value_format, most=MOST_CLASSES - 1)
+        return _limits(value, shown.value_format)
     if key in ("classes", "target"):
-        return max(int(value), 1)
+        return max(int(read_number(value, whole=True)), 1)
     if key == "compare":
         return value[-MOST_COMPARED:]
     return "" if value == NOTHING else value
@@ -165,38 +165,27 @@ def _period(periods: list[str], period: str) -> Control:
     return Control(periods.index(period), len(periods) > 1, props)
 
 
+def _as_written(value: float, written: NumberFormat) -> float:
+    return float(f"{value * written.scale:.12g}")
+
+
 def _typed(value: float | None, written: NumberFormat) -> str:
-    if value is None:
-        return ""
-    return number(value * written.scale, f".{min(written.exact_for([value]).decimals, 4)}f")
+    return "" if value is None else typed(_as_written(value, written))
 
 
 def _typed_list(values: Iterable[float], written: NumberFormat) -> str:
-    return "; ".join(_typed(value, written) for value in values)
+    return typed([_as_written(value, written) for value in values])
 
 
-def _read_numbers(text: str, written: NumberFormat, most: int) -> list[float]:
-    """Numbers as the user's language writes them, parted by semicolons or spaces."""
-    decimal, thousands = separators()
-    words = re.split(r",?\s+|;", text.replace("%", " ").replace("−", "-"))
-    grouped = rf"[-+]?[1-9]\d{{0,2}}({re.escape(thousands)}\d{{3}})+({re.escape(decimal)}\d*)?"
-    try:
-        values = [
-            float(
-                (word.replace(thousands, "") if re.fullmatch(grouped, word) else word).replace(
-                    decimal, "."
-                )
-            )
-            for word in words
-            if word
-        ]
-    except ValueError:
-        values = []
-    if not 0 < len(values) <= most or not all(map(math.isfinite, values)):
-        if most == 1:
-            raise InputError("map-number", "Give one number, such as {example}.", example=12.5)
+def _as_stored(value: float, written: NumberFormat) -> float:
+    return float(f"{value / written.scale:.12g}")
+
+
+def _limits(text: str, written: NumberFormat) -> list[float]:
+    limits, most = read_numbers(text), MOST_CLASSES - 1
+    if not 0 < len(limits) <= most:
         raise InputError("map-numbers", "Give up to {most} numbers, such as 10; 20; 40.", most=most)
-    return [float(f"{value / written.scale:.12g}") for value in values]
+    return [_as_stored(limit, written) for limit in limits]
 
 
 def toolbar(states: dict[str, Control], downloads: Component) -> Component:
@@ -210,21 +199,22 @@ def toolbar(states: dict[str, Control], downloads: Component) -> Component:
             className="map-field",
         )
 
-    typed = {"debounce": True}
+    # Read when the field is left, since the answer to half a number would overwrite the rest.
+    entry = {"debounce": True}
     advice = _("The maps share their classes and zoom. Their difference is under “Show”.")
     compare = _widget("compare", states["compare"], dmc.CheckboxGroup, description=advice)
     style = [
         html.Div([held("classify"), held("classes")], className="map-pair"),
-        held("breaks", dmc.TextInput, **typed),
+        held("breaks", dmc.TextInput, **entry),
         html.Div([held("palette"), held("worse")], className="map-pair"),
         held("outlines"),
         held("hatch", dmc.CheckboxGroup, label=None, children=_hatch_box()),
-        *(held(key, dmc.TextInput, **typed) for key in ("title", "subtitle", "source")),
+        *(held(key, dmc.TextInput, **entry) for key in ("title", "subtitle", "source")),
     ]
     choices = [
         *(held(key) for key in ("indicator", "method", "level", "group", "show", "since")),
-        held("threshold", dmc.TextInput, **typed),
-        held("target", dmc.NumberInput, min=1, allowDecimal=False, debounce=400),
+        held("threshold", dmc.TextInput, **entry),
+        held("target", dmc.TextInput, **entry),
         held("target_by"),
     ]
     menus = [

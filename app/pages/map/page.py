@@ -18,6 +18,7 @@ from saecore.analysis import MapStyle, hints
 
 from ...drafts.map_style import (
     Settings,
+    as_stored,
     change_style,
     link_style,
     other_runs,
@@ -31,7 +32,7 @@ from ...maps.drawing import packed_drawing
 from ...maps.shapes import shapes
 from ...web.urls import url
 from ...workspace import Project, Run
-from ..callbacks import callback, clientside, notify, open_run
+from ..callbacks import callback, clear_fault, clientside, notify, open_run
 from ..widgets import Component, link_button, step_path
 from . import controls, figure, side
 from .card import area_card, neighbours_of
@@ -166,10 +167,13 @@ def _shown(project: Project, state: dict[str, Any]) -> MapDescription:
     Output("map-state", "data"),
     Output("map-view", "data"),
     Input(CONTROLS, "value"),
+    Input("restyled", "data"),
     State("map-state", "data"),
     right="view",
 )
-def redraw(project: Project, values: list[Any], state: dict[str, Any]) -> tuple[Any, ...]:
+def redraw(
+    project: Project, values: list[Any], _restyled: Any, state: dict[str, Any]
+) -> tuple[Any, ...]:
     # Values are set against those last drawn, so a change made while another loads is not lost.
     given = {
         item["id"]["key"]: value for item, value in zip(ctx.inputs_list[0], values, strict=True)
@@ -177,22 +181,28 @@ def redraw(project: Project, values: list[Any], state: dict[str, Any]) -> tuple[
     changed = {key: value for key, value in given.items() if value != state["values"][key]}
     run, shown = open_run(project, state["run"]), _shown(project, state)
     changes = {}
+    if changed:
+        clear_fault()
     for key, value in changed.items():
         try:
             changes[key] = controls.setting_from(key, value, shown)
         except InputError as error:
             notify(say(error.message), failed=True)
-    # Even without changes: one may have been saved, then undone unseen.
-    settings, replaced = change_style(project, run, state["settings"], shown.style, changes)
+    settings, contested = state["settings"], {}
+    # A change of this page's may have been saved, then undone before its answer came.
+    if changed or _wrote_last(project):
+        settings, contested = change_style(project, run, settings, shown.style, changes)
+    elif project.can("edit"):
+        settings = as_stored(project, run, settings)
     if not changed and settings == state["settings"]:
         raise PreventUpdate
-    for key, value in replaced.items():
-        notify(_replaced(key, value), failed=True)
+    for key in contested:
+        notify(_not_saved(key, changes[key]), failed=True, name=f"conflict-{key}")
     described = _describe(project, run, settings)
     if set(changes.get("compare") or ()) - set(described.style.compare):
         notify(_("That run has no such figures to compare with."), failed=True)
     # What could not be honoured is forgotten, so that the draft says what the screen shows.
-    if keys := [warning.values["key"] for warning in described.warnings]:
+    if changed and (keys := [warning.values["key"] for warning in described.warnings]):
         honoured = {key: getattr(described.style, key) for key in keys}
         settings = change_style(project, run, settings, described.style, honoured)[0]
 
@@ -206,12 +216,18 @@ def redraw(project: Project, values: list[Any], state: dict[str, Any]) -> tuple[
     return _state(run, settings, states), view
 
 
-def _replaced(key: str, value: Any) -> str:
+def _wrote_last(project: Project) -> bool:
+    revisions = project.revisions.since(project.seen.revision) if project.seen else []
+    return bool(revisions) and revisions[-1] not in project.revisions.unseen(project.seen)
+
+
+def _not_saved(key: str, value: Any) -> str:
     info = MapStyle.model_fields[key]
     return _(
-        "A colleague had just set “{setting}” to “{value}”. Your change has replaced that.",
+        "“{setting}” was changed on another page just now, so your “{value}” was not saved. Enter "
+        "it again if you wish.",
         setting=translate(info.title or key),
-        value=worded(value, hints(info).choices),
+        value="" if value is None else worded(value, hints(info).choices),
     )
 
 

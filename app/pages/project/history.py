@@ -8,7 +8,7 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import ALL, MATCH, Input, Output, ctx, dcc, html
 
-from ...drafts.changes import Entry, differences, entries
+from ...drafts.changes import Change, Entry, differences, entries
 from ...drafts.editing import reuse
 from ...locales import _
 from ...web.access import login_required
@@ -20,6 +20,7 @@ from ..widgets import Component, actions, button, card, collapsible, plain_table
 from .parts import DANGER, confirmed, pressed, when
 
 _DIFFERENCES_IN_VIEW = 4
+_LONGEST_VALUE = 30
 
 Entries = dict[str, Entry]
 
@@ -33,7 +34,7 @@ def history_card(project: Project) -> Component:
     steps = [differences(older.settings, run.settings) for run, older in itertools.pairwise(runs)]
     varying = {change.key: change.label for changes in steps for change in changes}
     rows = [
-        _row(project, run, varying, {change.key for change in changes})
+        _row(project, run, varying, {change.key: change for change in changes})
         for run, changes in zip(runs, [*steps, []], strict=True)
     ]
     headings = [_("Number"), _("Name"), _("When"), _("Settings"), _("Actions")]
@@ -42,7 +43,9 @@ def history_card(project: Project) -> Component:
     return card(title, table, lead=lead if varying else "")
 
 
-def _row(project: Project, run: Run, varying: dict[str, str], changed: set[str]) -> list[Component]:
+def _row(
+    project: Project, run: Run, varying: dict[str, str], changed: dict[str, Change]
+) -> list[Component]:
     step = "laboratory" if project.kind == "laboratory" else "map"
     results = dcc.Link(_("Open"), href=url(step_path(project, step, run)), className="row-link")
     author = html.Div(run.user, className="hint") if login_required() else None
@@ -67,13 +70,15 @@ def _name(run: Run) -> Component:
     )
 
 
-def _settings(own: Entries, varying: dict[str, str], changed: set[str]) -> list[Component]:
+def _settings(own: Entries, varying: dict[str, str], changed: dict[str, Change]) -> list[Component]:
     """The methods, then what differs between runs; every given setting is folded away."""
     keys = sorted((key for key in varying if key != "methods"), key=lambda key: key not in changed)
     texts = {"methods": own["methods"].text} | {
         key: f"{varying[key]}: {own[key].text if key in own else _('not set')}"
         for key in keys[: max(_DIFFERENCES_IN_VIEW, len(changed))]
     }
+    # The end of a long list is cut off, and may be just what changed.
+    texts |= {key: str(one) for key, one in changed.items() if len(one.new) > _LONGEST_VALUE}
     lines = [
         html.Div(html.Strong(text) if key in changed else text, title=text, className="one-line")
         for key, text in texts.items()

@@ -10,11 +10,9 @@ from babel.dates import format_date
 from dash import ALL, Input, Output, State, ctx, html
 from dash.exceptions import PreventUpdate
 
-from saecore import InputError
-
 from ...locales import _, language
 from ...web.access import login_required
-from ...web.downloads import analysis_of, publication_of
+from ...web.downloads import analysis_of, publication_of, read_minimum
 from ...web.urls import absolute_url, url
 from ...workspace import Project, Share
 from ..callbacks import callback, notify, open_run
@@ -29,15 +27,6 @@ def _lifetimes() -> dict[str, str]:
         "30": _("After 30 days"),
         "365": _("After a year"),
     }
-
-
-def save_minimum(project: Project, typed: Any) -> None:
-    """Keep the minimum population in the draft; an empty field is 0."""
-    text = str(typed or 0)
-    if not text.isdecimal():
-        raise InputError("bad-minimum", "Give the minimum population as a whole number, or 0.")
-    with project.edit_draft() as draft:
-        draft.setdefault("share", {})["minimum_population"] = int(text)
 
 
 def links_card(project: Project) -> Component:
@@ -119,10 +108,10 @@ def create_link(
 
     if days not in _lifetimes():
         raise PreventUpdate
-    # The click may overtake the saving of a minimum that was just typed.
-    save_minimum(project, minimum)
     run = open_run(project, run_id)
-    publication = publication_of(project, run, analysis_of(project, run, look))
+    publication = publication_of(
+        project, run, analysis_of(project, run, look, read_minimum(minimum))
+    )
     title = f"{publication.map.description.title} · {run.label}"
     project.add_share(interactive_page(publication), title, None if days == "never" else int(days))
     return _rows(project)

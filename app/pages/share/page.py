@@ -5,23 +5,24 @@ from __future__ import annotations
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, Output, State, dcc, html
+from dash import Input, Output, State, dcc, html, no_update
 
 from saecore import InputError
 from saecore.analysis import Sharing
 from saecore.messages import N_
 
+from ...drafts.editing import change
 from ...drafts.map_style import link_style, saved_settings
 from ...exports.formats import FORMATS
 from ...exports.publication import Publication
-from ...locales import _, translate
-from ...web.downloads import analysis_of, publication_of
+from ...locales import _, say, translate
+from ...web.downloads import analysis_of, publication_of, read_minimum
 from ...web.urls import url
 from ...workspace import Project, Run
-from ..callbacks import callback, open_run
+from ..callbacks import callback, open_run, refresh
 from ..map.view import run_path
 from ..widgets import Component, card, notice, page, step_path
-from .links import links_card, save_minimum
+from .links import links_card
 
 _GROUPS = (
     (N_("Map"), ("png", "pdf", "svg", "html")),
@@ -67,25 +68,20 @@ def _preview(project: Project, run: Run, look: str, publication: Publication) ->
     if FORMATS["png"].obstacle(run.result()):
         return None
     source = run_path(project, run, "preview.png", map=look, minimum=str(publication.minimum))
-    change = url(step_path(project, "map", run))
+    map_step = url(step_path(project, "map", run))
     return card(
         _("Preview"),
         html.Img(src=source, alt=publication.map.description.title, className="share-picture"),
-        dcc.Link(_("Change the title, classes or colours"), href=change),
+        dcc.Link(_("Change the title, classes or colours"), href=map_step),
     )
 
 
 def _withholding(project: Project, status: Component) -> Component:
     info = Sharing.model_fields["minimum_population"]
-    minimum = dmc.NumberInput(
+    minimum = dmc.TextInput(
         id="share-minimum",
         label=translate(info.title or ""),
-        value=project.draft.get("share", {}).get("minimum_population", 0),
-        min=0,
-        max=10**10,
-        allowDecimal=False,
-        allowNegative=False,
-        hideControls=True,
+        value=str(project.draft.get("share", {}).get("minimum_population", 0)),
         debounce=True,
         disabled=not project.can("edit"),
     )
@@ -139,11 +135,21 @@ def _downloads(project: Project, run: Run, look: str) -> Component:
 @callback(
     Output("share-preview", "children"),
     Output("share-status", "children"),
+    Output("share-minimum", "error"),
     Input("share-minimum", "value"),
     State("share-run", "data"),
     State("share-look", "data"),
     right="edit",
 )
 def change_minimum(project: Project, typed: Any, run_id: str, look: str) -> tuple[Component, ...]:
-    save_minimum(project, typed)
-    return _preview_and_status(project, open_run(project, run_id), look)
+    try:
+        change(project, {"share.minimum_population": read_minimum(typed)})
+    except InputError as error:
+        return no_update, no_update, say(error.message)
+    return *_preview_and_status(project, open_run(project, run_id), look), None
+
+
+@callback(Input("restyled", "data"), State("share-look", "data", allow_optional=True), right="view")
+def follow_style(project: Project, _signal: Any, look: str | None) -> None:
+    if look is not None:
+        refresh()
