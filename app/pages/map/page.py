@@ -181,8 +181,6 @@ def redraw(
     changed = {key: value for key, value in given.items() if value != state["values"][key]}
     run, shown = open_run(project, state["run"]), _shown(project, state)
     changes = {}
-    if changed:
-        clear_fault()
     for key, value in changed.items():
         try:
             changes[key] = controls.setting_from(key, value, shown)
@@ -201,6 +199,8 @@ def redraw(
     described = _describe(project, run, settings)
     if set(changes.get("compare") or ()) - set(described.style.compare):
         notify(_("That run has no such figures to compare with."), failed=True)
+    elif changed and len(changes) == len(changed):
+        clear_fault()
     # What could not be honoured is forgotten, so that the draft says what the screen shows.
     if changed and (keys := [warning.values["key"] for warning in described.warnings]):
         honoured = {key: getattr(described.style, key) for key in keys}
