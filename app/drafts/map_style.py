@@ -33,9 +33,9 @@ def style_of(project: Project, run: Run, requested: str | None = None) -> MapSty
         raise InputError(
             "map-link", "The map's settings in this link cannot be read. Use the Map step's menu."
         ) from None
-    result = run.result()
-    others = named(saved, result).turned_to(*_view(named(asked, result))).views
-    return asked.model_copy(update={"views": asked.views or others})
+    own = named(asked, run.result())
+    others = named(saved, run.result()).turned_to(*_view(own)).views
+    return asked if asked.views or not others else own.model_copy(update={"views": others})
 
 
 def link_style(settings: Settings) -> str:
