@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import flask
 from werkzeug.exceptions import Forbidden, NotFound
 
-from saecore import Analysis, Comparison
+from saecore import Analysis, Comparison, InputError
 from saecore.analysis import input_files
 from saecore.evaluation import TABLES
 from saecore.geography import shapefile_parts
@@ -45,7 +45,10 @@ def analysis_of(project: Project, run: Run, style: str | None = None, least: int
 
 def read_minimum(typed: object) -> int:
     """A minimum population as it was typed; nothing is 0."""
-    return int(read_number(str(typed or "").strip() or "0", whole=True))
+    minimum = int(read_number(str(typed or "").strip() or "0", whole=True))
+    if minimum < 0:
+        raise InputError("bad-minimum", "Give the minimum population as a whole number, or 0.")
+    return minimum
 
 
 def publication_of(project: Project, run: Run, analysis: Analysis) -> Publication:

@@ -29,7 +29,7 @@ def test_limits_are_typed_as_the_legend_writes_them(language, shown, typed, limi
 
 @pytest.mark.parametrize("typed", ["many", "nan", "1e999", "10,20,30", "1 2", ";"])
 def test_a_threshold_is_one_number(typed):
-    with pytest.raises(InputError, match="not a number"):
+    with pytest.raises(InputError, match=r"not a number|one number"):
         setting_from("threshold", typed, SHARES)
 
 

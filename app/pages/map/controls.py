@@ -112,7 +112,7 @@ def setting_from(key: str, value: Any, shown: MapDescription) -> Any:
     if value in (None, "", []):
         return None
     if key == "threshold":
-        return _as_stored(read_number(value), shown.estimate_format)
+        return _threshold(value, shown.estimate_format)
     if key == "breaks":
         return _limits(value, shown.value_format)
     if key in ("classes", "target"):
@@ -179,6 +179,12 @@ def _typed_list(values: Iterable[float], written: NumberFormat) -> str:
 
 def _as_stored(value: float, written: NumberFormat) -> float:
     return float(f"{value / written.scale:.12g}")
+
+
+def _threshold(text: str, written: NumberFormat) -> float:
+    if ";" in text:
+        raise InputError("map-number", "Give one number, such as {example}.", example=12.5)
+    return _as_stored(read_number(text), written)
 
 
 def _limits(text: str, written: NumberFormat) -> list[float]:

@@ -186,7 +186,8 @@ def redraw(
             changes[key] = controls.setting_from(key, value, shown)
         except InputError as error:
             notify(say(error.message), failed=True)
-    settings, contested = state["settings"], {}
+    settings = state["settings"]
+    contested: Settings = {}
     # A change of this page's may have been saved, then undone before its answer came.
     if changed or _wrote_last(project):
         settings, contested = change_style(project, run, settings, shown.style, changes)
