@@ -66,7 +66,7 @@ def read_dbase(path: Path, job: ImportJob) -> RawTable:
         step, deleted = max(_BATCH_BYTES // row_size, 1), 0
         with path.open("rb") as content:
             content.seek(header_size)
-            for done in range(0, rows, step):
+            for done in range(0, rows if readable else 0, step):
                 raw = content.read(min(step, rows - done) * row_size)
                 records = np.frombuffer(raw, np.uint8).reshape(-1, row_size)
                 live = records[records[:, 0] != ord("*")]

@@ -33,12 +33,10 @@ def _first_lines(start: bytes) -> list[str]:
 def is_separated(start: bytes) -> bool:
     """Whether a text's lines are cut alike by a separator, which no fixed-width file's are."""
     lines = _first_lines(start)
-    for separator in "\t;|,":
-        for cuts, count in Counter(line.count(separator) for line in lines).most_common(1):
-            headed = not re.search(r"\d{3}", lines[0]) or len({*map(len, lines)}) > 1
-            if cuts and count > 0.6 * len(lines) and (headed or cuts > 2 or separator != ","):
-                return True
-    return False
+    if len({*map(len, lines)}) == 1 and re.search(r"\d{3}", lines[0]):
+        return False  # Commas at fixed places are decimal marks.
+    counts = (Counter(line.count(separator) for line in lines) for separator in "\t;|,")
+    return any(cuts and rows > 0.6 * len(lines) for each in counts for cuts, rows in each.items())
 
 
 def looks_fixed(start: bytes) -> bool:

@@ -41,7 +41,7 @@ def read_parquet(path: Path, job: ImportJob) -> RawTable:
     def batches() -> Iterator[pa.RecordBatch]:
         done = 0
         try:
-            for batch in stored_batches(path, names):
+            for batch in stored_batches(path, names) if names else ():
                 yield batch
                 done += len(batch)
                 job.advance(done / rows)

@@ -78,6 +78,12 @@ def test_positions_in_letters_or_in_bytes(read, dictionary):
         assert cells(read(content, "a.txt", dictionary=dictionary())) == ROWS
 
 
+def test_decimal_commas_are_no_separators(read, dictionary):
+    widths = dictionary(content="name,width\narea,3\na,3\nb,3\nc,3\n")
+    table = read("1011,52,53,5\n1024,55,56,5\n", "a.txt", dictionary=widths)
+    assert table.numbers("c").tolist() == [3.5, 6.5]
+
+
 def test_a_large_file_is_read_in_pieces(read, dictionary, small_pieces):
     content = gzip.compress((RECORDS.replace("\n", "\r\n") * 4000).encode())
     table = read(content, "a.dat.gz", dictionary=dictionary())
