@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import errno
 import logging
+import mimetypes
 import os
 import re
 import socket
@@ -20,7 +21,7 @@ from waitress import wasyncore
 
 from saecore import InputError
 
-from .web import guard, notices, project_files, public, pulse, uploads
+from .web import guard, notices, project_files, public, stopping, pulse, uploads
 from .workspace import Workspace
 from .workspace.dispatcher import TASKS, Dispatcher
 from .workspace.incoming import CHUNK_BYTES
@@ -59,6 +60,7 @@ def create_app(
     from .web import downloads, geometry
 
     prefix = _path_prefix(public_url) if public_url else ""
+    _use_standard_types()
     app = flask.Flask(__name__, static_folder=None)
     app.config.update(
         WORKSPACE=workspace,
@@ -70,7 +72,7 @@ def create_app(
     app.before_request(guard.check_request)
     app.after_request(guard.protect_response)
     app.register_error_handler(Exception, notices.answer_error)
-    for routes in (public, pulse, uploads, project_files, geometry, downloads):
+    for routes in (public, stopping, pulse, uploads, project_files, geometry, downloads):
         app.register_blueprint(routes.blueprint)
     own_endpoints = set(app.view_functions)
     dashboard = attach_dashboard(app, prefix)
@@ -80,6 +82,12 @@ def create_app(
     if prefix:
         app.wsgi_app = _mounted(app.wsgi_app, prefix)  # type: ignore[method-assign,assignment]
     return app
+
+
+def _use_standard_types() -> None:
+    """Windows' registry may call scripts plain text, and browsers would then refuse them."""
+    for extension, kind in mimetypes.MimeTypes().types_map[True].items():
+        mimetypes.add_type(kind, extension)
 
 
 def _path_prefix(public_url: str) -> str:

@@ -12,10 +12,11 @@ from ..drafts.changes import Change, changes_since
 from ..drafts.kinds import KINDS
 from ..drafts.payloads import ExamplePayload, start_job
 from ..drafts.running import start_run
-from ..locales import _, language, translate
-from ..web.access import current_user, open_project, workspace
+from ..locales import _, language, say, translate
+from ..web.access import current_user, login_required, open_project, workspace
 from ..web.urls import url
 from ..workspace import Project
+from ..workspace.location import location_warnings
 from .callbacks import callback, clicked, go
 from .project.parts import row_button, when
 from .run_status import change_texts
@@ -33,12 +34,19 @@ def layout() -> Component:
         [
             html.H1(_("What would you like to map?")),
             html.P(_("Your files are never sent to the internet."), className="lead"),
+            *_folder_warnings(),
             html.Div([_offer(kind) for kind in _FOREMOST], className="columns"),
             html.Div(others, className="columns"),
             _projects(workspace().projects(current_user())),
         ],
         className="page home",
     )
+
+
+def _folder_warnings() -> list[Component]:
+    """A shared server tells its administrator, as it starts."""
+    warnings = [] if login_required() else location_warnings(workspace().folder.resolve())
+    return [html.Div(say(warning), className="notice warning") for warning in warnings]
 
 
 def _tile(kind: str, style: str, *pictures: Component) -> Component:

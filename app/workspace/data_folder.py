@@ -48,6 +48,7 @@ class DataFolder:
         self.audit = AuditLog(self.database)
         self.accounts = Accounts(self.database, self.audit)
         self.job_queued = threading.Event()
+        self.stop_asked = threading.Event()
 
     def close(self) -> None:
         """Let go of the database."""

@@ -11,10 +11,10 @@ from ..widgets import Component
 
 
 def account_menu() -> Component:
-    """Who is logged in, if there are accounts, and the notice that ``connection.js`` shows."""
+    """Log out, or Quit without accounts, and the notice that ``connection.js`` shows."""
     text = _("The server does not answer, so changes are not saved. Is saemap still running?")
     offline = html.Div(text, className="notice warning offline", role="alert")
-    return html.Div([offline, _logout() if login_required() else None], className="session")
+    return html.Div([offline, _logout() if login_required() else _quit()], className="session")
 
 
 def _logout() -> Component:
@@ -24,3 +24,8 @@ def _logout() -> Component:
         method="post",
         className="account",
     )
+
+
+def _quit() -> Component:
+    button = html.Button(_("Quit"), title=_("Stop saemap. Your projects are saved."))
+    return html.Form(button, action=url("/stop"), method="post", className="account")
