@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: run test lint
+.PHONY: run test lint windows wine
 
 run: .venv/installed
 	$(BIN)/saemap
@@ -14,6 +14,12 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+windows: .venv/installed-dev
+	$(BIN)/python -m tools.windows.build
+
+wine: .venv/installed-dev
+	$(BIN)/python -m tools.windows.trial
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv

@@ -1,0 +1,1 @@
+"""Builds the portable zip for Windows, and tries it under Wine."""
