@@ -21,7 +21,7 @@ from waitress import wasyncore
 
 from saecore import InputError
 
-from .web import guard, notices, project_files, public, stopping, pulse, uploads
+from .web import guard, notices, project_files, public, pulse, stopping, uploads
 from .workspace import Workspace
 from .workspace.dispatcher import TASKS, Dispatcher
 from .workspace.incoming import CHUNK_BYTES
