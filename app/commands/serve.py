@@ -64,7 +64,8 @@ def execute(args: argparse.Namespace) -> None:
     logging.basicConfig(format="%(asctime)s %(message)s")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     given = {field.name: getattr(args, field.name) for field in dataclasses.fields(ServerOptions)}
-    options = ServerOptions(**given | {"port": USUAL_PORT if args.port is None else args.port})
+    given["port"] = USUAL_PORT if args.port is None else args.port
+    options = ServerOptions(**given)
     opens_browser = not args.no_browser and not options.needs_login
     with contextlib.suppress(KeyboardInterrupt), contextlib.ExitStack() as stack:
         try:
