@@ -43,7 +43,8 @@ def perform(kind: str, project: Project, stored: dict[str, Any], progress: Progr
     name, _, key = kind.partition(":")
     outcome = Outcome()
     if name == "import":
-        attach_file(project, key, ImportPayload(**stored).given, progress)
+        payload = ImportPayload(**stored)
+        attach_file(project, key, payload.given, progress, payload.replaces)
     elif name == "building":
         from .drafts import building_jobs
 

@@ -9,7 +9,9 @@
   const drawn = new WeakMap();
   // Kept apart from the page's elements, which Dash may draw anew while an upload goes on.
   const uploads = new Map();
-  let lastDelivery = 0;
+  // The transfers begun since the page was loaded, and what the server last said of all the project's files.
+  const begun = new Set();
+  let pulse = {};
 
   const keyOf = (settings) => `${settings.url} ${settings.slot}`;
   const pause = (seconds) => new Promise((resolve) => setTimeout(resolve, seconds * 1000));
@@ -23,7 +25,7 @@
 
   class Upload {
     constructor(settings, files) {
-      Object.assign(this, { settings, files, sent: 0, note: "", problem: null, names: null });
+      Object.assign(this, { settings, files, sent: 0, note: "", problem: null, done: false });
       this.texts = settings.texts;
       this.total = files.reduce((sum, file) => sum + file.size, 0);
       uploads.set(keyOf(settings), this);
@@ -31,7 +33,7 @@
     }
 
     get busy() {
-      return !this.problem && !this.names;
+      return !this.problem && !this.done;
     }
 
     update(changes) {
@@ -47,7 +49,7 @@
           uploads.delete(keyOf(this.settings));
           window.location.assign(answer.location);
         } else {
-          this.update({ names: answer.names });
+          this.deliver(answer);
         }
       } catch (error) {
         if (this.cancelled) return;
@@ -56,12 +58,26 @@
       }
     }
 
+    // The server has attached the files. The bar stays for a moment, while the screen is drawn again.
+    deliver(answer) {
+      this.done = true;
+      window.dash_clientside.set_props("uploaded", { data: { ...answer, slot: this.settings.slot, at: Date.now() } });
+      setTimeout(() => {
+        if (uploads.get(keyOf(this.settings)) === this) uploads.delete(keyOf(this.settings));
+        paintAll();
+      }, 500);
+    }
+
     async transfer() {
       if (this.files.length > 1 && !this.settings.multiple) throw new Problem(this.texts.oneFile);
       const files = await Promise.all(this.files.map(describe));
-      const announcement = new Blob([JSON.stringify({ files })], { type: "application/json" });
+      const { slot, replaces } = this.settings;
+      const announcement = new Blob([JSON.stringify({ files, slot, replaces })], { type: "application/json" });
       const { key, received, chunk } = await this.ask("POST", this.settings.url, announcement);
       this.url = `${this.settings.url}/${key}`;
+      begun.add(key);
+      sessionStorage.setItem(`upload ${key}`, "begun");
+      discard(interrupted(keyOf(this.settings)));
       for (const [index, file] of this.files.entries()) {
         while (received[index] < file.size) {
           const offset = received[index];
@@ -137,52 +153,94 @@
     return { name: file.name, size: file.size, stamp: `${file.lastModified} ${hash}` };
   }
 
+  // A transfer that this tab began before it was reloaded, or one that has not moved for a while.
+  const hasStopped = (file) => file.stopped && (!file.text || sessionStorage.getItem(`upload ${file.key}`));
+  const elsewhere = () => (pulse.files ?? []).filter((file) => !begun.has(file.key));
+  const zoneKey = (file) => keyOf({ url: pulse.uploads, slot: file.slot });
+  const interrupted = (key) => elsewhere().find((file) => hasStopped(file) && zoneKey(file) === key);
+
+  function discard(file) {
+    if (!file) return;
+    begun.add(file.key);
+    fetch(`${pulse.uploads}/${file.key}`, { method: "DELETE" }).catch(() => {});
+    paintAll();
+  }
+
   function element(tag, properties, ...children) {
     const made = Object.assign(document.createElement(tag), properties);
     made.append(...children);
     return made;
   }
 
+  const button = (className, onclick, ...children) =>
+    element("button", { type: "button", className, onclick }, ...children);
+
+  // A bar and a notice for whatever `current()` describes: see `ofUpload` and `ofRemote`.
+  function meter(current) {
+    const action = (name) => button("dropzone-action", () => current()?.[name]?.act());
+    const [name, reason, amount] = [element("strong"), element("span"), element("span", { className: "hint" })];
+    const [bar, cancel, remedy] = [element("progress"), action("cancel"), action("remedy")];
+    const progress = element("div", { className: "dropzone-progress" }, name, cancel, bar, amount);
+    const problem = element("div", { role: "alert" }, reason, " ", remedy);
+    function paint() {
+      const state = current() ?? {};
+      progress.hidden = !state.name;
+      problem.hidden = !state.problem;
+      problem.className = state.problem ? `notice ${state.tone}` : "";
+      bar.value = state.fraction ?? 0;
+      bar.ariaLabel = state.name ?? "";
+      [cancel.hidden, remedy.hidden] = [!state.cancel, !state.remedy];
+      write(name, state.name);
+      write(amount, state.amount);
+      write(reason, state.problem);
+      write(cancel, state.cancel?.label);
+      write(remedy, state.remedy?.label);
+      return state;
+    }
+    return { nodes: [progress, problem], cancel, paint };
+  }
+
+  function ofUpload(upload) {
+    const { sent, total, settings, problem, texts } = upload;
+    if (problem) {
+      const [label, act] = problem.retry ? [texts.retry, () => upload.run()] : [texts.cancel, () => upload.cancel()];
+      return { problem: problem.message, tone: "error", remedy: { label, act } };
+    }
+    return {
+      name: upload.files.map((file) => file.name).join(", "),
+      fraction: sent / (total || 1),
+      amount: upload.note || [sent, total].map((bytes) => size(bytes, total, settings.language)).join(" / "),
+      cancel: upload.done ? null : { label: texts.cancel, act: () => upload.cancel() },
+    };
+  }
+
+  function ofRemote(file) {
+    if (!hasStopped(file)) return { name: file.text, fraction: file.fraction };
+    return { problem: file.stopped, tone: "warning", remedy: { label: pulse.discard, act: () => discard(file) } };
+  }
+
   function draw(zone) {
     const settings = JSON.parse(zone.dataset.upload);
     const { texts, accept, multiple } = settings;
-    const current = () => uploads.get(keyOf(settings));
-    const start = (files) => files.length && !current()?.busy && new Upload(settings, [...files]);
-    const button = (className, onclick, ...children) =>
-      element("button", { type: "button", className, onclick }, ...children);
+    const key = keyOf(settings);
+    const start = (files) => files.length && !uploads.get(key)?.busy && new Upload(settings, [...files]);
 
     const input = element("input", { type: "file", hidden: true, accept, multiple });
     input.onchange = () => {
       start(input.files);
       input.value = "";
     };
-    const parts = {
-      source: zone.dataset.upload,
-      key: keyOf(settings),
-      choose: button(
-        "dropzone-choose",
-        () => input.click(),
-        element("strong", {}, texts.label),
-        element("span", {}, texts.hint),
-      ),
-      name: element("strong"),
-      bar: element("progress", { ariaLabel: texts.label }),
-      amount: element("span", { className: "hint" }),
-      cancel: button("dropzone-action", () => current()?.cancel(), texts.cancel),
-      reason: element("span"),
-      retry: button("dropzone-action", () => current()?.run(), texts.retry),
-    };
-    const { name, cancel, bar, amount, reason, retry } = parts;
-    parts.progress = element("div", { className: "dropzone-progress" }, name, cancel, bar, amount);
-    parts.problem = element("div", { className: "notice error", role: "alert" }, reason, " ", retry);
-    zone.replaceChildren(input, parts.choose, parts.progress, parts.problem);
+    const label = [element("strong", {}, texts.label), element("span", {}, texts.hint)];
+    const choose = button("dropzone-choose", () => input.click(), ...label);
+    const shown = meter(() => (uploads.has(key) ? ofUpload(uploads.get(key)) : interrupted(key) && ofRemote(interrupted(key))));
+    zone.replaceChildren(input, choose, ...shown.nodes);
     zone.ondragover = () => zone.toggleAttribute("data-over", true);
     zone.ondragleave = () => zone.removeAttribute("data-over");
     zone.ondrop = (event) => {
       zone.removeAttribute("data-over");
       start(event.dataTransfer.files);
     };
-    drawn.set(zone, parts);
+    drawn.set(zone, { source: zone.dataset.upload, key, choose, shown });
   }
 
   function size(bytes, total, language) {
@@ -191,44 +249,44 @@
     return (bytes / scale).toLocaleString(language, { style: "unit", unit, ...digits });
   }
 
-  function write(node, text) {
+  function write(node, text = "") {
     // An unchanged text is left alone, or the observer below would never rest.
     if (node.textContent !== text) node.textContent = text;
   }
 
-  function paint(parts) {
-    const upload = uploads.get(parts.key);
-    const sending = Boolean(upload && !upload.problem);
+  function paint({ choose, shown }) {
     const focused = document.activeElement;
-    parts.choose.hidden = sending;
-    parts.progress.hidden = !sending;
-    parts.problem.hidden = !upload?.problem;
-    if (sending && focused === parts.choose) parts.cancel.focus();
-    if (!sending && focused === parts.cancel) parts.choose.focus();
-    if (!upload) return;
-    const { sent, total, settings, problem } = upload;
-    const amounts = [sent, total].map((bytes) => size(bytes, total, settings.language));
-    write(parts.name, upload.files.map((file) => file.name).join(", "));
-    write(parts.amount, upload.note || amounts.join(" / "));
-    write(parts.reason, problem?.message ?? "");
-    parts.bar.value = sent / (total || 1);
-    parts.retry.hidden = !problem?.retry;
-    if (upload.names) deliver(upload);
+    const sending = Boolean(shown.paint().name);
+    choose.hidden = sending;
+    if (sending && focused === choose) shown.cancel.focus();
+    if (!sending && focused === shown.cancel) choose.focus();
   }
 
-  // Only while the upload's zone is on screen, so that the right project's page hears of it, and
-  // one upload at a time, as Dash merges changes of a store that come close together.
-  function deliver(upload) {
-    const wait = lastDelivery + 500 - Date.now();
-    if (wait > 0) {
-      setTimeout(paintAll, wait);
-      return;
+  // The files on their way whose own panel is not on this screen.
+  const tray = element("div", { className: "upload-tray" });
+  const rows = new Map();
+  let waiting = new Map();
+
+  function paintTray() {
+    const inView = new Set([...zones].map((zone) => drawn.get(zone).key));
+    const hasBar = (file) => document.getElementById(JSON.stringify({ is: "bar", job: file.job }));
+    const placed = (file) => (file.job ? hasBar(file) : hasStopped(file) && inView.has(zoneKey(file)));
+    waiting = new Map([
+      ...[...uploads].filter(([key, upload]) => !upload.done && !inView.has(key)).map(([key, upload]) => [key, ofUpload(upload)]),
+      ...elsewhere().filter((file) => !placed(file)).map((file) => [file.key ?? file.job, ofRemote(file)]),
+    ]);
+    for (const key of waiting.keys()) {
+      if (rows.has(key)) continue;
+      rows.set(key, meter(() => waiting.get(key)));
+      tray.append(...rows.get(key).nodes);
     }
-    lastDelivery = Date.now();
-    uploads.delete(keyOf(upload.settings));
-    const data = { slot: upload.settings.slot, names: upload.names, at: lastDelivery };
-    window.dash_clientside.set_props("uploaded", { data });
-    setTimeout(paintAll, 500);
+    for (const [key, row] of rows) {
+      row.paint();
+      if (waiting.has(key)) continue;
+      row.nodes.forEach((node) => node.remove());
+      rows.delete(key);
+    }
+    if (rows.size && !tray.isConnected) document.body.append(tray);
   }
 
   function paintAll() {
@@ -236,8 +294,13 @@
       if (drawn.get(zone)?.source !== zone.dataset.upload) draw(zone);
       paint(drawn.get(zone));
     }
+    paintTray();
   }
 
+  window.addEventListener("pulse", (event) => {
+    pulse = event.detail;
+    paintAll();
+  });
   new MutationObserver(paintAll).observe(document.documentElement, {
     childList: true,
     subtree: true,

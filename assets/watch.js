@@ -15,6 +15,7 @@
   async function checkPulse() {
     const asked = mark();
     const seen = JSON.parse(asked);
+    if (!seen) window.dispatchEvent(new CustomEvent("pulse", { detail: {} }));
     if (!seen || asking || document.hidden || document.documentElement.hasAttribute("data-offline")) return;
     asking = true;
     const query = new URLSearchParams({ page: seen.page, revision: seen.revision });

@@ -16,13 +16,16 @@ from .settings import Draft, settings_in, value_at
 
 _CANDIDATES = 8
 _ENOUGH_SHARED = 0.3
+# Row numbers hold every small code, and ages hold many: neither may pass for another's codes.
+_SOME, _MOST = 0.05, 0.8
+_ONE_ROW_PER_AREA = ("boundaries", "areas", "tables")
 
 
 def guess_area(
     project: Project, draft: Draft, key: str, opened: Opened, section: dict[str, Any]
 ) -> dict[str, Any]:
     """Choose the section's area column; returns a better one for the other file, if there is."""
-    candidates = _candidates(opened)
+    candidates = _candidates(key, opened)
     if "area" in section or not candidates or all(s.name != "area" for s in settings_in(key)):
         return {}
     if key.startswith("tables") and (split := _split_code(opened, candidates)):
@@ -37,16 +40,24 @@ def guess_area(
         if pair := _best_pair(opened, candidates, their_file, [chosen]):
             section["area"] = pair[0]
             return {}
-        # With no second file to go by, the other's column was only a guess from its name. It may
-        # give way to one as fine, never to a coarser one, whose few codes match too easily.
-        theirs = _candidates(their_file) if len(others) == 1 else []
-        if theirs[:1] == [chosen]:
-            fewest = their_file.column(chosen).distinct / 2
-            theirs = [name for name in theirs if their_file.column(name).distinct > fewest]
-            if pair := _best_pair(opened, candidates, their_file, theirs):
-                section["area"] = pair[0]
-                return {f"{other}.area": pair[1]}
+        # With no second file to go by, the other's column was only a guess from its name.
+        theirs = _candidates(other, their_file) if len(others) == 1 else []
+        if theirs[:1] == [chosen] and (pair := _rematch(opened, candidates, their_file, theirs)):
+            section["area"] = pair[0]
+            return {f"{other}.area": pair[1]}
     return {}
+
+
+def _rematch(
+    one: Opened, its_columns: Sequence[str], other: Opened, their_columns: Sequence[str]
+) -> tuple[str, str] | None:
+    """A pair with another column of the other file, whose first choice matches nothing here."""
+    fewest = other.column(their_columns[0]).distinct / 2
+    as_fine = [name for name in their_columns if other.column(name).distinct > fewest]
+    # A few coarse codes match too easily, so they must be named as areas and be nearly the same.
+    named = [name for name in their_columns if name_rank(other.column(name), "area") is not None]
+    same = _best_pair(one, its_columns[:1], other, named, overlap=_MOST)
+    return same or _best_pair(one, its_columns, other, as_fine, _SOME, inside=_MOST)
 
 
 def _split_code(table: Opened, candidates: Sequence[str]) -> list[str] | None:
@@ -62,35 +73,47 @@ def _split_code(table: Opened, candidates: Sequence[str]) -> list[str] | None:
     return None
 
 
-def _candidates(opened: Opened) -> list[str]:
+def _candidates(key: str, opened: Opened) -> list[str]:
     """The columns that could hold area codes, the likeliest first."""
 
-    def likelihood(column: Column) -> tuple[int, bool]:
+    design = [by_name(opened.columns, role) for role in ("cluster", "stratum", "weight")]
+
+    def likelihood(column: Column) -> tuple[int, bool, bool]:
         rank = name_rank(column, "area")
-        return 9 if rank is None else rank, column.kind != "text"
+        coarse = key.startswith(_ONE_ROW_PER_AREA) and column.distinct <= opened.rows / 2
+        return 9 if rank is None else rank, coarse, column.kind != "text"
 
     def could_be(column: Column) -> bool:
         whole = column.kind == "text" or not any("." in text for text in column.examples)
-        return whole and (column.distinct > 1 or opened.rows == 1)
+        free = column.name not in design or name_rank(column, "area") is not None
+        return whole and free and (column.distinct > 1 or opened.rows == 1)
 
     ranked = sorted(filter(could_be, opened.columns), key=likelihood)
     return [column.name for column in ranked[:_CANDIDATES]]
 
 
 def _best_pair(
-    one: Opened, its_columns: Sequence[str], other: Opened, their_columns: Sequence[str]
+    one: Opened,
+    its_columns: Sequence[str],
+    other: Opened,
+    their_columns: Sequence[str],
+    overlap: float = 0.0,
+    inside: float = _ENOUGH_SHARED,
 ) -> tuple[str, str] | None:
-    """The two columns, one of each file, whose codes overlap most; the earlier wins a near tie."""
+    """The two columns, one of each file, whose codes overlap most; the earlier wins a near tie.
+
+    The shared codes must be at least ``overlap`` of all, and ``inside`` of the smaller set.
+    """
     theirs = {name: _codes(other, name) for name in their_columns}
-    best, best_overlap = None, 0.0
+    best, best_share = None, 0.0
     for name in its_columns:
         ours = _codes(one, name)
         for their_name, codes in theirs.items():
             shared = len(ours & codes)
-            overlap = shared / max(len(ours | codes), 1)
-            enough = shared >= _ENOUGH_SHARED * min(len(ours), len(codes))
-            if enough and overlap > 1.1 * best_overlap:
-                best, best_overlap = (name, their_name), overlap
+            share = shared / max(len(ours | codes), 1)
+            enough = share >= overlap and shared >= inside * min(len(ours), len(codes))
+            if enough and share > 1.1 * best_share:
+                best, best_share = (name, their_name), share
     return best
 
 
@@ -100,7 +123,7 @@ def _codes(opened: Opened, name: str) -> set[str]:
     codes = set()
     for value in values:
         if isinstance(value, str):
-            digits = re.match(r"\d+", value)
-            code = digits[0].lstrip("0") if digits else name_key(value)
+            digits = re.match(r"[A-Z]{0,3}(\d+)", value)
+            code = digits[1].lstrip("0") if digits else name_key(value)
             codes.add(code[:6] if digits and len(code) == 7 else code)
     return codes

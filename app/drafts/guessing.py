@@ -17,9 +17,12 @@ from .settings import Draft, settings_in
 _ANY = r"(.*_)?({})(_.*|\d*)"
 _NAMES: dict[str, tuple[str, ...]] = {
     "area": (
-        _ANY.format("ubigeo|iddist|fips|geocod.*|ibge|inei|dam2|mpio|muncod|cod_?mun.*|cd_mun.*"),
-        _ANY.format("district|distrito|municipi.*|municipality|county|comuna|concelho|canton"),
-        _ANY.format("domain|dominio|cod|code|codigo|area|id|prov|province|provincia|dam|uf"),
+        _ANY.format(
+            "ubi(ca_)?geo|iddist|fips|geocod.*|ibge|inei|dam2|mpio|muncod|cod_?mun.*|cd_mun.*"
+        ),
+        _ANY.format("district|distrito|municipi.*|municipality|county|comuna|concelho|canton")
+        + "|muni?",
+        _ANY.format("domain|dominio|cod|p?code|codigo|area|id|prov|province|provincia|dam|uf"),
     ),
     "name": (
         _ANY.format("nombdist|nm_mun.*|nome_.*munic.*"),
@@ -110,6 +113,12 @@ def yearly_columns(opened: Opened, name: str) -> str | list[str]:
     return sorted(alike, key=lambda column: year_in(column) or "") if len(alike) > 1 else name
 
 
+def usable(column: Column) -> bool:
+    """Whether a column could enter a model as it is."""
+    few_enough = column.kind == "number" or column.distinct <= _MOST_CATEGORIES
+    return few_enough and column.distinct > 1 and not column.missing
+
+
 def guess_covariates(draft: Draft, keys: Iterable[str], survey: Table, census: Table) -> list[str]:
     """The columns of both files that have no other role and could enter a model as they are."""
     roles = {
@@ -117,12 +126,8 @@ def guess_covariates(draft: Draft, keys: Iterable[str], survey: Table, census: T
         for key in keys
         for role, named in draft[key].items()
         if role != "size"
-        for name in _names_in(named)
-    } | {name_key(name) for name in _names_in(draft.get("indicators", {}).get("line"))}
-
-    def usable(column: Column) -> bool:
-        few_enough = column.kind == "number" or column.distinct <= _MOST_CATEGORIES
-        return few_enough and column.distinct > 1 and not column.missing
+        for name in names_in(named)
+    } | {name_key(name) for name in names_in(draft.get("indicators", {}).get("line"))}
 
     def is_geography(column: Column) -> bool:
         region = re.fullmatch("state|region|regiao|estado|depto|departamento", _words(column.name))
@@ -143,7 +148,7 @@ def guess_covariates(draft: Draft, keys: Iterable[str], survey: Table, census: T
 
 def spare_numbers(section: dict[str, Any], columns: Iterable[Column]) -> list[str]:
     """The complete numeric columns of an area table that have no role and tell of no error."""
-    roles = {name for named in section.values() for name in _names_in(named)}
+    roles = {name for named in section.values() for name in names_in(named)}
     return [
         column.name
         for column in columns
@@ -156,7 +161,8 @@ def spare_numbers(section: dict[str, Any], columns: Iterable[Column]) -> list[st
     ]
 
 
-def _names_in(value: Any) -> list[str]:
+def names_in(value: Any) -> list[str]:
+    """The columns that a setting's value names."""
     return [
         item for item in (value if isinstance(value, list) else [value]) if isinstance(item, str)
     ]

@@ -26,9 +26,15 @@ class ExamplePayload(BaseModel):
 
 
 class ImportPayload(BaseModel):
-    """Of an ``import:SECTION`` job: the section's ``file`` and its reading settings."""
+    """Of an ``import:SECTION`` job: the section's ``file`` and its reading settings.
+
+    ``replaces`` is the file that the user saw in its place, empty for none. ``arrived`` tells the
+    job from one that is still reading the same shapefile without its later parts.
+    """
 
     given: dict[str, Any]
+    replaces: str | None = None
+    arrived: list[str] = []
 
 
 class Resources(BaseModel):

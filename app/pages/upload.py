@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import json
+from typing import Any
 
-from dash import html
+from dash import Input, html
 
 from ..locales import _, dialect
 from ..web.urls import url
 from ..workspace import Project
+from .callbacks import callback, notify, refresh
 from .widgets import Component
 
 
@@ -19,12 +21,24 @@ def dropzone(
     accept: str,
     multiple: bool = False,
     compact: bool = False,
+    replaces: str = "",
 ) -> Component:
-    """Upload into a project, then set the store ``uploaded`` to ``{slot, names, at}``.
+    """Upload into a project's section ``slot``, whose file is ``replaces``; the server attaches it.
 
     ``accept`` holds the suffixes that the file dialog offers; ``compact`` gives a plain button.
     """
-    return _zone(f"/projects/{project.id}/uploads", slot, label, accept, multiple, compact)
+    path = f"/projects/{project.id}/uploads"
+    return _zone(path, slot, label, accept, multiple, compact, replaces)
+
+
+@callback(Input("uploaded", "data"), right="user")
+def show_upload(answer: dict[str, Any] | None) -> None:
+    if answer and answer.get("fault"):
+        notify(answer["fault"], failed=True)
+    elif answer:
+        if answer.get("notice"):
+            notify(answer["notice"])
+        refresh()
 
 
 def project_import() -> Component:
@@ -33,11 +47,12 @@ def project_import() -> Component:
 
 
 def _zone(
-    path: str, slot: str, label: str, accept: str, multiple: bool, compact: bool
+    path: str, slot: str, label: str, accept: str, multiple: bool, compact: bool, replaces: str = ""
 ) -> Component:
     settings = {
         "url": url(path),
         "slot": slot,
+        "replaces": replaces,
         "accept": accept,
         "multiple": multiple,
         "language": dialect(),

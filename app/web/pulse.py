@@ -2,11 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from typing import Any
+
 import flask
 from flask.typing import ResponseReturnValue
 
+from ..drafts.payloads import imported_section
+from ..locales import _
+from ..workspace import Project
+from ..workspace.incoming import unfinished
 from ..workspace.revisions import Seen
 from .access import any_user, current_user, workspace
+from .urls import url
 
 blueprint = flask.Blueprint("pulse", __name__)
 
@@ -14,9 +22,42 @@ blueprint = flask.Blueprint("pulse", __name__)
 @blueprint.get("/pulse/<project_id>")
 @any_user
 def pulse(project_id: str) -> ResponseReturnValue:
-    """The user's role, which is none for a stranger, and whether an editor's page is behind."""
+    """The user's role; for an editor, whether the page is behind and the files on their way."""
     project, asked = workspace().project(project_id, current_user()), flask.request.args
     if project is None or not project.can("edit"):
         return {"role": project and project.role}
     seen = Seen(asked.get("page", ""), asked.get("revision", 0, type=int))
-    return {"role": project.role, "behind": bool(project.revisions.unseen(seen))}
+    return {
+        "role": project.role,
+        "behind": bool(project.revisions.unseen(seen)),
+        "files": [*_transfers(project), *_imports(project)],
+        "uploads": url(f"/projects/{project.id}/uploads"),
+        "discard": _("Discard"),
+    }
+
+
+def _transfers(project: Project) -> Iterator[dict[str, Any]]:
+    """Only the sender's browser knows at once that a transfer stopped, so it gets both texts."""
+    for transfer in unfinished(project.inbox):
+        own, names = transfer.user == project.user, transfer.names
+        stopped = _(
+            "The upload of {file} was interrupted at {share:.0%}. Choose the same file to go on "
+            "from there.",
+            file=names,
+            share=transfer.fraction,
+        )
+        if own or transfer.moving:
+            yield {
+                "key": transfer.key,
+                "slot": transfer.slot,
+                "fraction": transfer.fraction,
+                "text": _("Being uploaded: {file}", file=names) if transfer.moving else None,
+                "stopped": stopped if own else None,
+            }
+
+
+def _imports(project: Project) -> Iterator[dict[str, Any]]:
+    for job in project.active_jobs():
+        if job.is_import:
+            text = _("Still reading {file}", file=imported_section(job)["file"])
+            yield {"job": job.id, "fraction": job.fraction, "text": text}

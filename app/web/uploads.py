@@ -7,13 +7,18 @@ finishes and ``DELETE base/key`` gives up. Each can safely be repeated.
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import flask
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import BadRequest
 
+from saecore import InputError
+
+from ..drafts.arriving import ANALYSIS_SLOT, load_analysis, receive, takes_a_file
+from ..locales import _, say
 from ..workspace import Project
-from ..workspace.incoming import CHUNK_BYTES, Announced, Transfer
+from ..workspace.incoming import CHUNK_BYTES, Announced, Destination, Transfer
 from .access import current_user, needs
 
 blueprint = flask.Blueprint("uploads", __name__)
@@ -36,8 +41,25 @@ def chunk(project: Project, key: str, index: int) -> ResponseReturnValue:
 @blueprint.post("/projects/<project_id>/uploads/<key>")
 @needs("edit")
 def finish(project: Project, key: str) -> ResponseReturnValue:
-    """Add the files to the project's uploads."""
-    return {"names": Transfer(project.inbox, current_user(), key).finish(project.adopt_files)}
+    """Add the files to the project, in the section that they were announced for."""
+    transfer = Transfer(project.inbox, current_user(), key)
+    answer: dict[str, Any] = transfer.finish(
+        lambda files: _take(project, transfer.destination, files)
+    )
+    return answer
+
+
+def _take(project: Project, to: Destination, files: list[tuple[Path, str]]) -> dict[str, Any]:
+    try:
+        if takes_a_file(to.slot):
+            return {"names": receive(project, to.slot, to.replaces, files)}
+        if to.slot == ANALYSIS_SLOT:
+            path, name = files[0]
+            load_analysis(project, path, name)
+            return {"names": [], "notice": _("The choices of {file} are in place.", file=name)}
+    except InputError as error:  # The transfer itself went well, so there is nothing to retry.
+        return {"names": [], "fault": say(error.message)}
+    return {"names": project.adopt_files(files)}
 
 
 @blueprint.delete("/projects/<project_id>/uploads/<key>")
@@ -51,15 +73,17 @@ def cancel(project: Project, key: str) -> ResponseReturnValue:
 def begin_transfer(inbox: Path) -> ResponseReturnValue:
     """Answer an announcement with the transfer's key and how much of each file is here."""
     try:
+        asked = flask.request.get_json()
         files = [
             Announced(str(file["name"]), int(file["size"]), str(file["stamp"]))
-            for file in flask.request.get_json()["files"]
+            for file in asked["files"]
         ]
+        to = Destination(str(asked.get("slot", "")), str(asked.get("replaces", "")))
     except (KeyError, TypeError, ValueError, OverflowError):
         raise BadRequest from None
     if any(file.size < 0 for file in files):
         raise BadRequest
-    transfer = Transfer.begin(inbox, current_user(), files)
+    transfer = Transfer.begin(inbox, current_user(), files, to)
     return {"key": transfer.key, "received": transfer.received(len(files)), "chunk": CHUNK_BYTES}
 
 

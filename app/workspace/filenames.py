@@ -45,6 +45,18 @@ def family(name: str) -> str:
     return f"{stem}.shp" if suffix in SHAPEFILE_PARTS else stem + suffix
 
 
+def joined_names(wanted: Sequence[str], parts: Sequence[str]) -> list[str]:
+    """The names under which files complete a shapefile's ``parts``; none for other files."""
+    if not parts or split_name(parts[0])[1] not in SHAPEFILE_PARTS:
+        return []
+    stem = split_name(parts[0])[0]
+    own = {family(f"{each}.shp") for each in (stem, re.sub(r" \(\d+\)$", "", stem))}
+    names = [stem + split_name(safe_name(name))[1] for name in wanted]
+    # New shapes are a new shapefile, which the old attributes may not fit.
+    anew = f"{stem}.shp" in names and f"{stem}.shp" in parts
+    return names if not anew and all(family(safe_name(name)) in own for name in wanted) else []
+
+
 def free_names(wanted: Sequence[str], taken: Iterable[str]) -> list[str]:
     """Safe, unused names for files that arrive together.
 

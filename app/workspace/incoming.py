@@ -21,6 +21,7 @@ from .disk import remove_folder, require_room
 CHUNK_BYTES = 8 * 2**20
 MOST_FILES = 20
 KEPT_SECONDS = 7 * 86400
+MOVING_SECONDS = 60
 
 _finishing: dict[Path, threading.Lock] = {}
 
@@ -34,6 +35,26 @@ class Announced:
     stamp: str
 
 
+@dataclass(frozen=True)
+class Destination:
+    """The section that files are for, and the file that the sender saw there, if any."""
+
+    slot: str = ""
+    replaces: str = ""
+
+
+@dataclass(frozen=True)
+class Unfinished:
+    """A transfer that has not ended. It is ``moving`` if a chunk came a short while ago."""
+
+    key: str
+    user: str
+    slot: str
+    names: list[str]
+    fraction: float
+    moving: bool
+
+
 class Transfer:
     """The files that one user chose at one time. Sending them again takes up where it stopped."""
 
@@ -44,7 +65,7 @@ class Transfer:
         self._folder = inbox / _digest([user, key])
 
     @classmethod
-    def begin(cls, inbox: Path, user: str, files: Sequence[Announced]) -> Transfer:
+    def begin(cls, inbox: Path, user: str, files: Sequence[Announced], to: Destination) -> Transfer:
         """Start sending these files, or find the earlier attempt."""
         if not 0 < len(files) <= MOST_FILES:
             raise InputError(
@@ -56,7 +77,7 @@ class Transfer:
             )
         clear_abandoned(inbox)
         listed = [astuple(file) for file in files]
-        transfer = cls(inbox, user, _digest(listed))
+        transfer = cls(inbox, user, _digest([listed, to.slot]))
         folder = transfer._folder
         if (folder / "receipt").exists():
             transfer.discard()
@@ -67,7 +88,17 @@ class Transfer:
         for index in range(len(files)):
             (folder / str(index)).touch()
         (folder / "files").write_text(json.dumps(listed), encoding="utf-8")
+        about = json.dumps([transfer.key, user, to.slot, to.replaces])
+        (folder / "about").write_text(about, encoding="utf-8")
         return transfer
+
+    @property
+    def destination(self) -> Destination:
+        """What the files were announced for."""
+        try:
+            return Destination(*json.loads((self._folder / "about").read_text("utf-8"))[2:])
+        except (FileNotFoundError, ValueError):
+            return Destination()
 
     def received(self, count: int) -> list[int]:
         """How many bytes of each of the first ``count`` files have arrived."""
@@ -118,12 +149,30 @@ class Transfer:
         return [Announced(*file) for file in listed]
 
 
+def unfinished(inbox: Path) -> list[Unfinished]:
+    """The transfers that are under way, or were interrupted."""
+    found = []
+    for about in sorted(inbox.glob("*/about")):
+        # It may end, or be announced again, while it is looked at.
+        with contextlib.suppress(OSError, ValueError, InputError):
+            key, user, slot, _replaces = json.loads(about.read_text(encoding="utf-8"))
+            transfer = Transfer(inbox, user, key)
+            files = transfer._files()
+            fraction = sum(transfer.received(len(files))) / sum(file.size for file in files)
+            moving = _last_change(about.parent) > time.time() - MOVING_SECONDS
+            found.append(Unfinished(key, user, slot, [f.name for f in files], fraction, moving))
+    return found
+
+
+def _last_change(folder: Path) -> float:
+    return max(path.stat().st_mtime for path in (folder, *folder.iterdir()))
+
+
 def clear_abandoned(inbox: Path) -> None:
     """Remove the transfers that nobody came back to."""
     for folder in inbox.glob("*"):
         with contextlib.suppress(FileNotFoundError):
-            changed = max(path.stat().st_mtime for path in (folder, *folder.iterdir()))
-            if changed < time.time() - KEPT_SECONDS:
+            if _last_change(folder) < time.time() - KEPT_SECONDS:
                 remove_folder(folder)
 
 

@@ -19,8 +19,8 @@ from saecore import InputError, Message
 from .audit import Action
 from .data_folder import DataFolder
 from .database import Database, new_id
-from .disk import files_under, publish, remove_folder
-from .filenames import family, free_names
+from .disk import files_under, link_or_copy, publish, remove_folder
+from .filenames import family, free_names, joined_names
 from .jobs import Job
 from .revisions import Revisions, Seen
 from .runs import Run, run_name
@@ -184,21 +184,39 @@ class Project:
             shutil.copyfile(path, scratch / "copy")
             return self.adopt_files([(scratch / "copy", path.name)])[0]
 
-    def adopt_files(self, files: Sequence[tuple[Path, str]]) -> list[str]:
-        """Move files of the data folder into the uploads, under names close to those wished."""
-        with self._database.transaction():
-            # A name in use stays reserved even if its file did not come with an imported project.
-            taken = {*self.uploads(), *self._files_of_runs()}
-            names = free_names([wished for _, wished in files], taken)
+    def adopt_files(
+        self, files: Sequence[tuple[Path, str]], joining: str | None = None
+    ) -> list[str]:
+        """Move files of the data folder into the uploads, under names close to those wished.
+
+        Further parts of the shapefile ``joining`` are put with it, and all its names are given.
+        """
+        with self._database.transaction(), self.workspace.scratch() as scratch:
+            wishes, of_runs = [wished for _, wished in files], self._files_of_runs()
+            earlier = [name for name in self.uploads() if family(name) == family(joining or "")]
+            joined = joined_names(wishes, earlier)
+            kept = [name for name in earlier if name not in joined] if joined else []
+            if joined and kept == earlier and family(kept[0]) not in map(family, of_runs):
+                names = joined
+            else:
+                # An upload is never overwritten, nor changed under a run: the parts are copied.
+                for name in kept:
+                    link_or_copy(self.upload_path(name), scratch / name)
+                files = [*files, *((scratch / name, name) for name in kept)]
+                # A name in use stays reserved even if its file did not come with an import.
+                names, kept = (
+                    free_names([*(joined or wishes), *kept], {*self.uploads(), *of_runs}),
+                    [],
+                )
             for (path, _), name in zip(files, names, strict=True):
                 publish(path, self.folder / "uploads" / name)
                 self.log("upload", name)
             self._touch()
-        return names
+        return names + kept
 
     def unused_uploads(self) -> list[str]:
-        """The uploads that neither the draft nor a run nor a run under way names."""
-        pending = [job.payload for job in self.active_jobs() if not job.is_import]
+        """The uploads that neither the draft nor a run nor a job under way names."""
+        pending = [job.payload for job in self.active_jobs()]
         named = (*named_files([self.draft, *pending]), *self._files_of_runs())
         used = set(map(family, named))
         return [name for name in self.uploads() if family(name) not in used]

@@ -23,7 +23,7 @@ FOR_ANY_USER = {
     "/imports/<key>",
     "/imports/<key>/<int:index>",
 }
-CALLBACKS_FOR_ANY_USER = {"show_screen", "start_project"}
+CALLBACKS_FOR_ANY_USER = {"show_screen", "start_project", "show_upload"}
 
 
 @pytest.fixture

@@ -9,6 +9,8 @@ import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, html, no_update
 
 from ...drafts.building import Offer, offer
+from ...drafts.editing import store
+from ...drafts.guessing import usable
 from ...drafts.settings import Draft, setting_at, value_at
 from ...locales import _
 from ...workspace import Project
@@ -86,11 +88,21 @@ def pair(project: Project, clicks: int | None, ours: str | None, theirs: str | N
     if not clicks:
         return no_update, no_update
     if ours and theirs:
+        form = Form(project)
+        sides = (("survey", ours), ("census", theirs))
+        ready = all(usable(c) for key, name in sides for c in form.columns(key) if c.name == name)
         with project.edit_draft() as draft:
-            pairs = value_at(draft, "model.pairs") or {}
-            setting_at("model.pairs").store(draft, pairs | {ours: theirs})
+            store(draft, "model.pairs", (value_at(draft, "model.pairs") or {}) | {ours: theirs})
+            if ready:
+                _put_forward(draft, ours)
         refresh()
     return tuple(None if name else _("Choose a variable.") for name in (ours, theirs))
+
+
+def _put_forward(draft: Draft, name: str) -> None:
+    """A pair joins the candidates or, while there are none, the covariates, as shared names do."""
+    key = "model.candidates" if value_at(draft, "model.candidates") else "model.covariates"
+    store(draft, key, list(dict.fromkeys([*(value_at(draft, key) or []), name])))
 
 
 @callback(Input({"unpair": ALL}, "n_clicks"), right="edit")

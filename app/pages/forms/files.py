@@ -10,12 +10,13 @@ from dash import ALL, MATCH, Input, State, ctx, dcc, html
 from saecore.analysis import BoundaryFile, TableFile
 from saecore.tables import DICTIONARY_SUFFIXES, TABLE_SUFFIXES
 
+from ...drafts.arriving import refused_import
 from ...drafts.files import Opened, reader_of
-from ...drafts.pairing import table_to_read
 from ...drafts.payloads import ImportPayload, import_kind, imported_section, start_job
 from ...drafts.settings import Draft, put_at, setting_at, value_at
 from ...locales import _
 from ...workspace import Job, Project
+from ...workspace.filenames import SHAPEFILE_PARTS, split_name
 from ..callbacks import callback, clicked, refresh
 from ..jobs import job_progress
 from ..upload import dropzone
@@ -34,31 +35,26 @@ from .values import entered_value
 
 _TABLE_ENDINGS = ",".join(dict.fromkeys([*TABLE_SUFFIXES, *DICTIONARY_SUFFIXES, ".zip"]))
 _BOUNDARY_ENDINGS = ".zip,.geojson,.json,.topojson,.gpkg,.kml,.kmz,.shp,.shx,.dbf,.prj,.cpg"
-_SIDE_FILES = (".shx", ".dbf", ".prj", ".cpg")
 
 
 def panel_contents(
-    project: Project, key: str, compact: bool, settings_form: Callable[[Form, str], list[Component]]
+    form: Form, key: str, compact: bool, settings_form: Callable[[Form, str], list[Component]]
 ) -> list[Component]:
     """What a file's panel shows now. ``settings_form`` draws the section once it is imported."""
-    job = project.latest_job(import_kind(key))
+    job = form.project.latest_job(import_kind(key))
     if job and job.active:
         return [job_progress(job)]
-    # Read after the job, which may have changed the draft a moment ago.
-    form = Form(project)
+    if refused := refused_import(form.project, key):
+        return _refused(form, key, refused)
     given = value_at(form.draft, key)
-    failed = (
-        job if job and job.error and imported_section(job)["file"] in project.uploads() else None
-    )
-    if failed and imported_section(failed)["file"] != (given or {}).get("file"):
-        return _refused(form, key, failed)
     if not given:
-        return [_upload(project, key, compact)]
+        return [_upload(form, key, compact)]
+    failed = job if job and job.error and imported_section(job)["file"] == given["file"] else None
     opened = form.file(key)
     heading = html.Div(
         [
             html.Div([html.Strong(given["file"]), _size(opened)], className="file-name"),
-            _upload(project, key, compact=True, label=_("Replace")),
+            _upload(form, key, compact=True, label=_("Replace")),
             narrow_button(_("Remove"), {"remove": key}),
         ],
         className="file-line",
@@ -89,7 +85,8 @@ def _unread(form: Form, key: str, heading: Component, failed: Job | None) -> lis
         absent = _("This file did not come with the project. Replace it; your choices will stay.")
         return [heading, notice(absent, "warning")]
     if last is None or imported_section(last) != given:
-        return [job_progress(start_job(form.project, import_kind(key), ImportPayload(given=given)))]
+        payload = ImportPayload(given=given, replaces=given["file"])
+        return [job_progress(start_job(form.project, import_kind(key), payload))]
     return [heading, notice(failed.error, "error") if failed else None, *_reading(form, key, given)]
 
 
@@ -100,7 +97,7 @@ def _size(opened: Opened | None) -> Component:
     return html.Span(text, className="hint")
 
 
-def _upload(project: Project, key: str, compact: bool, label: str = "") -> Component:
+def _upload(form: Form, key: str, compact: bool, label: str = "") -> Component:
     reader = reader_of(key)
     if issubclass(reader, BoundaryFile):
         invitation = _("GeoJSON, GeoPackage, shapefile (zipped or in parts), TopoJSON or KML")
@@ -112,15 +109,19 @@ def _upload(project: Project, key: str, compact: bool, label: str = "") -> Compo
         invitation, endings = "", ""
     label = label or (_("Choose a file") if compact or not invitation else invitation)
     several = issubclass(reader, BoundaryFile | TableFile)
-    return dropzone(project, key, label, endings, multiple=several, compact=compact)
+    replaces = value_at(form.draft, f"{key}.file") or ""
+    return dropzone(form.project, key, label, endings, several, compact, replaces)
 
 
 def _refused(form: Form, key: str, job: Job) -> list[Component]:
     """An upload that could not be read: the project is as it was."""
+    in_parts = split_name(imported_section(job)["file"])[1] in SHAPEFILE_PARTS
+    further = in_parts and issubclass(reader_of(key), BoundaryFile)
+    label = _("Add its other parts, or another file") if further else _("Choose another file")
     discard = button(_("Discard this file"), {"discard": key})
     return [
         notice(job.error, "error"),
-        actions(_upload(form.project, key, True, _("Choose another file")), discard),
+        actions(_upload(form, key, True, label), discard),
         collapsible(_("Say how to read it"), *_reading(form, key, imported_section(job))),
     ]
 
@@ -131,24 +132,6 @@ def _reading(form: Form, key: str, given: dict[str, Any]) -> list[Component]:
         reading_fields(form, key, given),
         narrow_button(_("Read again"), {"file": key, "is": "read-again"}),
     ]
-
-
-def _start_import(project: Project, key: str, given: dict[str, Any]) -> None:
-    start_job(project, import_kind(key), ImportPayload(given=given))
-    refresh()
-
-
-@callback(Input("uploaded", "data"), right="edit")
-def import_upload(project: Project, uploaded: dict[str, Any] | None) -> None:
-    try:
-        wanted = uploaded is not None and setting_at(uploaded["slot"]).names_a_file
-    except KeyError:  # Another screen's upload.
-        return
-    if uploaded and wanted and issubclass(reader_of(key := uploaded["slot"]), TableFile):
-        _start_import(project, key, table_to_read(project, key, uploaded["names"]))
-    elif uploaded and wanted:
-        name = min(uploaded["names"], key=lambda name: name.lower().endswith(_SIDE_FILES))
-        _start_import(project, uploaded["slot"], {"file": name})
 
 
 @callback(
@@ -168,11 +151,16 @@ def read_again(project: Project, clicks: int | None, name: str, *_entries: Any) 
         setting = setting_at(*state["id"].values())
         if setting.parent == key and setting.hints.place == "reading":
             setting.store(scratch, entered_value(setting, None, state.get("value")))
-    _start_import(project, key, value_at(scratch, key))
+    refused = refused_import(project, key)
+    replaces = ImportPayload(**refused.payload).replaces if refused else name
+    start_job(
+        project, import_kind(key), ImportPayload(given=value_at(scratch, key), replaces=replaces)
+    )
+    refresh()
 
 
 @callback(Input({"discard": ALL}, "n_clicks"), right="edit")
 def discard_upload(project: Project, _clicks: Any) -> None:
-    if (identity := clicked()) and (job := project.latest_job(import_kind(identity["discard"]))):
+    if (identity := clicked()) and (job := refused_import(project, identity["discard"])):
         project.remove_upload(imported_section(job)["file"])
         refresh()

@@ -43,7 +43,7 @@ def file_card(form: Form, key: str) -> Component:
 
 def file_panel(form: Form, key: str, compact: bool = False) -> Component:
     """A file's panel."""
-    contents = panel_contents(form.project, key, compact, settings_form)
+    contents = panel_contents(form, key, compact, settings_form)
     return html.Div(
         [aftermath(form, key), *contents], id={"file": key, "is": "panel"}, className="stack"
     )

@@ -10,6 +10,7 @@ from dash import Input, Output, State, html, no_update
 from saecore import SaemapError
 from saecore.methods import Method
 
+from ...drafts.arriving import refused_import
 from ...drafts.changes import differences
 from ...drafts.kinds import KINDS, Kind
 from ...drafts.payloads import import_kind, imported_section, is_example, settings_of
@@ -57,6 +58,7 @@ def layout(project: Project, query: dict[str, str]) -> Component:
         return empty_state(
             _("First add your files"),
             _("The methods on offer depend on the data that you have."),
+            *_refused_files(project, kind),
             job_panel(project, kind.task),
             example_again(project),
             link_button(_("Go to Data"), step_path(project, "data")),
@@ -66,12 +68,20 @@ def layout(project: Project, query: dict[str, str]) -> Component:
             page(
                 _("Choose what to estimate"),
                 _("The defaults suit most cases. Tick several methods to compare them."),
+                *_refused_files(project, kind),
                 card(_("Methods"), _methods(form, kind)),
                 html.Div(_options(form, kind), className="cards"),
             ),
             html.Div(html.Div(_run_bar(project), id="run-bar"), className="run-bar"),
         ]
     )
+
+
+def _refused_files(project: Project, kind: Kind) -> list[Component]:
+    """An upload may fail after the user has left the Data step."""
+    jobs = (refused_import(project, key) for key in kind.files)
+    errors = [job.error for job in jobs if job and job.error]
+    return [notice(_("{fault} Go back to Data.", fault=error), "warning") for error in errors]
 
 
 def _waiting(title: str, job: Job) -> Component:
