@@ -270,7 +270,9 @@
   function paintTray() {
     const inView = new Set([...zones].map((zone) => drawn.get(zone).key));
     const hasBar = (file) => document.getElementById(JSON.stringify({ is: "bar", job: file.job }));
-    const placed = (file) => (file.job ? hasBar(file) : hasStopped(file) && inView.has(zoneKey(file)));
+    // The end of a job draws the screen again, so what was heard before that may be over.
+    const redrawn = pulse.mark !== document.getElementById("seen")?.dataset.seen;
+    const placed = (file) => (file.job ? redrawn || hasBar(file) : hasStopped(file) && inView.has(zoneKey(file)));
     waiting = new Map([
       ...[...uploads].filter(([key, upload]) => !upload.done && !inView.has(key)).map(([key, upload]) => [key, ofUpload(upload)]),
       ...elsewhere().filter((file) => !placed(file)).map((file) => [file.key ?? file.job, ofRemote(file)]),

@@ -23,7 +23,7 @@
     const pulse = answer?.ok ? await answer.json().catch(() => null) : null;
     asking = false;
     if (!pulse || asked !== mark()) return;
-    window.dispatchEvent(new CustomEvent("pulse", { detail: pulse }));
+    window.dispatchEvent(new CustomEvent("pulse", { detail: { ...pulse, mark: asked } }));
     // A screen that is on its way will be up to date.
     if (document.querySelector("#screen[data-dash-is-loading=true]")) return;
     if (pulse.role !== seen.role) wake("refresh");

@@ -75,7 +75,7 @@ def _attach(
     if was == now:
         return []
     put_at(draft, key, now | {name: v for name, v in earlier.items() if name not in was})
-    told = [f"{key}.{name}" for name in was if name not in now and was["file"] != now["file"]]
+    told = [f"{key}.{name}" for name in was if name not in now and was.get("file") != now["file"]]
     if opened is not None:
         told += _guess(project, before, draft, key, opened)
     notes = list(_changes(before, draft, told))
