@@ -48,6 +48,7 @@ def interactive_page(publication: Publication) -> str:
     views = Views(publication, max(SIZE_LIMIT - used, _LEAST_ROOM))
     data = {
         "views": views.views,
+        "run": publication.label,
         "levels": names,
         "dimensions": _dimensions(publication, views),
         "qualities": [[key, translate(text)] for key, text in QUALITY_LABELS.items()],

@@ -203,7 +203,9 @@ def test_a_link_is_a_snapshot_until_it_is_revoked(browser, dashboard, project):
     stranger.page.goto(address)
     stranger.page.get_by_role("button", name="Tiny").click()
     expect(stranger.page.locator("#card")).to_contain_text("Withheld: under 50 people")
-    assert "São João" in downloaded(stranger.page, stranger.page.locator("#download"))
+    text = downloaded(stranger.page, stranger.page.locator("#download"))
+    assert "São João" in text
+    assert {row["run"] for row in csv.DictReader(io.StringIO(text))} == {"Run 1"}
     assert [url for url in requests if url.startswith("http")] == [address]
     assert stranger.problems == []
     stranger.context.close()

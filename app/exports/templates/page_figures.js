@@ -81,11 +81,13 @@ function csvOf(view) {
   const numbers = [...own, "estimate", "lower", "upper", "cv", "n", "population", "rank"].filter(
     (name) => name in view.columns,
   );
+  const run = data.run ? [text(data.run)] : [];
   const rows = level.codes.map((code, area) => [
     ...[code, level.names[area], view.key.panel, ...keys.map((key) => view.key[key])].map(text),
     ...numbers.map((name) => number(name, area)),
     data.qualities[figure(view, "quality", area)]?.[0] ?? "",
+    ...run,
   ]);
-  const lines = [["area", "name", "method", ...keys, ...numbers, "quality"], ...rows];
+  const lines = [["area", "name", "method", ...keys, ...numbers, "quality", ...run.map(() => "run")], ...rows];
   return `\ufeff${lines.map((cells) => cells.join(decimal === "," ? ";" : ",")).join("\r\n")}\r\n`;
 }
