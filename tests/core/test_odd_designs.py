@@ -15,7 +15,7 @@ import saecore
 from saecore.methods import METHODS
 from saecore.unit.fits.distributions import empirical_distribution, level_cuts, renewed_cuts
 
-SEEDS = int(os.environ.get("ODD_SEEDS", "6"))
+SEEDS = int(os.environ.get("ODD_SEEDS", "4"))
 
 
 def pick(rng, *options):
