@@ -80,6 +80,7 @@ def test_the_error_names_the_digits_that_match_and_their_parts_add_up(tmp_path):
     assert raised.value.code == "no-common-area"
     result = run(tmp_path, counts=table | {"area_digits": 5}, boundaries=boundaries)
     assert figures(result) == pytest.approx({"01001": 1.5, "02001": 3, "11001": 4})
+    assert "equal-parts" in codes_of(result.warnings)
     with pytest.raises(InputError, match="more than one row"):
         run(tmp_path, counts=counts(tmp_path, [1001000, 1001000]) | {"area_digits": 4})
 

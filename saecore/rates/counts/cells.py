@@ -97,6 +97,8 @@ def read_cells(
         frames.append(frame.assign(period=period) if len(columns) > 1 else frame)
     cells = pd.concat(frames, ignore_index=True)
     if places.merges_rows(key):
+        if names == section.population:
+            _warn_of_equal_parts(context, cells, table, columns[0])
         cells = _added_up(context, cells, table, places)
     dimensions, labels = {}, {}
     if section.period or len(columns) > 1:
@@ -114,6 +116,23 @@ def read_cells(
 def label_key(text: str) -> str:
     """What the spellings of a group's label share."""
     return name_key(without_zeros(tidy(text)))
+
+
+def _warn_of_equal_parts(context: Context, cells: pd.DataFrame, table: Table, column: str) -> None:
+    """A file may repeat the whole area's population in each of its parts."""
+    parts = cells[cells["value"] > 0].groupby(KEYS)["value"].agg(["size", "nunique"])
+    equal = parts.loc[parts["size"] > 1, "nunique"] == 1
+    if 2 * equal.sum() > len(equal):
+        context.warn(
+            Message(
+                "equal-parts",
+                "{file}: the parts of merged areas have the same “{column}”, and were added up. If "
+                "that is the population of the whole area, the rates are too low: give the "
+                "population in a file of its own.",
+                file=table.name,
+                column=column,
+            )
+        )
 
 
 def _added_up(
