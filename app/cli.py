@@ -16,7 +16,18 @@ from saecore.memory import explaining_memory
 from .locales import DIALECTS, _, say, speaking, system_dialect
 
 if TYPE_CHECKING:
-    from .commands import audit, backup, evaluate, example, inspect, restore, run, serve, user
+    from .commands import (
+        audit,
+        backup,
+        evaluate,
+        example,
+        inspect,
+        prepare,
+        restore,
+        run,
+        serve,
+        user,
+    )
 
     class Command(Protocol):
         def add_arguments(self, parser: argparse.ArgumentParser, /) -> None: ...
@@ -24,7 +35,7 @@ if TYPE_CHECKING:
 
     # Shows mypy and import-linter the modules that `_parser` imports by name.
     _MODULES: list[Command]
-    _MODULES = [audit, backup, evaluate, example, inspect, restore, run, serve, user]
+    _MODULES = [audit, backup, evaluate, example, inspect, prepare, restore, run, serve, user]
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -33,6 +44,7 @@ COMMANDS = {
     "serve": "open the dashboard (the default)",
     "run": "run an analysis file",
     "evaluate": "compare methods on a population with known welfare",
+    "prepare": "make a prepared table, and show what each step did",
     "inspect": "show how a file is read",
     "example": "list the examples, or write one's files",
     "user": "manage the accounts of a shared server",

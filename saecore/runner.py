@@ -15,12 +15,15 @@ import pandas as pd
 
 from .analysis.document import Analysis, input_files
 from .analysis.files import InputFile, TableFile
+from .analysis.prepare import in_order
 from .geography.codes import geography
 from .memory import explaining_memory
 from .messages import InputError, Message, examples, phrase
 from .methods import METHODS, chosen_methods
 from .microdata.mapped_levels import with_levels
 from .microdata.parents import all_parents
+from .prepare import accounts_of, inputs_for
+from .prepare.account import account_checks
 from .results.checks import Check
 from .results.folder import input_paths
 from .results.grades import Grader
@@ -35,8 +38,8 @@ from .runtime.inputs import Inputs
 from .runtime.parallel import Pool
 from .runtime.runtime import Progress
 from .scratch import remove_abandoned, scratch_folder
-from .tables import open_table
 from .tables.frames import Frame
+from .tables.store import source_of
 from .version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "duckdb", "libpysal", "shapely")
@@ -61,7 +64,8 @@ def run(
     analysis
         An ``Analysis``, or the path of an analysis file.
     tables
-        DataFrames by name, for the sections that have ``table = "NAME"`` in place of ``file``.
+        DataFrames by name, for the sections that have ``table = "NAME"`` in place of ``file``,
+        and for recipes.
         Named index levels count as columns.
     workers
         Threads to use; by default one per processor. The numbers do not depend on it.
@@ -145,7 +149,8 @@ def open_context(
         pool = Pool(workers or os.cpu_count() or 1)
         if scheduler:
             pool = stack.enter_context(connect(scheduler, pool.workers, store.folder))
-        context = Context(analysis, store.folder, inputs=Inputs(store, frames), pool=pool)
+        inputs = inputs_for(analysis.prepare, store, frames, pool.workers)
+        context = Context(analysis, store.folder, inputs=inputs, pool=pool)
         named = {each.source_name for _, each in input_files(analysis) if each.file is None}
         if unused := sorted(frames.keys() - named):
             context.warn(
@@ -161,6 +166,7 @@ def open_context(
 def provenance(context: Context) -> dict[str, Any]:
     """What is needed to get the same numbers again."""
     versions = {name: importlib.metadata.version(name) for name in _LIBRARIES}
+    read = _inputs_read(context.analysis)
     return {
         "analysis": context.analysis.to_dict(),
         "seed": context.analysis.seed,
@@ -168,22 +174,38 @@ def provenance(context: Context) -> dict[str, Any]:
         "versions": {"saemap": __version__, "python": platform.python_version(), **versions},
         "inputs": {
             key: {"file": section.source_name, "sha256": _sha256(section, context.inputs)}
-            for key, section in input_files(context.analysis)
+            for key, section in read
         }
         | {
             f"{key}.dictionary": {"file": path.name, "sha256": context.inputs.file(path).sha256}
-            for key, section in input_files(context.analysis)
+            for key, section in read
             if (path := getattr(section, "dictionary", None))
         },
     }
 
 
+def _inputs_read(analysis: Analysis) -> list[tuple[str, InputFile]]:
+    """The inputs, without those of recipes that no section needs."""
+    ingredients = {
+        f"prepare.{name}{suffix}"
+        for name in in_order(analysis.prepare, _recipes_named(analysis))
+        for suffix in analysis.prepare[name].ingredients
+    }
+    found = input_files(analysis)
+    return [each for each in found if each[0] in ingredients or not each[0].startswith("prepare.")]
+
+
+def _recipes_named(analysis: Analysis) -> list[str]:
+    names = (each.source_name for _, each in input_files(analysis) if each.file is None)
+    return [name for name in dict.fromkeys(names) if name in analysis.prepare]
+
+
 def _sha256(section: InputFile, inputs: Inputs) -> str:
-    """The hash that an input had when it was read. A named table is now in the cache."""
+    """The hash that an input had when it was read."""
     if section.file:
         return inputs.file(section.file).sha256
     assert isinstance(section, TableFile)
-    return open_table(section, inputs).sha256
+    return source_of(section, inputs).sha256
 
 
 def _assemble(context: Context, outputs: Mapping[str, Output], findings: Findings) -> Result:
@@ -231,4 +253,5 @@ def _checks(context: Context, outputs: Mapping[str, Output]) -> tuple[Check, ...
         checks += compare(problem, compared, {name: METHODS[name].label for name in compared})
     for name, output in outputs.items():
         checks += [replace(check, method=name) for check in output.checks]
+    checks += account_checks(accounts_of(_recipes_named(context.analysis), context.inputs))
     return tuple(checks)

@@ -13,7 +13,7 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
 from saecore import Analysis, InputError
-from saecore.analysis import Hints, InputFile, Section, expected, hints, section_in
+from saecore.analysis import Hints, InputFile, Section, expected, hints, is_named, section_in
 
 Draft = dict[str, Any]
 
@@ -95,13 +95,15 @@ def setting_at(key: str) -> Setting:
     """The setting with that key; ``KeyError`` if there is none."""
     section: type[Section] | None = Analysis
     info = None
+    named = False
     for step in key.split("."):
-        if step.isdigit():
+        if step.isdigit() or named:
+            named = False
             continue
         if section is None:
             raise KeyError(key)
         info = section.model_fields[step]
-        section = section_in(info.annotation)
+        section, named = section_in(info.annotation), is_named(info.annotation)
     if info is None:
         raise KeyError(key)
     return Setting(key, info)
@@ -117,7 +119,7 @@ def settings_in(key: str) -> list[Setting]:
 def all_settings(section: type[Section] = Analysis, prefix: str = "") -> Iterator[Setting]:
     """Every setting, each section before its own."""
     for name, info in section.model_fields.items():
-        setting = Setting(f"{prefix}{name}", info)
+        setting = Setting(f"{prefix}{name}" + ".NAME" * is_named(info.annotation), info)
         yield setting
         if setting.section:
             yield from all_settings(setting.section, f"{setting.key}.")
@@ -127,7 +129,7 @@ def all_settings(section: type[Section] = Analysis, prefix: str = "") -> Iterato
 def control_titles() -> dict[str, str]:
     """The title of each key that has only one, and that messages use in no other sense."""
     titles: dict[str, set[str]] = {}
-    for setting in all_settings():
+    for setting in (each for each in all_settings() if not each.parent.endswith(".steps")):
         titles.setdefault(setting.name, set()).add(setting.info.title or setting.name)
     kept = (name for name in titles if name not in ("total", "cluster", "categorical"))
     return {name: titles[name].pop() for name in kept if len(titles[name]) == 1}

@@ -51,7 +51,10 @@ def data_facts(publication: Publication) -> list[Facts]:
             *_settings(section, publication, given_only=True),
         ]
         rows += [("SHA-256", inputs[key]["sha256"])] if key in inputs else []
-        found.append(Facts(translate(_FILE_TITLES.get(kind, "")) or kind, rows))
+        title = translate(_FILE_TITLES.get(kind, "")) or kind
+        if key.startswith("prepare."):
+            title = _("Source of the table “{table}”", table=key.split(".")[1])
+        found.append(Facts(title, rows))
     return found
 
 

@@ -156,7 +156,7 @@ class Project:
         )
         analysis = Analysis.from_dict(located, source=source or self.name)
         for _key, section in input_files(analysis):
-            if section.file is None:
+            if section.file is None and section.source_name not in analysis.prepare:
                 from saecore.tables import table_not_given
 
                 raise table_not_given(section.source_name)
@@ -387,12 +387,15 @@ class Project:
             self.log(role or "remove-member", name)
 
 
-def named_files(settings: Any) -> Iterator[str]:
-    """The value of every ``file`` and ``dictionary`` key in nested settings."""
-    if isinstance(settings, Mapping):
-        for key, value in settings.items():
-            is_path = key in ("file", "dictionary") and isinstance(value, str)
-            yield from [value] if is_path else named_files(value)
-    elif isinstance(settings, list):
-        for item in settings:
-            yield from named_files(item)
+def named_files(settings: Any) -> list[str]:
+    """Every path in nested settings."""
+    from saecore.analysis import map_files
+
+    found: list[str] = []
+
+    def note(file: str) -> str:
+        found.append(file)
+        return file
+
+    map_files(settings, note)
+    return found

@@ -1,10 +1,11 @@
 """The description of one job. Each family of methods declares its settings in a module here."""
 
 from .base import Hints, Section, hints
-from .document import input_files, map_files, parse_toml, portable_path
-from .faults import expected, explain, section_in
+from .document import input_files, map_files, parse_toml, portable_path, read_toml, recipes_in
+from .faults import expected, explain, is_named, section_in
 from .files import InputFile, TableFile
 from .geography import AreaTable, Boundaries, BoundaryFile, Codes, DigitLevel, Merges
+from .prepare import STEP_KEYS, Recipe, Step
 from .presentation import MOST_CLASSES, MOST_COMPARED, Classify, MapStyle, Quality, Sharing
 from .rates import Counts, Population
 from .records import Derived
@@ -12,6 +13,7 @@ from .records import Derived
 __all__ = [
     "MOST_CLASSES",
     "MOST_COMPARED",
+    "STEP_KEYS",
     "AreaTable",
     "Boundaries",
     "BoundaryFile",
@@ -26,15 +28,20 @@ __all__ = [
     "Merges",
     "Population",
     "Quality",
+    "Recipe",
     "Section",
     "Sharing",
+    "Step",
     "TableFile",
     "expected",
     "explain",
     "hints",
     "input_files",
+    "is_named",
     "map_files",
     "parse_toml",
     "portable_path",
+    "read_toml",
+    "recipes_in",
     "section_in",
 ]

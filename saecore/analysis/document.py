@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 import os
 import tomllib
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import tomli_w
 from pydantic import ValidationError
@@ -19,12 +20,14 @@ from .faults import explain
 from .files import InputFile
 from .geography import Boundaries, Codes
 from .model import MODEL_METHODS, Model
+from .prepare import Preparation, Recipe, in_order, recipes_setting
 from .presentation import MapStyle, Quality, Sharing
 from .rates import RATE_METHODS, Counts, Neighbours, Population, Rates
 from .records import Census, CovariateTable, Indicators, Survey
 from .review import Review
 
 FORMAT_VERSION = 1
+Document = TypeVar("Document", "Analysis", Preparation)
 
 
 class Analysis(Section):
@@ -41,6 +44,7 @@ class Analysis(Section):
         1, "Random seed", "The same seed gives the same numbers.", place="expert", ge=0, lt=2**63
     )
 
+    prepare: dict[str, Recipe] = recipes_setting()
     survey: Survey | None = setting(
         None, "Survey", "Households or persons, with their income or consumption."
     )
@@ -103,16 +107,7 @@ class Analysis(Section):
     def from_toml(cls, path: str | os.PathLike[str]) -> Analysis:
         """Read an analysis file. Its paths are taken relative to its own folder."""
         path = Path(path)
-        try:
-            content = path.read_bytes()
-        except OSError as error:
-            raise InputError(
-                "unreadable-analysis",
-                "The analysis file {file} cannot be opened ({reason}). Check its path.",
-                file=str(path),
-                reason=error.strerror,
-            ) from None
-        return cls.from_dict(parse_toml(content, path.name), folder=path.parent, source=path.name)
+        return cls.from_dict(read_toml(path), folder=path.parent, source=path.name)
 
     @classmethod
     def from_dict(
@@ -141,12 +136,7 @@ class Analysis(Section):
                 file=source,
                 version=version,
             )
-        start = Path(folder).absolute()
-        located = map_files(settings, lambda file: str(start / portable_path(file)))
-        try:
-            return cls.model_validate(located)
-        except ValidationError as error:
-            raise explain(error, cls, source) from None
+        return _validated(cls, settings, folder, source)
 
     def to_dict(self, *, folder: str | os.PathLike[str] | None = None) -> dict[str, Any]:
         """The settings that were given, with paths relative to ``folder``, or bare file names."""
@@ -156,6 +146,39 @@ class Analysis(Section):
     def to_toml(self, *, folder: str | os.PathLike[str] | None = None) -> str:
         """The text of an analysis file to keep in ``folder``, or else beside its input files."""
         return tomli_w.dumps(self.to_dict(folder=folder))
+
+
+def recipes_in(
+    settings: Mapping[str, Any], *, folder: str | os.PathLike[str] = ".", source: str = "analysis"
+) -> dict[str, Recipe]:
+    """The recipes of an analysis, whose other sections may be unfinished or absent."""
+    return _validated(Preparation, {"prepare": settings.get("prepare", {})}, folder, source).prepare
+
+
+def _validated(
+    kind: type[Document], settings: Mapping[str, Any], folder: str | os.PathLike[str], source: str
+) -> Document:
+    start = Path(folder).absolute()
+    located = map_files(settings, lambda file: str(start / portable_path(file)))
+    try:
+        document = kind.model_validate(located)
+    except ValidationError as error:
+        raise explain(error, kind, source) from None
+    in_order(document.prepare, document.prepare)
+    return document
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """The settings in an analysis file, unchecked."""
+    try:
+        return parse_toml(path.read_bytes(), path.name)
+    except OSError as error:
+        raise InputError(
+            "unreadable-analysis",
+            "The analysis file {file} cannot be opened ({reason}). Check its path.",
+            file=str(path),
+            reason=error.strerror,
+        ) from None
 
 
 def parse_toml(content: bytes, name: str) -> dict[str, Any]:
@@ -185,21 +208,29 @@ def portable_path(file: str) -> str:
 
 def map_files(settings: Any, change: Callable[[str], str]) -> Any:
     """A copy of nested settings with ``change`` applied to every path."""
+
+    def mapped(key: str, value: Any) -> Any:
+        if key in paths and isinstance(value, str | os.PathLike):
+            return change(os.fspath(value))
+        if key == "files" and isinstance(value, list | tuple):
+            return [mapped("file", item) for item in value]
+        if key == "steps" and isinstance(value, list | tuple):
+            return copy.deepcopy(value)  # Their keys name columns, and one may be called “file”.
+        return map_files(value, change)
+
     if isinstance(settings, Mapping):
         paths = ("file", "dictionary") if {"file", "files", "table"} & settings.keys() else ()
-        return {
-            key: change(os.fspath(value))
-            if key in paths and isinstance(value, str | os.PathLike)
-            else map_files(value, change)
-            for key, value in settings.items()
-        }
+        return {key: mapped(key, value) for key, value in settings.items()}
     if isinstance(settings, list | tuple):
         return [map_files(item, change) for item in settings]
     return settings
 
 
 def input_files(section: Section, prefix: str = "") -> Iterator[tuple[str, InputFile]]:
-    """Every section that names a file or a table, with its dotted key, such as ``"tables.0"``."""
+    """Every section that names a file or a table, with its dotted key, such as ``"tables.0"``.
+
+    The files and DataFrames that recipes read come last, under keys that begin with ``prepare``.
+    """
     for key, value in section:
         numbered = enumerate(value) if isinstance(value, tuple) else [(None, value)]
         for index, item in numbered:
@@ -208,6 +239,11 @@ def input_files(section: Section, prefix: str = "") -> Iterator[tuple[str, Input
                 if isinstance(item, InputFile):
                     yield path, item
                 yield from input_files(item, f"{path}.")
+    if isinstance(section, Analysis):
+        for name, recipe in section.prepare.items():
+            for suffix, ingredient in recipe.ingredients.items():
+                if ingredient.table not in section.prepare:
+                    yield f"prepare.{name}{suffix}", ingredient
 
 
 def _relative(file: str, folder: str | os.PathLike[str] | None) -> str:

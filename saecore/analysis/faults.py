@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from pydantic import ValidationError
+from pydantic_core import PydanticCustomError
 
 from ..messages import N_, InputError, Message, examples, phrase
 from .base import Section
@@ -39,6 +40,16 @@ def section_in(annotation: Any) -> type[Section] | None:
     return next(filter(None, map(section_in, typing.get_args(annotation))), None)
 
 
+def is_named(annotation: Any) -> bool:
+    """Whether an annotation is of sections under names of the user's choice."""
+    return typing.get_origin(annotation) is dict and section_in(annotation) is not None
+
+
+def refusal(error: InputError) -> PydanticCustomError:
+    """What a section's validator raises, for ``explain`` to put the section's key before it."""
+    return PydanticCustomError("refused", "{reason}", {"reason": error.message})
+
+
 def explain(error: ValidationError, root: type[Section], source: str) -> InputError:
     """The first fault. A misspelt key comes first, as it also leaves a key missing."""
     fault = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
@@ -53,6 +64,11 @@ def explain(error: ValidationError, root: type[Section], source: str) -> InputEr
             )
         keys[-1], fault["type"] = "file", "missing"
     key = ".".join(keys)
+    if fault["type"] == "refused":
+        reason = fault["ctx"]["reason"]
+        return InputError(
+            reason.code, "{file}, at “{key}”: {reason}", file=source, key=key, reason=reason
+        )
     if fault["type"] == "extra_forbidden":
         return InputError(
             "unknown-key",
@@ -83,13 +99,18 @@ def _locate(location: Sequence[int | str], root: type[Section]) -> tuple[list[st
     """The keys of a location, without the names pydantic gives to a union's members."""
     keys: list[str] = []
     owner, inside = root, typing.cast("type[Section] | None", root)
+    named = False
     for step in location:
         if isinstance(step, int):
             keys.append(str(step + 1))
+        elif named:
+            keys.append(step)
+            named = False
         elif inside is not None and step != inside.__name__:
             keys.append(step)
             owner, info = inside, inside.model_fields.get(step)
             inside = section_in(info.annotation) if info else None
+            named = info is not None and is_named(info.annotation)
     return keys, owner
 
 

@@ -8,7 +8,7 @@ from typing import Literal
 from pydantic import ValidationInfo, field_validator
 from pydantic_core import PydanticCustomError
 
-from .base import REQUIRED, Section, setting
+from .base import REQUIRED, Section, hints, setting
 from .review import CodeList
 
 
@@ -47,7 +47,7 @@ class TableFile(InputFile):
     table: str | None = setting(
         None,
         "Table",
-        "In place of “file”: the name of a DataFrame given in Python.",
+        "In place of “file”: the name of a prepared table, or of a DataFrame given in Python.",
         place="none",
         min_length=1,
         validate_default=True,
@@ -146,3 +146,8 @@ class TableFile(InputFile):
         if "file" in info.data and (info.data["file"] is None) == (table is None):
             raise PydanticCustomError("file_or_table", "Give either file or table")
         return table
+
+
+READING_KEYS = {
+    key for key, info in TableFile.model_fields.items() if hints(info).place == "reading"
+}

@@ -14,6 +14,8 @@ from ..messages import InputError
 from ..microdata import derived, survey
 from ..microdata.scope import Scope, is_categorical, record_scopes, survey_values
 from ..microdata.unit_design import cannot_compute
+from ..prepare import inputs_for
+from ..runtime.cache import Cache
 from ..runtime.context import Context
 from ..tables.categories import category_key
 
@@ -48,7 +50,11 @@ class Order:
 
 def category_labels(analysis: Analysis, cache: Path, name: str, only: str | None) -> list[str]:
     """The labels of a variable's categories in the survey and the census, or ``only`` in one."""
-    return _labels(Context(analysis, cache), name, only)
+    return _labels(_context(analysis, cache), name, only)
+
+
+def _context(analysis: Analysis, cache: Path) -> Context:
+    return Context(analysis, cache, inputs=inputs_for(analysis.prepare, Cache(cache)))
 
 
 def _labels(context: Context, name: str, only: str | None) -> list[str]:
@@ -63,7 +69,7 @@ def _labels(context: Context, name: str, only: str | None) -> list[str]:
 
 def draft_variables(analysis: Analysis, cache: Path, order: Order) -> Iterator[Recipe]:
     """The entries of ``[model] derived`` that an order comes to, each with a name made for it."""
-    context = Context(analysis, cache)
+    context = _context(analysis, cache)
     for names in [order.names] if order.kind == "product" else [[name] for name in order.names]:
         recipe: Recipe = {"kind": order.kind, "of": names}
         if order.kind == "groups":
@@ -101,7 +107,7 @@ def try_variables(analysis: Analysis, cache: Path, recipes: list[Recipe]) -> Non
 
     Means need a pass over the census, so their faults wait for the comparison.
     """
-    context = Context(analysis, cache)
+    context = _context(analysis, cache)
     census = Scope.of(context, "census")
     for recipe in recipes:
         name, categorical = recipe["name"], recipe["kind"] in derived.CATEGORICAL

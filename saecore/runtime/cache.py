@@ -29,7 +29,16 @@ import numpy as np
 Arrays = dict[str, np.ndarray]
 
 # The eviction policy: each kind keeps this many of its most recently used entries, for this long.
-ENTRIES_KEPT = {"census": 4, "tables": 40, "boundaries": 40, "samples": 40, "arrays": 4000}
+ENTRIES_KEPT = {
+    "census": 4,
+    "tables": 40,
+    "prepared": 12,
+    "steps": 40,
+    "previews": 40,
+    "boundaries": 40,
+    "samples": 40,
+    "arrays": 4000,
+}
 DAYS_KEPT = 90
 _DAY = 86_400
 _KEY = "[0-9a-f]{24}"

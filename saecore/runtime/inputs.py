@@ -103,8 +103,8 @@ class HashedFile:
 class Inputs:
     """Where one run finds its inputs, and what it has read of them.
 
-    ``named`` has the DataFrames that sections can name, and ``tables`` each table once opened.
-    A pickled copy has the opened tables, which lie in the cache, but not the DataFrames.
+    ``named`` has the DataFrames and recipes that sections can name, and ``tables`` each table once
+    opened. A pickled copy has the opened tables, which lie in the cache, but not ``named``.
     """
 
     cache: Cache

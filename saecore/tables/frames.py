@@ -23,6 +23,8 @@ _BATCH_CELLS = 4_000_000
 class Frame:
     """A DataFrame's columns and named index levels. Later edits of the original do not reach it."""
 
+    cache_kind = "tables"
+
     def __init__(self, name: str, frame: pd.DataFrame) -> None:
         if not isinstance(frame, pd.DataFrame):
             raise InputError(

@@ -7,15 +7,14 @@ import json
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..analysis.base import hints
 from ..analysis.faults import nearest
-from ..analysis.files import TableFile
+from ..analysis.files import READING_KEYS, TableFile
 from ..messages import InputError, Message, examples
 from ..runtime.cache import Arrays, Cache, fingerprint
 from ..runtime.inputs import HashedFile, Inputs, inputs_in
@@ -31,13 +30,26 @@ from .type_inference import describe
 
 if TYPE_CHECKING:
     from ..runtime import Context, Progress
-    from .frames import Frame
 
 # Raise it whenever a file would be read or stored differently, so that old imports are redone.
-VERSION = 4
+VERSION = 5
 _DESCRIPTION, _CELLS = "table.json", "cells.parquet"
 _DISTINCT_PER_COLUMN, _DISTINCT_PER_TABLE = 100_000, 4_000_000
-_READING = {key for key, info in TableFile.model_fields.items() if hints(info).place == "reading"}
+
+
+class NamedTable(Protocol):
+    """What a table's name stands for: a DataFrame or a recipe."""
+
+    @property
+    def cache_kind(self) -> str:
+        """Where its import is kept. A recipe imports files meanwhile, so it shares no lock."""
+
+    @property
+    def sha256(self) -> str:
+        """The hash of all that decides its content."""
+
+    def read(self, job: ImportJob) -> RawTable:
+        """The cells."""
 
 
 def open_table(
@@ -45,28 +57,28 @@ def open_table(
 ) -> Table:
     """The table that a section names, among a run's inputs or by way of a cache folder."""
     with inputs_in(inputs) as inputs:
-        request = section.model_dump_json(include={"file", "table", *_READING})
+        request = section.model_dump_json(include={"file", "table", *READING_KEYS})
         if request not in inputs.tables:
             inputs.tables[request] = with_missing_codes(_open(section, inputs, progress), section)
         table: Table = inputs.tables[request]
         return table
 
 
-def cached_table(section: TableFile, cache: Path) -> Table | None:
+def cached_table(section: TableFile, inputs: Inputs | Path) -> Table | None:
     """The table if it has been imported with these settings, without importing it."""
-    with inputs_in(cache) as inputs:
-        source = _source(section, inputs)
-        table = _load(inputs.cache.find("tables", _key(section, source, inputs)), section, source)
+    with inputs_in(inputs) as inputs:
+        source = source_of(section, inputs)
+        table = _load(inputs.cache.find(*_place(section, source, inputs)), section, source)
         return table and with_missing_codes(table, section)
 
 
-def _source(section: TableFile, inputs: Inputs) -> HashedFile | Frame:
+def source_of(section: TableFile, inputs: Inputs) -> HashedFile | NamedTable:
     """A section's file, or what its table's name stands for."""
     if section.file:
         return inputs.file(section.file)
     if section.source_name in inputs.named:
-        frame: Frame = inputs.named[section.source_name]
-        return frame
+        named: NamedTable = inputs.named[section.source_name]
+        return named
     if not inputs.named:
         raise table_not_given(section.source_name)
     raise InputError(
@@ -81,8 +93,9 @@ def table_not_given(name: str) -> InputError:
     """The error for an analysis that names a table where none can be, or was, given."""
     return InputError(
         "table-not-given",
-        "The analysis reads the table “{table}”, a DataFrame that must be given in Python, with "
-        "“tables”. Otherwise save it as a file, and name that with “file” in place of “table”.",
+        "The analysis reads the table “{table}”, but has no recipe of that name under [prepare]. "
+        "Add one, give a DataFrame in Python with “tables”, or name a file with “file” in place "
+        "of “table”.",
         table=name,
     )
 
@@ -120,15 +133,16 @@ def _texts(settings: Any) -> Iterator[str]:
             yield from _texts(item)
 
 
-def _key(section: TableFile, source: HashedFile | Frame, inputs: Inputs) -> str:
-    reading = section.model_dump(include=_READING) | {"missing_codes": worded_codes(section)}
+def _place(section: TableFile, source: HashedFile | NamedTable, inputs: Inputs) -> tuple[str, str]:
+    kind = "tables" if isinstance(source, HashedFile) else source.cache_kind
+    reading = section.model_dump(include=READING_KEYS) | {"missing_codes": worded_codes(section)}
     if section.dictionary:
         reading["dictionary"] = [section.dictionary.name, inputs.file(section.dictionary).sha256]
-    return fingerprint(VERSION, source.sha256, section.source_name, reading)
+    return kind, fingerprint(VERSION, source.sha256, section.source_name, reading)
 
 
 def _open(section: TableFile, inputs: Inputs, progress: Progress | None) -> Table:
-    source = _source(section, inputs)
+    source = source_of(section, inputs)
     step = Message("reading", "Reading {file}", file=section.source_name)
 
     def advance(done: float) -> None:
@@ -151,7 +165,7 @@ def _open(section: TableFile, inputs: Inputs, progress: Progress | None) -> Tabl
     def load(folder: Path) -> Table | None:
         return _load(folder, section, source)
 
-    table = load(inputs.cache.entry("tables", _key(section, source, inputs), build, usable=load))
+    table = load(inputs.cache.entry(*_place(section, source, inputs), build, usable=load))
     assert table is not None
     return table
 
@@ -230,7 +244,7 @@ def _copy_and_profile(
     return stored, profiles
 
 
-def _load(folder: Path, section: TableFile, source: HashedFile | Frame) -> Table | None:
+def _load(folder: Path, section: TableFile, source: HashedFile | NamedTable) -> Table | None:
     try:
         stored = json.loads((folder / _DESCRIPTION).read_text(encoding="utf-8"))
     except (OSError, ValueError):

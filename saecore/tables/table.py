@@ -47,6 +47,7 @@ class Column:
     distinct: int = 0
     minimum: float | None = None
     maximum: float | None = None
+    whole: bool = False
     examples: tuple[str, ...] = ()
     fault: Message | None = None
     stored_as: str = ""

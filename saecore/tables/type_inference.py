@@ -266,6 +266,7 @@ def _column(name: str, profile: ColumnProfile, spelling: Spelling, decimal: str 
         distinct=profile.distinct(),
         minimum=low,
         maximum=high,
+        whole=bool(span and span.whole),
         examples=tuple(dict.fromkeys(first))[:5],
         spelling=spelling,
     )

@@ -75,7 +75,7 @@ def test_no_other_setting_is_a_path():
         for key, setting in section.get("properties", {}).items()
         if "'format': 'path'" in str(setting)
     }
-    assert paths == {"file", "dictionary"}
+    assert paths == {"file", "files", "dictionary"}
 
 
 def test_only_unused_uploads_can_be_removed(project):

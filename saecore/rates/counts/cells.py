@@ -183,7 +183,8 @@ def _refuse_duplicates(rows: pd.DataFrame, table: Table, places: Geography) -> N
         raise InputError(
             "duplicate-areas",
             "{file}: areas with more than one row: {count:,} ({examples}). If the rows are years, "
-            "or age and sex groups, name those columns; otherwise remove the repeats.",
+            "or age and sex groups, name those columns. If each row is an event, count the rows "
+            "of each area: prepare the table with a “summarise” step.",
             file=table.name,
             count=len(repeated),
             examples=places.examples(repeated),

@@ -1,0 +1,1 @@
+"""Formulas: parsed into a checked tree, then built into DuckDB expressions."""
