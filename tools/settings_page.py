@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import types
 import typing
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -58,6 +59,8 @@ def _kind(kind: Any, setting: Setting) -> str:
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
     if origin is Literal:
         return ", ".join(map(_code, arguments))
+    if origin is types.UnionType:
+        return " or ".join(_kind(member, setting) for member in arguments)
     if origin is tuple:
         return f"list of: {_kind(arguments[0], setting)}"
     if origin is dict or (isinstance(kind, type) and issubclass(kind, Section)):

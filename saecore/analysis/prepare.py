@@ -136,8 +136,8 @@ class Step(Section):
         try:
             self.model_dump_json()
         except ValueError:
-            fault = InputError("invalid-step", "The step holds a broken character. Type it again.")
-            raise refusal(fault) from None
+            broken = InputError("invalid-step", "The step holds a broken character. Type it again.")
+            raise refusal(broken) from None
         if self.join and not self.on:
             raise refusal(InputError("invalid-step", "A join needs its keys. Give “on”."))
         if self.summarise == {} and not self.by:

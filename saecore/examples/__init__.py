@@ -39,6 +39,12 @@ def _st_louis() -> Contents:
     return make()
 
 
+def _raw_files() -> Contents:
+    from .raw_files import make
+
+    return make()
+
+
 EXAMPLES = {
     "poverty": Example(
         N_("Poverty in Georgia"),
@@ -51,6 +57,12 @@ EXAMPLES = {
         N_("Real counts for 78 counties from 1988 to 1993, crude and smoothed."),
         N_("Messner, Anselin and others (2000), through libpysal"),
         _st_louis,
+    ),
+    "raw-files": Example(
+        N_("A survey in three files"),
+        N_("Synthetic dwellings, persons and incomes, joined by a recipe."),
+        N_("Synthetic households"),
+        _raw_files,
     ),
 }
 

@@ -4,24 +4,35 @@
 """
 
 from .account import Finding, StepAccount
+from .builders import condition, count_events, keep_rows, per_person, to_households
 from .export import check_format, write_table
 from .formulas.functions import FUNCTIONS, SUMMARIES
 from .formulas.syntax import quote_name, quote_value
 from .preview import Preview, PreviewColumn, preview
+from .proposals import Link, Proposal, propose, propose_keys
 from .recipes import accounts_of, inputs_for
 
 __all__ = [
     "FUNCTIONS",
     "SUMMARIES",
     "Finding",
+    "Link",
     "Preview",
     "PreviewColumn",
+    "Proposal",
     "StepAccount",
     "accounts_of",
     "check_format",
+    "condition",
+    "count_events",
     "inputs_for",
+    "keep_rows",
+    "per_person",
     "preview",
+    "propose",
+    "propose_keys",
     "quote_name",
     "quote_value",
+    "to_households",
     "write_table",
 ]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,6 +12,7 @@ import pyarrow.parquet as pq
 
 from ..messages import InputError
 from ..results.csv_text import estimates_csv
+from ..scratch import scratch_folder
 from ..tables import Table
 from ..tables.cells import matches
 from .rows import Rows
@@ -39,8 +39,8 @@ def write_table(table: Table, path: Path) -> None:
         )
         for _, arrays in rows.batches(rows.fields)
     )
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".saemap-") as folder:
-        draft = Path(folder) / "draft"
+    with scratch_folder(path.parent) as folder:
+        draft = folder / "draft"
         if path.suffix.lower() == ".csv":
             _write_csv(batches, draft)
         else:

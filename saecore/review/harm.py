@@ -13,7 +13,7 @@ _WRONG = {
     *("no-header", "short-rows", "total-outside-survey", "large-benchmark-gap"),
     *("census-outside-survey", "constant-in-census", "residuals-off-law", "no-covariates"),
     *("no-area-covariates", "nothing-selected", "population-of-another-year"),
-    *("one-code-several-names", "lognormal-too-high"),
+    *("one-code-several-names", "lognormal-too-high", "uneven-codes", "labels-differ"),
 }
 # Done as asked, or with no effect on the numbers.
 _HARMLESS = {

@@ -215,5 +215,5 @@ def test_a_table_that_no_section_names_is_reported():
 
 
 def test_the_dashboard_asks_for_a_file(tmp_path):
-    with Workspace(tmp_path) as workspace, pytest.raises(InputError, match="save it as a file"):
+    with Workspace(tmp_path) as workspace, pytest.raises(InputError, match="or name a file"):
         workspace.create_project("Rates", "rates").analysis(crude(table="deaths").to_dict())
