@@ -7,10 +7,15 @@ import contextlib
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from saecore import Message
 
 from ..locales import _, say
+from .remedies import remedy_lines
+
+if TYPE_CHECKING:
+    from saecore.results import Doubt
 
 _LINE_WIDTH = 79
 
@@ -53,7 +58,10 @@ def print_warning(warning: Message) -> None:
     print(_("Warning: {text}", text=warning), file=sys.stderr)
 
 
-def print_warnings(warnings: Iterable[Message]) -> None:
-    """Each on its own line."""
+def print_warnings(warnings: Iterable[Message], doubts: Iterable[Doubt] = ()) -> None:
+    """Each on its own line. Under a doubt stands what to write in the analysis file."""
+    of_warning = {doubt.message: doubt for doubt in doubts}
     for warning in warnings:
         print_warning(warning)
+        for line in remedy_lines(of_warning[warning]) if warning in of_warning else ():
+            print(f"  - {line}", file=sys.stderr)

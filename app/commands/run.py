@@ -44,7 +44,7 @@ def execute(arguments: argparse.Namespace) -> None:
             cache=arguments.cache,
             progress=progress,
         )
-    print_warnings(result.warnings)
+    print_warnings(result.warnings, result.doubts)
     fault = None
     with output.saving(result, minimum=analysis.share.minimum_population, afresh=True) as draft:
         result.save(draft)

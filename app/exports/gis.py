@@ -70,7 +70,7 @@ def _layer(publication: Publication, level: str) -> gpd.GeoDataFrame:
     columns += [
         (key, pd.Series(where[key], areas.index)) for key in ("period", "group") if where[key]
     ]
-    columns += [("run", pd.Series(publication.label, areas.index))] if publication.label else []
+    columns += [(key, pd.Series(text, areas.index)) for key, text in publication.about_run.items()]
     first = next(iter(tables.values()), pd.DataFrame())
     columns += [(key, first[key]) for key in ("n", "population") if key in first]
     if level == style.level:

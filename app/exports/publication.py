@@ -12,7 +12,7 @@ import pandas as pd
 from saecore import Analysis, InputError, Result
 from saecore.analysis import MapStyle
 
-from ..locales import _
+from ..locales import _, say
 from ..maps.choices import OtherRun, settle
 from ..maps.description import MapDescription, Panel, describe
 from ..maps.legend import Shade
@@ -138,8 +138,15 @@ class Publication:
         ]
 
     def with_run(self, table: pd.DataFrame) -> pd.DataFrame:
-        """A table with a last column that names the run."""
-        return table.assign(run=self.label) if self.label else table
+        """A table with last columns that name the run and its open doubts."""
+        return table.assign(**self.about_run)
+
+    @property
+    def about_run(self) -> dict[str, str]:
+        """What a file with no place for notes repeats in every row, by column."""
+        titles = dict.fromkeys(say(each.title) for each in self.result.doubts if each.holds_back)
+        texts = {"run": self.label, "open_doubts": "; ".join(titles)}
+        return {column: text for column, text in texts.items() if text}
 
     def shapes(self, level: str) -> gpd.GeoSeries:
         """A level's shapes. Outlines are no secret, so withheld areas keep theirs."""

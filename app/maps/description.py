@@ -107,7 +107,7 @@ def describe(
         title=style.own_title or say(main.about.label),
         subtitle=_subtitle(style, theme, panels) if style.subtitle is None else style.subtitle,
         source=_source(result) if style.source is None else style.source,
-        notes=theme.notes,
+        notes=(*_doubts(choices), *theme.notes),
         panels=panels,
         legend=_with_extras(theme.legend, panels),
         value_name=theme.value_name,
@@ -115,6 +115,19 @@ def describe(
         estimate_format=themes.estimate_format(main),
         choices=choices,
     )
+
+
+def _doubts(choices: Choices) -> list[str]:
+    """A sentence on the serious doubts about the data that reach this map, if any do."""
+    titles = dict.fromkeys(
+        doubt.title
+        for part in choices.slices
+        for doubt in part.result.doubts
+        if doubt.holds_back
+        and doubt.reaches(indicator=part.indicator, method=part.method, level=part.level)
+    )
+    text = _("Nothing that these open doubts touch is graded reliable: {doubts}.", doubts=titles)
+    return [text] if titles else []
 
 
 def _finished(

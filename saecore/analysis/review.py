@@ -10,9 +10,9 @@ from .base import Section, setting
 
 
 def _as_texts(value: Any) -> Any:
-    """Codes may be written as numbers, and one alone without brackets."""
+    """Codes may be written as numbers, one alone without brackets, or several in one text."""
     if isinstance(value, str):
-        return value.split(", ")
+        return [code.strip() for code in value.split(",") if code.strip()]
     listed = [value] if isinstance(value, int | float) else value
     if not isinstance(listed, list | tuple):
         return value

@@ -9,6 +9,7 @@ from ..analysis.unit import alpha_terms
 from .deriving import Order, category_labels, draft_variables, try_variables
 
 if TYPE_CHECKING:
+    from ..review import Findings
     from ..unit.selection.comparison import PASSING, SAME, Comparison
     from ..unit.selection.reports import distribution_check, regional_means
     from .reviewing import review_data
@@ -18,6 +19,7 @@ __all__ = [
     "PASSING",
     "SAME",
     "Comparison",
+    "Findings",
     "Order",
     "alpha_terms",
     "category_labels",
@@ -33,6 +35,7 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(("PASSING", "SAME", "Comparison"), "..unit.selection.comparison"),
     **dict.fromkeys(("distribution_check", "regional_means"), "..unit.selection.reports"),
+    "Findings": "..review",
     "review_data": ".reviewing",
     "run_step": ".steps",
 }

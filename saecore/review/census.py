@@ -48,22 +48,23 @@ class Totals:
 
 
 def _sample(context: Context) -> Survey:
+    """The survey's records of the census's time and areas."""
     sample = context.load(survey_records)
-    return sample.take(sample.in_last_period)
+    shared = sample.areas.isin(context.load(census_source).areas)[sample.area]
+    return sample.take(sample.in_last_period & shared)
 
 
 def totals(context: Context) -> Totals:
-    """Loader. The survey's records count only in areas that the census has."""
+    """Loader."""
     sample, found = _sample(context), context.load(census_totals)
     place = context.load(census_source).areas.get_indexer(sample.areas)[sample.area]
-    shared = place >= 0
     return Totals(
-        sample.persons[shared].sum(),
-        sample.weight[shared].sum(),
+        sample.persons.sum(),
+        sample.weight.sum(),
         found.persons.sum(),
         found.households.sum(),
-        found.persons[np.unique(place[shared])].sum() / found.persons.sum(),
-        bool(shared.any() and sample.weight.mean() > _EXPANDING),
+        found.persons[np.unique(place)].sum() / found.persons.sum(),
+        bool(len(sample) and sample.weight.mean() > _EXPANDING),
     )
 
 
@@ -73,13 +74,16 @@ def means(context: Context) -> pd.DataFrame:
     ``gap`` is the difference in standard deviations, or 0 where sampling could explain it.
     """
     sample = _sample(context)
-    everyone = DomainSample.of(sample, np.zeros(len(sample), int), 1)
-    names = [name for name in model_variables(context) if _in_both(context, name)]
+    whole = context.load(survey_records)
+    whole = whole.take(whole.in_last_period)
+    samples = [sample, whole] if len(whole) > len(sample) else [sample]
+    domains = [DomainSample.of(each, np.zeros(len(each), int), 1) for each in samples]
+    names = [name for name in model_variables(context) if len(sample) and _in_both(context, name)]
     rows = [
         row
         for variable in shared_variables(context, names)
         if variable.census.fields
-        for row in _compared(context, variable, everyone)
+        for row in _compared(context, variable, domains)
     ]
     return pd.DataFrame(rows, columns=["variable", "category", "survey", "census", "gap"])
 
@@ -96,10 +100,11 @@ def _in_both(context: Context, name: str) -> bool:
 
 
 def _compared(
-    context: Context, variable: Shared, everyone: DomainSample
+    context: Context, variable: Shared, domains: list[DomainSample]
 ) -> Iterator[tuple[str, str, float, float, float]]:
-    sample, census, summary = everyone.sample, context.load(census_source), variable.summary
-    values = survey_values(context, variable.survey, sample.row)
+    """``domains`` are the survey in the census's areas, and then the whole, if that is more."""
+    sample, census, summary = domains[0].sample, context.load(census_source), variable.summary
+    values = [survey_values(context, variable.survey, each.sample.row) for each in domains]
     labels, by_area = ("",), summary.means
     if variable.match is not None and variable.survey.categories is not None:
         labels = variable.survey.categories.labels  # type: ignore[assignment]
@@ -109,25 +114,37 @@ def _compared(
         return
     place = census.areas.get_indexer(sample.areas)[sample.area]
     # The survey may cover some areas only, or weigh them unlike the census.
-    mixes = [summary.known, np.bincount(place[place >= 0], sample.persons[place >= 0], len(known))]
+    mixes = [summary.known, np.bincount(place, sample.persons, len(known))]
     theirs = [
         np.average(by_area[known], axis=0, weights=mix[known]) for mix in mixes if mix[known].any()
     ]
-    # Without a size, the census's rows may be persons or households.
-    weights = [sample.persons, sample.weight] if census.size is None else [sample.persons]
     for at, label in enumerate(labels):
-        if variable.match is None:
-            column = np.where(np.isfinite(values), values, np.nan)
-        else:
-            column = np.where(values < 0, np.nan, values == at)
-        if np.isnan(column).all():
-            continue
-        ours = [np.ravel(everyone.mean(column, weight)) for weight in weights]
-        difference = min(abs(mean - other[at]) for mean, _ in ours for other in theirs)
-        margin = _MARGINS * t_multiple(everyone.df)[0] * np.sqrt(ours[0][1])
-        spread = np.nanstd(column)
-        gap = difference / spread if spread > 0 and difference > margin else 0.0
-        yield variable.name, label, ours[0][0], theirs[0][at], gap
+        found = []
+        for domain, own in zip(domains, values, strict=True):
+            if variable.match is None:
+                column = np.where(np.isfinite(own), own, np.nan)
+            else:
+                column = np.where(own < 0, np.nan, own == at)
+            # Without a size, the census's rows may be persons or households.
+            weights = [domain.sample.persons, domain.sample.weight][
+                : 2 if census.size is None else 1
+            ]
+            if not np.isnan(column).all():
+                found += [
+                    _gap(domain, column, each, [mix[at] for mix in theirs]) for each in weights
+                ]
+        if found:
+            yield variable.name, label, found[0][0], theirs[0][at], min(gap for _, gap in found)
+
+
+def _gap(
+    domain: DomainSample, column: np.ndarray, weight: np.ndarray, theirs: list[float]
+) -> tuple[float, float]:
+    """The survey's mean, and its gap to the nearest of the census's."""
+    mean, variance = np.ravel(domain.mean(column, weight))
+    difference, spread = min(abs(mean - other) for other in theirs), np.nanstd(column)
+    margin = _MARGINS * t_multiple(domain.df)[0] * np.sqrt(variance)
+    return mean, difference / spread if spread > 0 and difference > margin else 0.0
 
 
 def side_by_side(context: Context) -> Check:
@@ -156,8 +173,8 @@ def side_by_side(context: Context) -> Check:
         "census": (N_("Census"), ",.12g"),
     }
     note = N_(
-        "Both files should describe the same people. Means are among persons. The survey's totals "
-        "are sums of its weights in the areas that the census has."
+        "Both files should describe the same people. Means are among persons. The survey counts "
+        "only in the areas that the census has."
     )
     title = phrase(N_("The census beside the survey"))
     return table_check("census-and-survey", title, figures, columns, note, translated=("figure",))

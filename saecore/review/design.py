@@ -13,12 +13,17 @@ from ..microdata.screening import survey_source
 from ..results.doubts import Doubt, Remedy
 from ..runtime.context import Context
 from ..tables import name_key
+from ..tables.categories import natural_order
 from . import raising, words
 
 # Weights that vary less than this coefficient of variation move no estimate.
 _EQUAL_WEIGHTS = 0.05
+# It is serious if it moves the mean by this share, or the poverty rate by this much.
+_MEAN_SHIFT, _POVERTY_SHIFT = 0.02, 0.01
 # A few clusters may straddle a border. This share of the records is no such accident.
 _STRADDLING = 0.2
+# Strata such as urban and rural, or income levels, may all occur in every area.
+_FEW_STRATA = 6
 
 
 def unused_weight(context: Context) -> Iterator[Doubt]:
@@ -41,20 +46,25 @@ def unused_weight(context: Context) -> Iterator[Doubt]:
     if not varying:
         return
     name, persons = varying[0], weights[varying[0]] * sample.size
+    mean, weighted = (np.average(sample.welfare, weights=w) for w in (sample.persons, persons))
+    matters = abs(mean - weighted) > _MEAN_SHIFT * abs(weighted)
     effect = Message(
         "unused-weight-effect",
         "Mean welfare is {mean:,.12g} without it and {other:,.12g} with it.",
-        mean=raising.rounded(np.average(sample.welfare, weights=sample.persons)),
-        other=raising.rounded(np.average(sample.welfare, weights=persons)),
+        mean=raising.rounded(mean),
+        other=raising.rounded(weighted),
     )
     if sample.lines:
         poor = sample.welfare < next(iter(sample.lines.values()))
-        effect = Message(
-            "unused-weight-poverty",
-            "Poverty is {share:.2%} without it and {other:.2%} with it.",
-            share=np.average(poor, weights=sample.persons),
-            other=np.average(poor, weights=persons),
-        )
+        share, other = (np.average(poor, weights=w) for w in (sample.persons, persons))
+        if abs(share - other) > _POVERTY_SHIFT or not matters:
+            matters = abs(share - other) > _POVERTY_SHIFT
+            effect = Message(
+                "unused-weight-poverty",
+                "Poverty is {share:.2%} without it and {other:.2%} with it.",
+                share=share,
+                other=other,
+            )
     yield raising.doubt(
         [table],
         name,
@@ -68,6 +78,7 @@ def unused_weight(context: Context) -> Iterator[Doubt]:
         effect=effect,
         advice=Message("unused-weight-advice", "If it is the expansion factor, use it."),
         count=len(sample),
+        serious=matters,
         remedies=[
             Remedy(
                 Message("remedy-weight", "Use “{column}” as the weight", column=each),
@@ -87,8 +98,15 @@ def merged_clusters(context: Context) -> Iterator[Doubt]:
     areas = np.bincount(pairs["cluster"])
     if (shared := areas[sample.cluster] > 1).mean() <= _STRADDLING:
         return
+    strata = pd.Series(sample.stratum).groupby(sample.area).nunique()
+    # Domains that are no places, such as age groups, cut across every stratum and cluster.
+    if strata.median() > max(_FEW_STRATA, len(sample.stratum_clusters) / len(sample.periods) / 2):
+        return
     table = context.load(survey_source).table
-    name, codes = table.column(section.cluster).name, sample.cluster_code[shared].unique()
+    name, codes = (
+        table.column(section.cluster).name,
+        sorted(set(sample.cluster_code[shared]), key=natural_order),
+    )
     label = Message("remedy-clusters", "Number the clusters within each area")
     yield raising.doubt(
         [table],
@@ -113,7 +131,7 @@ def merged_clusters(context: Context) -> Iterator[Doubt]:
         advice=Message(
             "merged-clusters-advice", "If no cluster crosses a border, number them within areas."
         ),
-        values=sorted(codes)[:5],
+        values=codes[:5],
         count=shared.sum(),
         remedies=[Remedy(label, {"survey.clusters_by_area": True})],
     )

@@ -18,6 +18,8 @@ from .tally import CODES, Tally, likely_codes, tallies
 
 # Codes are serious in this share of the rows, or if they move the mean or variance by as much.
 _ROW_SHARE, _MEAN_SHIFT, _VARIANCE_SHIFT = 0.01, 0.01, 0.05
+# In standard deviations. One household that far out can decide a model's figure for its area.
+_FAR = 10
 _FEW_CATEGORIES = 12
 # A larger census is searched only in columns whose range or labels hint at a code.
 _SEARCHED_WHOLE = 1_000_000
@@ -88,6 +90,7 @@ def _doubt(context: Context, used: Used, tally: Tally, coded: np.ndarray) -> Dou
     matters = (
         codes.count >= _ROW_SHARE * tally.count
         or abs(tally.mean - rest.mean) > _MEAN_SHIFT * max(abs(rest.mean), rest.variance**0.5)
+        or np.abs(codes.values - rest.mean).max() > _FAR * rest.variance**0.5
         or tally.variance > (1 + _VARIANCE_SHIFT) * rest.variance
     )
     return raising.doubt(

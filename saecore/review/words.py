@@ -13,7 +13,7 @@ WEIGHT = (
     _WORD.format(
         r"(hh|p|pop|samp|sample|sampling|survey|final)?_?(weights?|wgt|wght|wt)|pw|peso|pesos?_?"
         r"(dom|pes|amostral|muestral)\w*|factor|fator|fac|facpob|factorex|fex\w*|fe[hp]|pond\w*|"
-        r"expan\w*|exp[rc]|wta"
+        r"expan\w*|exp[rc]|wta|wt(mec|int|fa)\w*|(per|hh)wt"
     )
     + r"|w|v1028|v1032|v4729|v0010|hv005|v005|[dr]b0[59]0"
 )

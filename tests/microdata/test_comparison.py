@@ -66,3 +66,11 @@ def test_a_true_clustered_sample_passes_about_19_times_in_20(tmp_path):
         passed.append(found.verdicts["verdict"] == COMPARABLE)
     rates = np.mean(passed, axis=0)
     assert (rates > 0.88).all() and (rates < 1).all()
+
+
+def test_a_variable_that_the_survey_is_stratified_by_does_not_differ_by_a_rounding(tmp_path):
+    survey, census = synthetic()
+    shares, counts = census["zone"].value_counts(normalize=True), survey["zone"].value_counts()
+    survey["factor"] = survey["zone"].map(shares / counts * [1.001, 1]) * len(census)
+    context = context_for(tmp_path, survey, census, survey_keys={"stratum": "zone"})
+    assert compare(context, ["zone"]).comparable() == ["zone"]

@@ -49,12 +49,33 @@ SOUND = {
         "counts": {"file": "brazil/homicides_2008.csv", "area": "code", "events": "homicides"}
         | {"population": "population"},
     },
-    "brazil by year": {
-        "methods": ["global-eb"],
-        "counts": {"file": "brazil/atlas_violencia_homicidios.csv", "area": "cod"}
-        | {"events": "valor", "period": "período"},
-        "population": {"file": "brazil/population_08_18.csv", "area": "MUNCOD"}
-        | {"population": ["POP_08", "POP_17"]},
+    "austria": {
+        "methods": ["census-eb"],
+        "survey": {"file": "../reference/austria-eusilc/survey.csv", "area": "district"}
+        | {"welfare": "eqIncome"},
+        "census": {"file": "../reference/austria-eusilc/census.csv.gz", "area": "district"},
+        "indicators": {"line": 10885.33},
+        "model": {"covariates": ["gender", "eqsize", "cash", "self_empl", "rent", "tax_adj"]},
+    },
+    "spain": {
+        "methods": ["census-eb"],
+        "survey": {"file": "../reference/spain-income/survey.csv.gz", "area": "prov"}
+        | {"welfare": "income", "weight": "weight"},
+        "census": {"file": "../reference/spain-income/census_nonsample.csv.gz", "area": "domain"},
+        "indicators": {"line": 6477.484},
+        "model": {
+            "covariates": [
+                "age2",
+                "age3",
+                "age4",
+                "age5",
+                "nat1",
+                "educ1",
+                "educ3",
+                "labor1",
+                "labor2",
+            ]
+        },
     },
     "ghana": {
         "methods": ["fay-herriot"],

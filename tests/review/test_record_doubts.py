@@ -192,3 +192,11 @@ def test_every_run_sets_the_census_beside_the_survey():
     ages = table.set_index("variable").loc["edad", ["survey", "census"]].tolist()
     expected = [np.average(SURVEY["edad"], weights=persons), PERSONS["edad"].mean()]
     assert ages == pytest.approx(expected, abs=0.005)
+
+
+def test_validation_says_when_it_counts_fewer_areas():
+    census = CENSUS[CENSUS["comuna"] < 113].assign(escolaridad=lambda rows: rows["escolaridad"] + 4)
+    result = run(poverty(method="census-eb", model__bootstrap=0), survey=SURVEY, census=census)
+    codes = [each.code for each in result.warnings]
+    assert codes[:2] == ["covariates-differ", "total-outside-survey"]
+    assert "only the 12 of its 16 areas" in str(result.warnings[1])

@@ -29,7 +29,8 @@ def shown_value(setting: Setting, value: Any, part: Part = "whole") -> Any:
     if holds_numbers(setting, part):
         return typed(value)
     if isinstance(value, dict):
-        return [f"{name} = {item}" for name, item in value.items()]
+        listed = {name: v if isinstance(v, list) else [v] for name, v in value.items()}
+        return [f"{name} = {', '.join(map(str, items))}" for name, items in listed.items()]
     return value
 
 
@@ -52,7 +53,11 @@ def entered_value(setting: Setting, current: Any, entered: Any, part: Part = "wh
         read = read_numbers if setting.item_type else read_number
         return read(entered, whole=(setting.item_type or setting.types[0]) is int)
     if typing.get_origin(setting.types[0]) is dict:
-        return dict(map(_pair, entered or []))
+        pairs = list(map(_pair, entered or []))
+        if typing.get_args(setting.types[0])[1] is str:
+            return dict(pairs)
+        # A name that takes a list may be entered once for each value.
+        return {name: ", ".join(v for other, v in pairs if other == name) for name, _ in pairs}
     return entered
 
 

@@ -84,7 +84,8 @@ def _run_notices(run: Run) -> Component:
                 collapsible(
                     title,
                     html.Ul(list(map(html.Li, warnings))),
-                    opened=len("".join(warnings)) <= SHORT_WARNINGS,
+                    opened=len("".join(warnings)) <= SHORT_WARNINGS
+                    or any(doubt.holds_back for doubt in run.result().doubts),
                 ),
                 "warning",
             )

@@ -41,6 +41,7 @@ from ..widgets import (
     step_path,
 )
 from .covariates import covariate_tools
+from .doubts import review_card, review_reminder
 from .line_hint import line_hint
 
 
@@ -71,8 +72,12 @@ def layout(project: Project, query: dict[str, str]) -> Component:
                 *_refused_files(project, kind),
                 card(_("Methods"), _methods(form, kind)),
                 html.Div(_options(form, kind), className="cards"),
+                review_card(project),
             ),
-            html.Div(html.Div(_run_bar(project), id="run-bar"), className="run-bar"),
+            html.Div(
+                [review_reminder(project), html.Div(_run_bar(project), id="run-bar")],
+                className="run-bar",
+            ),
         ]
     )
 

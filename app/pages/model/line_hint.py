@@ -40,6 +40,10 @@ def _hint(form: Form) -> Component:
         welfare, persons = survey.numbers(roles["welfare"]), np.ones(survey.rows)
         for role in ("weight", "size"):
             persons *= survey.numbers(roles[role]) if role in roles else 1
+        welfare *= roles.get("welfare_factor", 1)
+        if roles.get("welfare_per") == "household" and "size" in roles:
+            size = survey.numbers(roles["size"])
+            welfare /= np.where(size > 0, size, np.nan)
         lines = survey.numbers(line) if isinstance(line, str) else line
     except InputError:  # Worded beside the column, and again by the run.
         return None
