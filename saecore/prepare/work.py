@@ -18,7 +18,7 @@ from ..runtime.cache import Cache
 from .account import Finding
 from .rows import Batch, Field, batch_rows, texts
 
-MEMORY_LIMIT = "1GB"
+MEMORY_LIMIT = "1.4GB"
 # More threads would each get too little of the memory limit.
 _MOST_THREADS = 4
 _COLUMNS, _ACCOUNT = "columns.arrow", "account.json"

@@ -149,7 +149,8 @@ class _Groups(Compiler):
             return self._result(value.kind, sql, whole=value.whole, about=value.about)
         total = f"sum({values})" if value.whole else _exact_sum(values)
         if name == "mean":
-            return self._result("number", f"({total}) / nullif(count({values}), 0)")
+            mean = f"avg({values})" if value.whole else f"({total}) / nullif(count({values}), 0)"
+            return self._result("number", mean)
         result = self._result("number", total, whole=value.whole)
         if not condition:
             return result
