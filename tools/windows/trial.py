@@ -101,18 +101,20 @@ def rate_journey(tab: Dashboard, files: Path) -> None:
 def download_all(tab: Dashboard, folder: Path) -> None:
     """Fetch every export, and run the downloaded analysis here for the same numbers."""
     tab.page.wait_for_selector(".map-canvas[data-painted]")
-    names = [export.file for export in FORMATS.values()]
     link = tab.page.locator("a[href*='/download/']").first.get_attribute("href") or ""
-    for name in (*names, "analysis.zip"):
-        answer = tab.context.request.get(
-            tab.url + link.split("/download/")[0] + f"/download/{name}"
-        )
+
+    def fetch(name: str) -> Path:
+        address = f"{tab.url}{link.split('/download/')[0]}/download/{name}"
+        answer = tab.context.request.get(address)
         assert answer.ok and answer.body(), (name, answer.text())
         (folder / name).write_bytes(answer.body())
-    shutil.unpack_archive(folder / "analysis.zip", folder / "again")
-    here = saecore.run(folder / "again" / "analysis.toml").estimates
+        return folder / name
+
+    shutil.unpack_archive(fetch("analysis.zip"), folder / "again")
+    here = saecore.run(folder / "again" / "analysis.toml")
+    names = [fetch(export.file) for export in FORMATS.values() if not export.obstacle(here)]
     there = pd.read_csv(folder / FORMATS["csv"].file)
-    pd.testing.assert_frame_equal(there[_NUMBERS], here[_NUMBERS], rtol=1e-5)
+    pd.testing.assert_frame_equal(there[_NUMBERS], here.estimates[_NUMBERS], rtol=1e-5)
     passed(f"Downloaded {len(names)} exports; the numbers are this system's")
 
 

@@ -15,6 +15,9 @@ _OF_PACKAGES = (
     # For developers: tests, sources of compiled code, and scripts' debugging aids.
     *("bin", "**/tests", "**/*.lib", "**/*.pdb", "**/*.pyx", "**/*.pxd", "**/*.h", "**/*.hpp"),
     *("**/*.js.map", "dash*/**/*.dev.js", "dash*/**/*.pyi", "dash/testing", "pyarrow/include"),
+    *("**/*.c", "**/*.cpp"),
+    # Charts are plain dictionaries, and no picture is an AVIF.
+    *("plotly/graph_objs/[a-z]*/", "plotly/express", "plotly/figure_factory", "PIL/_avif*"),
     # For Jupyter.
     *("share", "etc", "*/labextension", "*/nbextension", "plotly/package_data/widgetbundle.js"),
     # Arrow's network services, and sample data.
