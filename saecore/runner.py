@@ -144,7 +144,7 @@ def open_context(
             remove_abandoned()
         store = stack.enter_context(contextlib.closing(Cache(cache)))
         store.folder.mkdir(parents=True, exist_ok=True)
-        stack.callback(store.evict)
+        stack.callback(store.finish)
         frames = {str(name): Frame(name, frame) for name, frame in (tables or {}).items()}
         pool = Pool(workers or os.cpu_count() or 1)
         if scheduler:
