@@ -20,6 +20,9 @@ SAMPLED, UNSAMPLED = N_("Sampled"), N_("Unsampled")
 SIZE_GROUPS = {"1–10": (1, 10), "11–25": (11, 25), "26–50": (26, 50), "51–100": (51, 100)}
 SIZE_GROUPS["> 100"] = (101, np.iinfo(np.int32).max)
 
+# The interval score charges 2/α for each unit by which a 95% interval misses.
+_MISS_PENALTY = 40
+
 _AVERAGED = ["relative_bias", "absolute_relative_bias", "relative_mse", "cv", "variance"]
 _AVERAGED += ["bias_ratio", "empirical_coverage"]
 
@@ -50,6 +53,8 @@ def by_place(draws: Draws, counted: np.ndarray | bool = True) -> pd.DataFrame:
     # Figures are kept in single precision, so a bound that equals the truth must meet it there.
     kept = truth.astype(draws.lower.dtype)
     covers = pd.DataFrame((draws.lower <= kept) & (kept <= draws.upper), dtype=float)
+    missed = np.maximum(draws.lower - kept, 0) + np.maximum(kept - draws.upper, 0)
+    width = pd.DataFrame(draws.upper - draws.lower, dtype=float).where(error.notna())
     within = (error.abs() <= Z95 * spread).astype(float).where(error.notna() & ~np.isnan(spread))
     return draws.targets.assign(
         samples=error.count().to_numpy(),
@@ -65,6 +70,8 @@ def by_place(draws: Draws, counted: np.ndarray | bool = True) -> pd.DataFrame:
         bias_ratio=np.abs(bias) / np.where(spread > 0, spread, np.nan),
         coverage=covers.where(error.notna() & ~np.isnan(draws.lower)).mean().to_numpy(),
         empirical_coverage=within.mean().to_numpy(),
+        width=width.mean().to_numpy(),
+        interval_score=(width + _MISS_PENALTY * missed).mean().to_numpy(),
     )
 
 
@@ -80,21 +87,24 @@ def summary(draws: Draws) -> pd.DataFrame:
 
 
 def _averages(places: pd.DataFrame) -> pd.DataFrame:
-    """RMSE and coverage count each estimate once; the other measures count each place once."""
+    """RMSE and the intervals' measures count each estimate once; the others, each place once."""
     places = places[places["samples"] > 0]
     samples = places["samples"]
     keys = ["indicator", "level", "group"]
     groups = places.assign(
         squares=places["mse"] * samples,
         covered=places["coverage"] * samples,
+        width=places["width"] * samples,
+        interval_score=places["interval_score"] * samples,
         intervals=samples.where(places["coverage"].notna()),
     ).groupby(keys, sort=False)
-    sums = groups[["samples", "squares", "covered", "intervals"]].sum(min_count=1)
+    pooled = ["width", "interval_score"]
+    sums = groups[["samples", "squares", "covered", "intervals", *pooled]].sum(min_count=1)
     table = groups[_AVERAGED].mean()
     table.insert(0, "estimates", sums["samples"])
     table.insert(1, "rmse", np.sqrt(sums["squares"] / sums["samples"]))
     table.insert(2, "coverage", sums["covered"] / sums["intervals"])
-    return table.reset_index()
+    return table.join(sums[pooled].div(sums["intervals"], axis=0)).reset_index()
 
 
 def by_sample(draws: Draws, indicators: Mapping[str, Indicator]) -> pd.DataFrame:

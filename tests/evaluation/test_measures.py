@@ -36,6 +36,8 @@ def test_one_area_by_the_definitions(draws):
         "bias_ratio": abs(bias) / spread,
         "coverage": np.mean(abs(values - truth) <= 0.1),
         "empirical_coverage": np.mean(abs(values - truth) <= 1.96 * spread),
+        "width": 0.2,
+        "interval_score": 0.2 + 40 * np.mean(np.maximum(abs(values - truth) - 0.1, 0)),
     }
     assert found[list(expected)].to_dict() == pytest.approx(expected)
 
@@ -46,6 +48,8 @@ def test_subsets_count_each_sample_where_it_belongs(draws):
     for name, size in {"Unsampled": 0, "11–25": 20, "26–50": 40}.items():
         own = errors[draws.sizes == size]
         assert summary.loc[name, "rmse"] == pytest.approx(np.nanmean(own**2) ** 0.5)
+        score = 0.2 + 40 * np.nanmean(np.maximum(abs(own) - 0.1, 0))
+        assert summary.loc[name, "interval_score"] == pytest.approx(score)
     assert summary.loc[["Sampled", "Unsampled"], "estimates"].sum() == SAMPLES * AREAS - 5
 
 
