@@ -22,6 +22,7 @@ from .messages import InputError, Message, examples, phrase
 from .methods import METHODS, chosen_methods
 from .microdata.mapped_levels import with_levels
 from .microdata.parents import all_parents
+from .microdata.patterns import with_patterns_spelt_out
 from .prepare import accounts_of, inputs_for
 from .prepare.account import account_checks
 from .results.checks import Check
@@ -160,7 +161,7 @@ def open_context(
                     tables=examples(unused),
                 )
             )
-        yield replace(context, progress=progress) if progress else context
+        yield with_patterns_spelt_out(replace(context, progress=progress) if progress else context)
 
 
 def provenance(context: Context) -> dict[str, Any]:

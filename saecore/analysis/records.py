@@ -315,7 +315,7 @@ class CovariateOptions(Section):
     covariates: tuple[str, ...] = setting(
         (),
         "Covariates",
-        "Variables that explain the outcome.",
+        "Variables that explain the outcome. A pattern such as mun_* stands for all that match.",
         column="any",
         of="covariates",
         methods=_WITH_COVARIATES,

@@ -3,7 +3,7 @@
 from . import archives
 from .dictionaries import DICTIONARY_SUFFIXES
 from .formats import TABLE_SUFFIXES, is_dictionary, is_fixed_width
-from .names import name_key
+from .names import name_key, names_like
 from .store import cached_table, open_table, table_not_given, table_of, value_counts
 from .table import Column, Table
 
@@ -17,6 +17,7 @@ __all__ = [
     "is_dictionary",
     "is_fixed_width",
     "name_key",
+    "names_like",
     "open_table",
     "table_not_given",
     "table_of",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import fnmatch
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -21,6 +22,12 @@ def name_key(text: str) -> str:
     """A name without case, accents, spaces or underscores, for comparing."""
     letters = unicodedata.normalize("NFKD", tidy(text).casefold())
     return re.sub(r"[\s_\u0300-\u036f]", "", letters)
+
+
+def names_like(pattern: str, names: Iterable[str]) -> list[str]:
+    """The names that match a pattern, in any letter case; ``*`` stands for any text."""
+    literal = re.sub(r"[\[?]", r"[\g<0>]", tidy(pattern).casefold())
+    return [name for name in names if fnmatch.fnmatchcase(name.casefold(), literal)]
 
 
 def distinct_names(written: Iterable[str]) -> tuple[list[str], list[str]]:

@@ -126,7 +126,7 @@ def wording(form: Form, setting: Setting, part: Part) -> tuple[str, str]:
     if part == "column":
         return _("Or take it from a column"), _("For a line that differs between households.")
     if setting.key == "model.covariates":
-        advice = [translate(description), _("To add many, type a pattern like mun_* and Enter.")]
+        advice = [translate(description), _("Type it here and press Enter.")]
         if value_at(form.draft, "model.region") and value_at(form.draft, "model.regions"):
             advice.append(_("What you add or remove here changes each region's own list too."))
         return title, " ".join(advice)

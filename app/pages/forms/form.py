@@ -12,10 +12,11 @@ from saecore import InputError
 from saecore.analysis import Counts, Population
 from saecore.geography import periods_offered
 from saecore.methods import methods_heeding
-from saecore.tables import name_key
+from saecore.tables import name_key, names_like
 
 from ...drafts.files import Opened, as_section, file_keys, opened_file, source_of
-from ...drafts.settings import Setting, value_at
+from ...drafts.guessing import names_in
+from ...drafts.settings import Setting, settings_in, value_at
 from ...locales import _
 from ...workspace import Project
 
@@ -83,7 +84,14 @@ class Form:
             return []
         known = [column.name for key in keys for column in self.columns(key)]
         found = {name_key(name) for name in [*known, *self.derived_names(), ""]}
-        return [name for name in names if name_key(_PREDICTION.sub("", name)) not in found]
+        absent = (name for name in names if name_key(_PREDICTION.sub("", name)) not in found)
+        return [name for name in absent if not names_like(name, known)]
+
+    def columns_with_roles(self) -> set[str]:
+        """The columns that a file's section names, apart from a household's size."""
+        settings = (setting for key in file_keys(self.draft) for setting in settings_in(key))
+        named = (s.value(self.draft) for s in settings if s.hints.column and s.name != "size")
+        return {name for value in named for name in names_in(value)}
 
     def _covariates(self) -> dict[str, list[Any]]:
         survey, census = self.columns("survey"), self.columns("census")

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import fnmatch
 from typing import Any
 
 from dash import ALL, MATCH, Input, Output, State, ctx, no_update, set_props
 
 from saecore import InputError
+from saecore.tables import names_like
 
 from ...drafts.editing import store
 from ...drafts.readiness import title_of
@@ -100,12 +100,13 @@ def pick_by_pattern(
     project: Project, _enter: Any, pattern: str | None, chosen: Any, data: Any
 ) -> Any:
     """Enter, after a search such as ``mun_*`` in a list, adds every choice that matches."""
-    if not isinstance(chosen, list) or "*" not in (pattern := (pattern or "").strip().casefold()):
+    if not isinstance(chosen, list) or "*" not in (pattern := pattern or ""):
         return no_update
     identity = ctx.outputs_list["id"]
     offered = [item["value"] for group in data or [] for item in group.get("items", [group])]
-    literal = pattern.replace("[", "[[]")
-    if found := [name for name in offered if fnmatch.fnmatchcase(name.casefold(), literal)]:
+    # A loose pattern must not make welfare or the weight explain welfare.
+    roles = Form(project).columns_with_roles() if identity["setting"].startswith("model.") else ()
+    if found := [name for name in names_like(pattern, offered) if name not in roles]:
         set_props(identity, {"value": list(dict.fromkeys([*chosen, *found]))})
         return ""
     set_props(identity, {"error": _("Nothing matches {pattern}.", pattern=pattern)})
