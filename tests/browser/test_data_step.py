@@ -75,11 +75,17 @@ def test_leftovers_are_listed_and_no_common_area_is_an_error(dashboard, write, t
 def test_an_analysis_file_names_only_uploads(dashboard, server, write, tmp_path):
     analysis = write_example("homicide", tmp_path / "example")
     dashboard.start("rates")
-    dashboard.upload("counts", analysis.with_name("homicides.csv"))
+    counts = analysis.with_name("homicides.csv")
+    counts.write_bytes(counts.read_bytes().replace(b"county", b"label", 1))
+    dashboard.upload("counts", counts)
     chooser = dashboard.page.locator("#upload-analysis-file input")
     chooser.set_input_files(analysis)
     expect(dashboard.page.get_by_text("“counties.geojson” is not one of")).to_be_visible()
     dashboard.upload("boundaries", analysis.with_name("counties.geojson"))
+    # The mended error has gone, and the boundaries' columns are on offer without a reload.
+    expect(dashboard.page.get_by_text("“counties.geojson” is not one of")).to_have_count(0)
+    dashboard.unfold()
+    dashboard.choose("counts.levels", "county")
     chooser.set_input_files(analysis)
     expect(dashboard.page.get_by_text("are in place")).to_be_visible()
     assert "spatial" in draft(dashboard, server)["methods"]
