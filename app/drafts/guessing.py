@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from saecore.geography import year_in
-from saecore.tables import Column, Table, name_key
+from saecore.tables import Column, Table, name_key, words
 
 from .files import Opened
 from .settings import Draft, settings_in
@@ -33,13 +33,8 @@ _NAMES: dict[str, tuple[str, ...]] = {
         _ANY.format("ingcorte|ingpc|ipcf|rdpc|gastopc|pcexp|pcinc|eqincome|welfare|per_?capita"),
         _ANY.format("income|ingresos?|renda|rendimento|consumption|consumo|gastos?|expenditure"),
     ),
-    "weight": (
-        _ANY.format("weights?|wgt|wt|pw|peso|factor|fator|fex|feh|fep|pond.*|expansion|facpob"),
-    ),
-    "size": (
-        r"(hh_?|household_)?size|pers|persons|members|mieperho|miembros|moradores|"
-        r"(n|num|tot|total)?_?(personas|pessoas)|tam(ano|anho)?(_?(hog|hogar|dom|domicilio))?",
-    ),
+    "weight": (words.WEIGHT,),
+    "size": (words.SIZE,),
     "stratum": (_ANY.format("stratum|strata|estrato|sdmvstra"),),
     "cluster": (_ANY.format("cluster|psu|upm|upa|conglome.*|sdmvpsu"),),
     "events": (

@@ -147,7 +147,12 @@ def made_line(publication: Publication) -> str:
 def warnings_of(publication: Publication) -> list[str]:
     """What a reader should know first."""
     note = publication.withholding_note
-    return [*([note] if note else []), *map(say, publication.result.warnings)]
+    accepted = [
+        _("Accepted by the analyst: {finding}", finding=doubt.finding)
+        for doubt in publication.result.doubts
+        if doubt.accepted and doubt.serious
+    ]
+    return [*([note] if note else []), *map(say, publication.result.warnings), *accepted]
 
 
 def _settings(

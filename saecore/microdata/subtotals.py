@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..geography.codes import Geography
 from ..messages import Message
-from ..tables.categories import is_total
+from ..tables import words
 
 # A row looks like a sum if its population is within this share of it.
 _NEAR = 0.02
@@ -38,7 +38,8 @@ def find_subtotals(figures: pd.DataFrame, places: Geography) -> Subtotals:
         return Subtotals()
     codes, values = figures.index.to_numpy(str), figures.to_numpy(float)
     names = places.areas["name"].reindex(codes).fillna("")
-    named = np.array([is_total(a) or is_total(b) for a, b in names.items()], bool)
+    whole = f"{words.TOTAL}|{words.WHOLE_COUNTRY}"
+    named = np.array([any(words.suggests(t, whole) for t in both) for both in names.items()], bool)
     drawn = figures.index.isin(places.drawn)
     hinted = named | (~drawn & drawn.any())
 

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import special, stats
+import pandas as pd
+from scipy import special
 
 from ..messages import Message, examples
 from ..microdata import survey_records
 from ..results.doubts import Doubt
 from ..runtime.context import Context
-from . import raising, words
+from ..tables import words
+from . import raising
 from .columns import RECORDS, Used, used_numbers
 
 _MOST_CODES = 40
@@ -40,7 +42,8 @@ def _examine(context: Context, used: Used) -> Iterator[Doubt]:
     column, ranks = used.column, None
     if used.key == "survey":
         sample = context.load(survey_records)
-        values, ranks = used.table.numbers(column.name)[sample.row], stats.rankdata(sample.welfare)
+        values = used.table.numbers(column.name)[sample.row]
+        ranks = pd.Series(sample.welfare).rank().to_numpy()
     else:
         values = np.array(next(iter(used.table.batches(numbers={"v": column.name})))["v"], float)
     known = np.isfinite(values)

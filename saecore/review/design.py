@@ -12,9 +12,9 @@ from ..microdata import survey_records
 from ..microdata.screening import survey_source
 from ..results.doubts import Doubt, Remedy
 from ..runtime.context import Context
-from ..tables import name_key
+from ..tables import name_key, words
 from ..tables.categories import natural_order
-from . import raising, words
+from . import raising
 
 # Weights that vary less than this coefficient of variation move no estimate.
 _EQUAL_WEIGHTS = 0.05

@@ -11,8 +11,8 @@ from ..geography.codes import geography
 from ..messages import Message, examples
 from ..results.doubts import Doubt, Reach
 from ..runtime.context import Context
-from ..tables import Column
-from . import raising, words
+from ..tables import Column, words
+from . import raising
 from .columns import RECORDS, Used, used_numbers
 from .tally import CODES, Tally, likely_codes, tallies
 

@@ -11,7 +11,8 @@ from ..microdata.record_file import RecordFile
 from ..microdata.screening import census_source, survey_source
 from ..results.doubts import Doubt, Remedy
 from ..runtime.context import Context
-from . import raising, words
+from ..tables import words
+from . import raising
 from .census import Totals, totals
 
 # Populations agree within this factor; a census may be ten years older than the survey.

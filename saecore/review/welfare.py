@@ -14,7 +14,8 @@ from ..microdata.quantiles import step_quantile
 from ..microdata.screening import row_examples, survey_source
 from ..results.doubts import Doubt, Reach, Remedy
 from ..runtime.context import Context
-from . import raising, words
+from ..tables import words
+from . import raising
 from .raising import rounded, written
 
 # An extreme value is this many times the next lower one, and the median.

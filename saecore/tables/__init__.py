@@ -1,6 +1,6 @@
 """The one reader of tables: text, spreadsheets, statistical files, dbf, Parquet, DataFrames."""
 
-from . import archives
+from . import archives, words
 from .dictionaries import DICTIONARY_SUFFIXES
 from .formats import TABLE_SUFFIXES, is_dictionary, is_fixed_width
 from .names import name_key, names_like
@@ -22,4 +22,5 @@ __all__ = [
     "table_not_given",
     "table_of",
     "value_counts",
+    "words",
 ]

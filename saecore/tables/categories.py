@@ -12,12 +12,6 @@ import numpy as np
 from ..messages import Message, examples
 
 _NUMBER = re.compile(r"([+-]?)0*(\d+)(?:[.,](\d*?)0*)?")
-_TOTAL = re.compile(
-    r"((grand?|sub|suma|soma)[- ]?)?tota(l|ls|les|is)\b.*|tot|_?t|all|all (ages|persons|sexes)|"
-    r"both( sexes)?|ambos( (los |os )?sexos)?|"
-    r"tod[oa]s( (las |los |as |os )?(edades|idades|sexos))?|"
-    r"(todo el |todo o )?pais|nacional|national|(whole )?country"
-)
 _DIGITS = re.compile(r"([0-9]+)")
 
 
@@ -31,11 +25,6 @@ def category_key(text: str) -> str:
         sign, whole, decimals = number.groups()
         return sign.strip("+") + whole + (f".{decimals}" if decimals else "")
     return key
-
-
-def is_total(text: str) -> bool:
-    """Whether a label says, in English, Spanish or Portuguese, that it covers all the others."""
-    return _TOTAL.fullmatch(category_key(text)) is not None
 
 
 def natural_order(text: str) -> tuple[float, list[str | int], str]:

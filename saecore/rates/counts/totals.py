@@ -18,8 +18,7 @@ from ...microdata.subtotals import (
     left_out_on_request,
     subtotals_left_out,
 )
-from ...tables import name_key
-from ...tables.categories import is_total
+from ...tables import name_key, words
 from .cells import Cells, label_key
 
 if TYPE_CHECKING:
@@ -133,7 +132,7 @@ def _candidates(cells: Cells) -> Iterator[tuple[Label, bool, bool]]:
         sums = cells.frame.groupby(key)["value"].sum()
         for text, own in sums.items():
             label = key, str(text)
-            named = len(sums) > 1 and is_total(cells.labels.get(label, label[1]))
+            named = len(sums) > 1 and words.suggests(cells.labels.get(label, label[1]), words.TOTAL)
             half = key != "period" and len(sums) > 2 and np.isclose(2 * own, sums.sum(), rtol=1e-7)
             yield label, named, bool(half)
 

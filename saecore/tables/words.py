@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from ..tables import Column, Table
-from ..tables.categories import category_key
+from .categories import category_key
+from .table import Column, Table
 
 # Each pattern is for a whole text in lower case, without accents and with words joined by "_".
 _WORD = r"(.*_)?({})(_.*|\d*)"
@@ -45,11 +45,16 @@ NO_ANSWER = (
     )
     + r"|n_?[asrcd]|ns_n[rc]|dk|niu"
 )
+TOTAL = (
+    r"((grand?|sub|suma|soma)_?)?tota(l|ls|les|is)(_.*)?|tot|t|all(_(ages|persons|sexes))?|"
+    r"both(_sexes)?|ambos(_(los_|os_)?sexos)?|tod[oa]s(_(l?[ao]s_)?(edades|idades|sexos))?"
+)
+WHOLE_COUNTRY = r"(todo_el_|todo_o_)?pais|na[ct]ional|(whole_)?country"
 
 
 def suggests(text: str, pattern: str) -> bool:
     """Whether a name or label fits a pattern."""
-    words = "_".join(re.findall(r"[a-z0-9]+", category_key(text)))
+    words = "_".join(re.findall(r"[^\W_]+", category_key(text)))
     return re.fullmatch(pattern, words) is not None
 
 
