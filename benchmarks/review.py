@@ -30,19 +30,14 @@ def main() -> None:
         tempfile.TemporaryDirectory() as cache,
     ):
         standard.write_files(folder)
-        job, own = standard.analysis(folder, names=FGT, **TEXTBOOK), []
-        started = time.process_time()
-        for _ in range(2):
-            with open_context(job, cache=cache, workers=1) as context:
-                context.load(covariates)
-                start = time.process_time()
-                review(context)
-                own.append(time.process_time() - start)
-            if len(own) == 1:
-                saecore.run(job, cache=cache, workers=1)
-                whole = time.process_time() - started
-        report("Review, first run", "", f"{own[0]:.2f} s of {whole:.1f} s")
-        report("Review, later runs", "", f"{own[1]:.2f} s")
+        job, started = standard.analysis(folder, names=FGT, **TEXTBOOK), time.process_time()
+        with open_context(job, cache=cache, workers=1) as context:
+            context.load(covariates)
+            start = time.process_time()
+            review(context)
+            own = time.process_time() - start
+        saecore.run(job, cache=cache, workers=1)
+        report("Review, first run", "", f"{own:.2f} s of {time.process_time() - started:.1f} s")
 
 
 if __name__ == "__main__":

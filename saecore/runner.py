@@ -118,7 +118,8 @@ def run(
             start = _EDGE_SHARE + position * share
             own = context.part(start, start + share)
             own.progress(0, phrase(method.label))
-            outputs[method.name] = method.estimate(own)
+            with findings.explaining_errors():
+                outputs[method.name] = method.estimate(own)
         context.progress(1 - _EDGE_SHARE, Message("step-checking", "Checking the results"))
         return _assemble(context, outputs, findings)
 

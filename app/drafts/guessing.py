@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from saecore.geography import year_in
-from saecore.tables import Column, Table, name_key, words
+from saecore.tables import PLAIN_WEIGHT, SIZE, Column, Table, name_key
 
 from .files import Opened
 from .settings import Draft, settings_in
@@ -33,8 +33,8 @@ _NAMES: dict[str, tuple[str, ...]] = {
         _ANY.format("ingcorte|ingpc|ipcf|rdpc|gastopc|pcexp|pcinc|eqincome|welfare|per_?capita"),
         _ANY.format("income|ingresos?|renda|rendimento|consumption|consumo|gastos?|expenditure"),
     ),
-    "weight": (words.WEIGHT,),
-    "size": (words.SIZE,),
+    "weight": (PLAIN_WEIGHT,),
+    "size": (SIZE,),
     "stratum": (_ANY.format("stratum|strata|estrato|sdmvstra"),),
     "cluster": (_ANY.format("cluster|psu|upm|upa|conglome.*|sdmvpsu"),),
     "events": (

@@ -55,6 +55,24 @@ class Findings:
     doubts: tuple[Doubt, ...]
     checks: tuple[Check, ...]
 
+    @contextlib.contextmanager
+    def explaining_errors(self) -> Iterator[None]:
+        """A run that fails shows no warnings, so its error names the likeliest cause."""
+        try:
+            yield
+        except SaemapError as error:
+            if not (self.doubts and self.doubts[0].holds_back):
+                raise
+            parts = {
+                **error.message.values,
+                "error": error.message,
+                "doubt": self.doubts[0].message,
+            }
+            both = Message(
+                error.code, "{error} The review of the data also found: {doubt}", **parts
+            )
+            raise type(error)(both.code, both.template, **both.values) from error
+
 
 def review(context: Context) -> Findings:
     """Examine the data, warn of open doubts, and hold back the grades of what they touch."""

@@ -1,14 +1,17 @@
 """The one reader of tables: text, spreadsheets, statistical files, dbf, Parquet, DataFrames."""
 
-from . import archives, words
+from . import archives
 from .dictionaries import DICTIONARY_SUFFIXES
 from .formats import TABLE_SUFFIXES, is_dictionary, is_fixed_width
 from .names import name_key, names_like
 from .store import cached_table, open_table, table_not_given, table_of, value_counts
 from .table import Column, Table
+from .words import PLAIN_WEIGHT, SIZE
 
 __all__ = [
     "DICTIONARY_SUFFIXES",
+    "PLAIN_WEIGHT",
+    "SIZE",
     "TABLE_SUFFIXES",
     "Column",
     "Table",
@@ -22,5 +25,4 @@ __all__ = [
     "table_not_given",
     "table_of",
     "value_counts",
-    "words",
 ]

@@ -9,14 +9,13 @@ from .table import Column, Table
 
 # Each pattern is for a whole text in lower case, without accents and with words joined by "_".
 _WORD = r"(.*_)?({})(_.*|\d*)"
-WEIGHT = (
-    _WORD.format(
-        r"(hh|p|pop|samp|sample|sampling|survey|final)?_?(weights?|wgt|wght|wt)|pw|peso|pesos?_?"
-        r"(dom|pes|amostral|muestral)\w*|factor|fator|fac|facpob|factorex|fex\w*|fe[hp]|pond\w*|"
-        r"expan\w*|exp[rc]|wta|wt(mec|int|fa)\w*|(per|hh)wt"
-    )
-    + r"|w|v1028|v1032|v4729|v0010|hv005|v005|[dr]b0[59]0"
+PLAIN_WEIGHT = _WORD.format(
+    r"(hh|p|pop|samp|sample|sampling|survey|final)?_?(weights?|wgt|wght|wt)|pw|peso|pesos?_?"
+    r"(dom|pes|amostral|muestral)\w*|factor|fator|fac|facpob|factorex|fex\w*|fe[hp]|pond\w*|"
+    r"expan\w*|exp[rc]|wta|wt(mec|int|fa)\w*|(per|hh)wt"
 )
+# The rest are names that some surveys give their weight: enough for a doubt, but not for a guess.
+WEIGHT = PLAIN_WEIGHT + r"|w|v1028|v1032|v4729|v0010|hv005|v005|[dr]b0[59]0"
 SIZE = (
     r"(hh_?|h|fam_?|family_|household_)?size|pers|persons|members|hh_?members|mieperho|miembros|"
     r"moradores|tot_integ|v2001|(n|num|nro|tot|total|qtd)?_?(de_)?(personas|pessoas|miembros|"

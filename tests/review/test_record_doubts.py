@@ -200,3 +200,9 @@ def test_validation_says_when_it_counts_fewer_areas():
     codes = [each.code for each in result.warnings]
     assert codes[:2] == ["covariates-differ", "total-outside-survey"]
     assert "only the 12 of its 16 areas" in str(result.warnings[1])
+
+
+def test_an_error_names_the_doubt_that_may_have_caused_it():
+    with pytest.raises(saecore.InputError, match="“-9” looks like a code") as caught:
+        run(poverty(), survey=planted(SURVEY, "miembros", -9))
+    assert caught.value.code == "negative-weight"
