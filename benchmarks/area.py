@@ -58,10 +58,11 @@ def main() -> None:
     print(f"| {panel}, REML | under 10 s | {measure(lambda: time_series(y, psi, x))} |")
     moments = measure(lambda: time_series(y, psi, x, method="anova"))
     print(f"| {panel}, moments | under 10 s | {moments} |")
-    tracemalloc.start()
     spatial = measure(lambda: spatial_fay_herriot(mapped[0], mapped[1], mapped[2], links))
+    tracemalloc.start()
+    spatial_fay_herriot(mapped[0], mapped[1], mapped[2], links)
     peak = tracemalloc.get_traced_memory()[1] / 1e6
-    print(f"| Spatial Fay–Herriot with MSE, {AREAS:,} areas | under 60 s | {spatial} |")
+    print(f"| Spatial Fay–Herriot with MSE, {AREAS:,} areas | under 8 s | {spatial} |")
     dense = AREAS**2 * 8 / 1e6
     print(f"| Its arrays at their peak | no dense matrix ({dense:.0f} MB) | {peak:.0f} MB |")
 

@@ -34,6 +34,8 @@ from saecore.rates.problem import rate_problem
 from saecore.runtime.context import Context
 
 BRAZIL, LARGE = 5_564, 50_000
+# The others are in `benchmarks.bym`.
+CLOSED_FORM = [name for name in methods_heeding(["rates"]) if name not in ("bym2", "space-time")]
 
 
 def write_map(folder: Path, areas: int) -> None:
@@ -72,7 +74,7 @@ def time_stages(folder: Path, cache: Path) -> tuple[Context, dict[str, float]]:
     """A run's stages, from a cold cache."""
     columns = {"area": "code", "events": "homicides", "population": "population"}
     settings = {
-        "methods": methods_heeding(["rates"]),
+        "methods": CLOSED_FORM,
         "counts": {"file": "homicides_2008.csv", **columns},
         "boundaries": {"file": "municipios.geojson", "area": "id"},
     }
@@ -81,13 +83,13 @@ def time_stages(folder: Path, cache: Path) -> tuple[Context, dict[str, float]]:
 
     def estimate() -> None:
         outputs.update(
-            {name: METHODS[name].estimate(context) for name in methods_heeding(["rates"])}
+            {name: METHODS[name].estimate(context) for name in CLOSED_FORM}
         )
 
     return context, {
         "Import and match the files": seconds(lambda: context.load(counts)),
         "Build neighbours": seconds(lambda: context.load(neighbours)),
-        "Six estimators with intervals": seconds(estimate, 2),
+        "Six estimators with intervals and thinning": seconds(estimate, 2),
         "All checks": seconds(lambda: compare(rate_problem(context), outputs, labels)),
     }
 

@@ -16,6 +16,9 @@ from scipy import sparse
 from scipy.linalg import blas, lapack
 from scipy.sparse.linalg import splu
 
+# Nanoseconds that Python spends on a supernode, in a factorisation and its solves.
+_OVERHEAD = 30_000
+
 
 @dataclass(frozen=True, eq=False)
 class _Supernode:
@@ -57,13 +60,13 @@ class Elimination:
         """The blocks in the factor."""
         return len(self.order) + sum(map(len, self.below))
 
-    def groups(self, block: int) -> list[list[int]]:
+    def groups(self, block: int, sides: int) -> list[list[int]]:
         """Supernodes, children first. A child joins its parent where that saves time."""
 
         def cost(own: int, later: int) -> float:
-            """Nanoseconds, roughly: Python's overhead, arithmetic, and traffic to memory."""
+            """Nanoseconds, roughly: overhead, arithmetic, and traffic to memory."""
             k, b = own * block, later * block
-            return 30_000 + k * (k + b) ** 2 / 30 + b * b + 4 * k * (k + b)
+            return _OVERHEAD + k * (k + b) ** 2 / 30 + b * b + (4 + sides / 4) * k * (k + b)
 
         members: dict[int, list[int]] = {}
         loose: list[int] = []
@@ -75,7 +78,7 @@ class Elimination:
                 if cost(size + len(own), later) <= apart:
                     own = members.pop(child) + own
             # Islands and small components share a supernode, which saves overhead too.
-            if not later and cost(len(own) + len(loose), 0) <= cost(len(own), 0) + 30_000:
+            if not later and cost(len(own) + len(loose), 0) <= cost(len(own), 0) + _OVERHEAD:
                 own = (members.pop(loose[-1]) if loose else []) + own
             loose = loose if later else own
             members[column] = own
@@ -83,17 +86,20 @@ class Elimination:
 
 
 class Pattern:
-    """The layout of the factors of all matrices with these links and blocks of this size."""
+    """The layout of the factors of all matrices with these links and blocks of this size.
 
-    def __init__(self, elimination: Elimination, block: int = 1) -> None:
-        groups = elimination.groups(block)
+    It is tuned for solving this many right-hand ``sides`` at once, but serves any number.
+    """
+
+    def __init__(self, elimination: Elimination, block: int = 1, sides: int = 1) -> None:
+        groups = elimination.groups(block, sides)
         sequence = np.concatenate(groups)
         place = np.argsort(sequence)
         self.block, self.order = block, elimination.order[sequence]
         self.place = np.argsort(self.order)
         sizes = np.array([len(group) for group in groups])
         self._first = np.cumsum(sizes) - sizes
-        self._owner = np.repeat(np.arange(len(groups)), sizes)
+        self.owner = np.repeat(np.arange(len(groups)), sizes)
         fronts = [
             np.concatenate([place[group], np.sort(place[list(elimination.below[group[-1]])])])
             for group in groups
@@ -110,7 +116,7 @@ class Pattern:
 
         self.supernodes = []
         for at, (front, size) in enumerate(zip(fronts, sizes.tolist(), strict=True)):
-            parent = int(self._owner[front[size]]) if len(front) > size else -1
+            parent = int(self.owner[front[size]]) if len(front) > size else -1
             self.supernodes.append(
                 _Supernode(
                     slice(int(front[0]) * block, (int(front[0]) + size) * block),
@@ -127,7 +133,7 @@ class Pattern:
 
     def _corners(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Where blocks of the lower triangle start in the factor, and the length of their rows."""
-        owner = self._owner[columns]
+        owner = self.owner[columns]
         row = np.searchsorted(self._keys, owner * len(self.place) + rows) - self._first_key[owner]
         stride = self._widths[owner]
         inside = (row * stride + columns - self._first[owner]) * self.block
@@ -190,6 +196,17 @@ class Factor:
         for node, panel in zip(pattern.supernodes, self.panels, strict=True):
             _scatter(x, node.rows, node.width, np.dot(panel, x[node.columns]))
         return x
+
+    def inverse_columns(self, areas: np.ndarray) -> np.ndarray:
+        """Columns of M⁻¹, for blocks of one. Areas close in ``pattern.order`` are the quickest."""
+        x = np.zeros((len(self.pattern.place), len(areas)))
+        x[self.pattern.place[areas], np.arange(len(areas))] = 1
+        reached = set(self.pattern.owner[self.pattern.place[areas]].tolist())
+        for at, (node, panel) in enumerate(zip(self.pattern.supernodes, self.panels, strict=True)):
+            if at in reached:
+                _scatter(x, node.rows, node.width, np.dot(panel, x[node.columns]))
+                reached.add(node.parent)
+        return self._backward(x)
 
     def correlate(self, noise: np.ndarray) -> np.ndarray:
         """Draws with covariance M⁻¹, from standard normal ones."""

@@ -14,6 +14,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import minimize
 
+from ..runtime.parallel import ONE_BLAS_THREAD
 from .fay_herriot import Fitting, fay_herriot
 from .linear import row_dots, whitening
 from .prediction import Prediction, coefficient_table, corrected, criteria, not_converged
@@ -65,7 +66,10 @@ def spatial_fay_herriot(
     seen = ~np.isnan(y)
     basis = whitening(design[seen])
     data = SpatialData.of(y, psi, design @ basis, neighbours)
-    variance, rho = _maximise(data, method, float(plain.variances[0]), float(np.median(psi[seen])))
+    with ONE_BLAS_THREAD:
+        variance, rho = _maximise(
+            data, method, float(plain.variances[0]), float(np.median(psi[seen]))
+        )
     if variance == 0:
         return replace(plain, rho=0.0)
 
@@ -100,8 +104,12 @@ def _maximise(data: SpatialData, method: str, plain: float, typical: float) -> t
     """σ² and ρ. The search runs on log σ² and atanh ρ, where the likelihood is near quadratic."""
     unit = max(plain, typical / 10)
 
+    known: dict[bytes, float] = {}
+
     def cost(point: np.ndarray) -> float:
-        return -System(data, unit * np.exp(point[0]), np.tanh(point[1])).loglik(method)
+        if (key := point.tobytes()) not in known:
+            known[key] = -System(data, unit * np.exp(point[0]), np.tanh(point[1])).loglik(method)
+        return known[key]
 
     limit = np.arctanh(RHO_LIMIT)
     bounds = np.array([[np.log(_NEGLIGIBLE), 12.0], [-limit, limit]])

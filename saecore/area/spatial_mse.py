@@ -1,7 +1,8 @@
 """The second-order MSE of the spatial model (Singh, Shukla and Kundu), without a dense matrix.
 
 Write Ċ = dC/dρ. The effects' covariance has the derivatives G₁ = C⁻¹ and G₂ = −σ² C⁻¹ Ċ C⁻¹, and
-I − G V⁻¹ = H⁻¹C. Every term for area i is then a product of a few solves on h = H⁻¹eᵢ.
+I − G V⁻¹ = H⁻¹C. Every term for area i is then a product of a few solves on h = H⁻¹eᵢ, and
+σ² C⁻¹ D H⁻¹ = C⁻¹ − H⁻¹ turns most of those into quadratic forms, which need only half a solve.
 """
 
 from __future__ import annotations
@@ -14,11 +15,9 @@ import numpy as np
 from scipy import sparse
 
 from .linear import parameter_covariance
-from .spatial_system import System
+from .spatial_system import SIDES, System
 
 Map = Callable[[Callable[[np.ndarray], np.ndarray], Sequence[np.ndarray]], Iterable[np.ndarray]]
-
-_BLOCK = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +33,9 @@ def second_order_terms(system: System, method: str, map_blocks: Map) -> Terms:
     """2 g3 − g4, less the bias term of ML or adjusted REML."""
     data, variance = system.data, system.variance
     slope = (2 * system.rho * data.squared - data.both_ways).tocsr()
-    blocks = np.array_split(np.arange(len(data.y)), -(-len(data.y) // _BLOCK))
+    blocks = np.array_split(data.pattern.order, -(-len(data.y) // SIDES))
     rows = np.hstack(list(map_blocks(partial(_block_terms, system, slope), blocks)))
+    rows = rows[:, data.pattern.place]
     inverse_h, inverse_c, k11, k12, k22, curve, tilt, second, t11, t12, t22 = rows
 
     traces = np.array([[t11.sum(), t12.sum()], [t12.sum(), t22.sum()]])
@@ -64,28 +64,26 @@ def _block_terms(system: System, slope: sparse.csr_array, areas: np.ndarray) -> 
     """For each area: two diagonals, g3's quadratic forms, g4's, and its part of three traces."""
     data, variance = system.data, system.variance
     precision, at = data.precision[:, None], (areas, np.arange(len(areas)))
-    unit = np.zeros((len(data.y), len(areas)))
-    unit[at] = 1
-    h, inverse_c = system.solve_h(unit), system.solve_c(unit)
-    sloped, curved = slope @ h, system.c @ h
-    moved = -variance * system.solve_c(sloped)
-    weighted = precision * system.solve_h(curved)
-    weighted_moved = -variance * precision * system.solve_h(sloped)
-    own_slope = slope[areas].T.toarray()
-    gap_slope = system.solve_c(own_slope) - system.solve_h(own_slope)
+    h, inverse_c = (each.inverse_columns(areas) for each in (system.factor_h, system.factor_c))
+    sloped, weighted, neighbours = slope @ h, precision * h, data.w @ h
+    sloped_c = slope @ inverse_c
+    by_h, by_c = system.factor_h.whiten, system.factor_c.whiten
+    sloped_by_h, sloped_by_c, weighted_by_h = by_h(sloped), by_c(sloped), by_h(weighted)
+    own, tilt, through_c = _dots(h, weighted), _dots(h, sloped), _dots(sloped_by_c, sloped_by_c)
+    crossed = _dots(by_c(sloped_c), sloped_by_c) - _dots(by_h(sloped_c), sloped_by_h)
     return np.array(
         [
             h[at],
             inverse_c[at],
-            _dots(h, weighted),
-            _dots(moved, weighted),
-            _dots(moved, weighted_moved),
-            _dots(h, curved),
-            _dots(h, sloped),
-            -2 * _dots(sloped, moved) - 2 * variance * _dots(h, data.squared @ h),
-            data.precision[areas] * _dots(h, precision * h),
-            data.precision[areas] * _dots(moved, precision * h),
-            _dots(slope @ (inverse_c - h), gap_slope),
+            own - variance * _dots(weighted_by_h, weighted_by_h),
+            -variance * _dots(sloped_by_h, weighted_by_h),
+            variance * (through_c - _dots(sloped_by_h, sloped_by_h)),
+            h[at] - variance * own,
+            tilt,
+            2 * variance * (through_c - _dots(neighbours, neighbours)),
+            data.precision[areas] * own,
+            data.precision[areas] * (tilt - _dots(sloped, inverse_c)),
+            data.precision[areas] * variance * crossed,
         ]
     )
 

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import SuperLU, splu
 
+from ..cholesky import Elimination, Pattern
 from .linear import solve_normal
+
+# The MSE solves for this many areas at once.
+SIDES = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,9 +21,10 @@ class SpatialData:
     y: np.ndarray
     precision: np.ndarray
     x: np.ndarray
-    w: sparse.csc_array
-    both_ways: sparse.csc_array
-    squared: sparse.csc_array
+    w: sparse.csr_array
+    both_ways: sparse.csr_array
+    squared: sparse.csr_array
+    pattern: Pattern
 
     @classmethod
     def of(
@@ -30,9 +34,11 @@ class SpatialData:
         seen = ~np.isnan(y)
         links = sparse.csr_array(neighbours, dtype=float)
         totals = links.sum(axis=1)
-        w = (sparse.diags_array(1 / np.where(totals > 0, totals, 1)) @ links).tocsc()
+        w = (sparse.diags_array(1 / np.where(totals > 0, totals, 1)) @ links).tocsr()
         precision = np.divide(1, psi, out=np.zeros(len(y)), where=seen)
-        return cls(np.where(seen, y, 0), precision, x, w, (w + w.T).tocsc(), (w.T @ w).tocsc())
+        both_ways, squared = (w + w.T).tocsr(), (w.T @ w).tocsr()
+        pattern = Pattern(Elimination(both_ways + squared), sides=SIDES)
+        return cls(np.where(seen, y, 0), precision, x, w, both_ways, squared, pattern)
 
 
 class System:
@@ -40,22 +46,23 @@ class System:
 
     def __init__(self, data: SpatialData, variance: float, rho: float) -> None:
         self.data, self.variance, self.rho = data, variance, rho
-        identity = sparse.eye_array(len(data.y), format="csc")
+        identity = sparse.eye_array(len(data.y), format="csr")
         self.filter = identity - rho * data.w
         self.c = identity - rho * data.both_ways + rho**2 * data.squared
-        self._filter = _factorise(self.filter)
-        self._h = _factorise(self.c + sparse.diags_array(variance * data.precision, format="csc"))
+        entries = data.pattern.entries(self.c)
+        self.factor_c = data.pattern.factorise(entries)
+        self.factor_h = data.pattern.factorise(entries, variance * data.precision[:, None, None])
         solved = self.solve_v(np.column_stack([data.x, data.y]))
         self.weighted_x = solved[:, :-1]
         self.solution = solve_normal(data.x.T @ self.weighted_x, data.x.T @ solved[:, -1])
 
     def solve_h(self, right: np.ndarray) -> np.ndarray:
         """H⁻¹ times a vector or matrix."""
-        return self._h.solve(right)
+        return self.factor_h.solve(right)
 
     def solve_c(self, right: np.ndarray) -> np.ndarray:
         """C⁻¹ times a vector or matrix."""
-        return self._filter.solve(self._filter.solve(right, "T"))
+        return self.factor_c.solve(right)
 
     def solve_v(self, right: np.ndarray) -> np.ndarray:
         """V⁻¹ times a matrix; unsampled areas' rows count for nothing."""
@@ -67,8 +74,8 @@ class System:
         residual = (data.y - data.x @ self.solution.beta)[:, None]
         deviance = (
             np.log(2 * np.pi / data.precision[data.precision > 0]).sum()
-            + _log_det(self._h)
-            - 2 * _log_det(self._filter)
+            + self.factor_h.log_det
+            - self.factor_c.log_det
             + np.sum(residual * self.solve_v(residual))
         )
         if method != "ml":
@@ -76,12 +83,3 @@ class System:
         if method == "adjusted-reml":
             deviance -= 2 * np.log(self.variance)
         return -0.5 * float(deviance)
-
-
-def _factorise(matrix: sparse.csc_array) -> SuperLU:
-    """Neither matrix needs pivoting: H is positive definite and I − ρW diagonally dominant."""
-    return splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-
-
-def _log_det(factor: SuperLU) -> float:
-    return float(np.log(np.abs(factor.U.diagonal())).sum())

@@ -26,5 +26,7 @@ def test_a_factor_agrees_with_dense_algebra(block):
         assert_allclose(root @ root.T, inverse, atol=1e-12)
     own = np.einsum("iaib->iab", inverse.reshape(size, block, size, block))
     assert_allclose(factor.inverse_blocks(), own, atol=1e-12)
+    if block == 1:
+        assert_allclose(factor.inverse_columns([7, 230]), inverse[:, [7, 230]], atol=1e-12)
     with pytest.raises(np.linalg.LinAlgError):
         pattern.factorise(pattern.entries(laplacian), -blocks)
