@@ -74,11 +74,11 @@ def load(data: Path, country: str) -> RateProblem:
         return with_neighbours(Context(analysis, Path(cache)))
 
 
-def timed(method: str, problem: RateProblem, *, diagnose: bool = True) -> Output:
+def timed(method: str, problem: RateProblem) -> Output:
     """Run a method, and print its time, the part spent on thinning, and the peak of memory."""
     estimator, steps = METHODS[method].estimator(), {}
     runtime = Runtime(
-        progress=lambda _, step: steps.setdefault(step.code, time.process_time()), diagnose=diagnose
+        progress=lambda _, step: steps.setdefault(step.code, time.process_time())
     )
     start = time.process_time()
     output = estimator.compute(problem, runtime)
@@ -167,7 +167,7 @@ def coverage(problem: RateProblem) -> None:
     events = rng.poisson(truth * people).astype(float)
     periods = [replace(period, events=own) for period, own in zip(periods, events, strict=True)]
     for method in ("gamma", "bym2", "space-time"):
-        output = timed(method, replace(problem, periods=tuple(periods), per=1), diagnose=False)
+        output = timed(method, replace(problem, periods=tuple(periods), per=1))
         found: list[Estimates] = [
             ranking.estimates_in(_rates(output, period.label), output.errors) for period in periods
         ]
@@ -183,7 +183,13 @@ def coverage(problem: RateProblem) -> None:
             inside = np.mean((change.lower <= true) & (true <= change.upper))
             clear = np.sum(~change.within_error)
             print(f"  change since {periods[first].label}: covered {inside:.1%}, {clear} clear")
+        listed = next((each.table for each in output.checks if each.key == "sudden"), None)
+        flagged = np.zeros(truth.shape, bool)
+        if listed is not None:
+            flagged[listed["period"].astype(int) - 2008, areas.get_indexer(listed["area"])] = True
+            print(f"  sudden changes listed: {len(listed)}")
         for name, at in hit.items():
+            print(f"  outbreak, {name}: listed {flagged[OUTBREAK_YEAR, at].mean():.0%}")
             shown = np.median(OUTBREAK_RATIO * (estimate / truth)[OUTBREAK_YEAR, at])
             print(f"  outbreak, {name}: shown {shown:.2f}×, covered {held[OUTBREAK_YEAR, at].mean():.0%}")
 

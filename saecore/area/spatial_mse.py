@@ -64,13 +64,13 @@ def _block_terms(system: System, slope: sparse.csr_array, areas: np.ndarray) -> 
     """For each area: two diagonals, g3's quadratic forms, g4's, and its part of three traces."""
     data, variance = system.data, system.variance
     precision, at = data.precision[:, None], (areas, np.arange(len(areas)))
-    h, inverse_c = (each.inverse_columns(areas) for each in (system.factor_h, system.factor_c))
+    h, inverse_c = system.factor_h.inverse_columns(areas), system.columns_of_inverse_c(areas)
     sloped, weighted, neighbours = slope @ h, precision * h, data.w @ h
-    sloped_c = slope @ inverse_c
-    by_h, by_c = system.factor_h.whiten, system.factor_c.whiten
-    sloped_by_h, sloped_by_c, weighted_by_h = by_h(sloped), by_c(sloped), by_h(weighted)
-    own, tilt, through_c = _dots(h, weighted), _dots(h, sloped), _dots(sloped_by_c, sloped_by_c)
-    crossed = _dots(by_c(sloped_c), sloped_by_c) - _dots(by_h(sloped_c), sloped_by_h)
+    sloped_c, moved = slope @ inverse_c, system.solve_c(sloped)
+    by_h = system.factor_h.whiten
+    sloped_by_h, weighted_by_h = by_h(sloped), by_h(weighted)
+    own, tilt, through_c = _dots(h, weighted), _dots(h, sloped), _dots(sloped, moved)
+    crossed = _dots(sloped_c, moved) - _dots(by_h(sloped_c), sloped_by_h)
     return np.array(
         [
             h[at],

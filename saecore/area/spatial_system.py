@@ -12,6 +12,7 @@ from .linear import solve_normal
 
 # The MSE solves for this many areas at once.
 SIDES = 64
+_NEARLY_SINGULAR = 0.98
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,9 +22,9 @@ class SpatialData:
     y: np.ndarray
     precision: np.ndarray
     x: np.ndarray
-    w: sparse.csr_array
-    both_ways: sparse.csr_array
-    squared: sparse.csr_array
+    w: sparse.csc_array
+    both_ways: sparse.csc_array
+    squared: sparse.csc_array
     pattern: Pattern
 
     @classmethod
@@ -34,9 +35,9 @@ class SpatialData:
         seen = ~np.isnan(y)
         links = sparse.csr_array(neighbours, dtype=float)
         totals = links.sum(axis=1)
-        w = (sparse.diags_array(1 / np.where(totals > 0, totals, 1)) @ links).tocsr()
+        w = (sparse.diags_array(1 / np.where(totals > 0, totals, 1)) @ links).tocsc()
         precision = np.divide(1, psi, out=np.zeros(len(y)), where=seen)
-        both_ways, squared = (w + w.T).tocsr(), (w.T @ w).tocsr()
+        both_ways, squared = (w + w.T).tocsc(), (w.T @ w).tocsc()
         pattern = Pattern(Elimination(both_ways + squared), sides=SIDES)
         return cls(np.where(seen, y, 0), precision, x, w, both_ways, squared, pattern)
 
@@ -46,7 +47,7 @@ class System:
 
     def __init__(self, data: SpatialData, variance: float, rho: float) -> None:
         self.data, self.variance, self.rho = data, variance, rho
-        identity = sparse.eye_array(len(data.y), format="csr")
+        identity = sparse.eye_array(len(data.y), format="csc")
         self.filter = identity - rho * data.w
         self.c = identity - rho * data.both_ways + rho**2 * data.squared
         entries = data.pattern.entries(self.c)
@@ -62,7 +63,19 @@ class System:
 
     def solve_c(self, right: np.ndarray) -> np.ndarray:
         """C⁻¹ times a vector or matrix."""
-        return self.factor_c.solve(right)
+        return self._refined(self.factor_c.solve(right), right)
+
+    def columns_of_inverse_c(self, areas: np.ndarray) -> np.ndarray:
+        """Those of some areas."""
+        unit = np.zeros((len(self.data.y), len(areas)))
+        unit[areas, np.arange(len(areas))] = 1
+        return self._refined(self.factor_c.inverse_columns(areas), unit)
+
+    def _refined(self, solved: np.ndarray, right: np.ndarray) -> np.ndarray:
+        """C has the square of the filter's condition number, so near ρ = ±1 a solve is refined."""
+        if abs(self.rho) < _NEARLY_SINGULAR:
+            return solved
+        return solved + self.factor_c.solve(right - self.filter.T @ (self.filter @ solved))
 
     def solve_v(self, right: np.ndarray) -> np.ndarray:
         """V⁻¹ times a matrix; unsampled areas' rows count for nothing."""

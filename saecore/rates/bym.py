@@ -18,6 +18,7 @@ from ..runtime.runtime import Runtime
 from .assembly import Smoothed, scored
 from .checks import questions
 from .checks.coefficients import coefficients, hyperparameters
+from .checks.sudden import sudden_changes
 from .distributions import pooled_rate
 from .latent import posterior
 from .latent.field import Field
@@ -116,7 +117,11 @@ def _estimate(problem: RateProblem, groups: Sequence[range], runtime: Runtime) -
         output = scored(problem, smoothed, predict, runtime.part(0.85, 1))
     if not runtime.diagnose or not fitted:
         return output
-    return replace(output, checks=tuple(_checks(problem, smoothed, joint=len(groups[0]) > 1)))
+    joint = len(groups[0]) > 1
+    checks = list(_checks(problem, smoothed, joint=joint))
+    if joint:
+        checks += sudden_changes(problem, [each.rates for each in smoothed], runtime)
+    return replace(output, checks=tuple(checks))
 
 
 def _grid(

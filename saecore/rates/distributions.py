@@ -124,16 +124,15 @@ class PosteriorRate:
         scores /= scores.std(axis=1, keepdims=True)
         return replace(self, draws=self._quantiles(scores))
 
-    def part(self, rows: np.ndarray, factor: float) -> PosteriorRate:
+    def part(self, rows: np.ndarray | slice, factor: float) -> PosteriorRate:
         """Some of the rates, times a constant."""
-        assert self.draws is not None
         return PosteriorRate(
             self.mean[rows] * factor,
             self.variance[rows] * factor**2,
             self.log_mean[rows] + np.log(factor),
             self.log_sd[rows],
             self.log_skewness[rows],
-            self.draws[rows] * np.float32(factor),
+            None if self.draws is None else self.draws[rows] * np.float32(factor),
         )
 
     def combined(self, weights: sparse.csr_array) -> PosteriorRate:

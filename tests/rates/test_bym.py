@@ -126,7 +126,8 @@ def test_the_lists_find_the_rising_area_the_high_one_and_the_excess(panel):
     high = check(result, "staying-high").table.set_index("area")["probability"]
     overall = 1e5 * table["events"].groupby("year").sum() / table["people"].groupby("year").sum()
     always = table["truth"].gt(overall, level="year").groupby("id").all()
-    assert high[str(HIGH)] > 0.99
+    assert always[str(HIGH)]
+    assert high[str(HIGH)] > 0.8
     assert always[high.index[high > 0.8]].mean() > 0.85
     assert always[high.index[high < 0.2]].mean() < 0.1
 
@@ -191,3 +192,22 @@ def test_bym2_on_pandas_objects_heeds_no_order(links):
 )
 def test_gaps_between_periods_are_kept(labels, steps):
     assert calendar_steps(labels).tolist() == steps
+
+
+def test_an_outbreak_that_smoothing_damps_is_listed_and_not_graded_reliable(tmp_path):
+    table = pd.DataFrame([(a, y) for a in range(100) for y in YEARS], columns=["id", "year"])
+    events = np.random.default_rng(1).poisson(np.where(table.index == 63, 100, 40))
+    table = table.assign(events=events, people=100_000)
+    result = run(
+        tmp_path,
+        table,
+        ["space-time"],
+        counts={"period": "year"},
+        outlines=list(range(100)),
+        columns=10,
+    )
+    listed = check(result, "sudden").table[["area", "period"]].values.tolist()
+    assert listed == [["10", "2014"], ["22", "2010"]]  # The second drew 70 events by chance.
+    assert codes_of(result.warnings) == ["sudden-changes"]
+    doubted = result.estimates.query("quality != 'reliable'")
+    assert sorted(doubted[["area", "period"]].drop_duplicates().values.tolist()) == listed

@@ -78,6 +78,20 @@ class Model:
         """The hyperparameters on their own scales, in the order of ``NAMES``."""
         return np.where(self._is_sigma, np.exp(theta), special.expit(theta))
 
+    def own_changes_are_clear(self, theta: np.ndarray, curvature: np.ndarray) -> bool:
+        """Whether the independent interaction's standard deviation is known to about a fifth."""
+        slope = np.zeros(len(theta))
+        slope[2:4] = 1, -special.expit(theta[3]) / 2
+        return bool(slope @ np.linalg.solve(curvature, slope) < 0.2**2)
+
+    def short_lived(self, theta: np.ndarray) -> np.ndarray:
+        """The hyperparameters, with an independent interaction that is sizeable and brief."""
+        tau, psi = self.natural(theta)[2:4]
+        shared, own = tau**2 * psi, max(tau**2 * (1 - psi), 0.3**2)
+        moved = theta.copy()
+        moved[[2, 3, 5]] = np.log(shared + own) / 2, np.log(shared / own), -2
+        return moved
+
     def prior(self, theta: np.ndarray) -> Prior:
         values = np.zeros(len(NAMES))
         values[: len(theta)] = self.natural(theta)

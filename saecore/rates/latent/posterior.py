@@ -18,6 +18,8 @@ _SMALL, _LARGE = 60_000, 2_000_000
 _SAMPLED_POINTS, _DEGREES = 48, 5
 _NODES, _NODE_WEIGHTS = special.roots_hermitenorm(14)
 _DRAWS_AT_ONCE = 50
+# Of log density left to gain.
+_TOLERANCE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +45,7 @@ def fit(
     progress: Callable[[float], None],
 ) -> Posterior:
     """Fit counts that are not all zero, whose expected events add up to about as many."""
-    peak = find_peak(_start(model, cells, model.start), 0.02, lambda done: progress(done / 2))
+    peak = _highest_peak(model, cells, lambda done: progress(done / 2))
     centre = peak.point
     size = model.pattern.size
     design = _sampled(peak) if size <= _SMALL else _axial(peak)
@@ -68,6 +70,8 @@ def fit(
         del point
 
     risks = _mixture(np.reshape(sums, (5, -1)) / total, centre.mode.eta.ravel())
+    # Under a flat intercept the exact posterior means add up to the events.
+    risks = risks.part(slice(None), cells.events.sum() / (risks.mean @ cells.expected.ravel()))
     means, squares = parameters / total
     errors = np.sqrt(np.maximum(squares - means**2, 0))
     hyperparameters = {
@@ -87,6 +91,16 @@ def predict(model: Model, cells: Cells, theta: np.ndarray) -> np.ndarray:
     variance = point.moments.variance
     mean = _corrected_mean(point, variance).eta
     return np.exp(mean) * (1 + _marginal_sums(point, mean, variance, mean)[3])
+
+
+def _highest_peak(model: Model, cells: Cells, progress: Callable[[float], None]) -> Peak:
+    """Short-lived changes of single areas can be a second peak, which the first search misses."""
+    peak = find_peak(_start(model, cells, model.start), _TOLERANCE, progress)
+    theta = peak.point.theta
+    if len(theta) == 2 or model.own_changes_are_clear(theta, peak.curvature):
+        return peak
+    other = find_peak(peak.point.moved(model.short_lived(theta) - theta), _TOLERANCE)
+    return max(peak, other, key=lambda each: each.point.log_density)
 
 
 def _start(model: Model, cells: Cells, theta: np.ndarray) -> Point:
