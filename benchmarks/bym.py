@@ -77,9 +77,7 @@ def load(data: Path, country: str) -> RateProblem:
 def timed(method: str, problem: RateProblem) -> Output:
     """Run a method, and print its time, the part spent on thinning, and the peak of memory."""
     estimator, steps = METHODS[method].estimator(), {}
-    runtime = Runtime(
-        progress=lambda _, step: steps.setdefault(step.code, time.process_time())
-    )
+    runtime = Runtime(progress=lambda _, step: steps.setdefault(step.code, time.process_time()))
     start = time.process_time()
     output = estimator.compute(problem, runtime)
     end, peak = time.process_time(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
@@ -161,8 +159,15 @@ def coverage(problem: RateProblem) -> None:
     people = np.array([period.exposure for period in periods])
     truth = true_rates(problem.neighbours.graph.subset(areas), len(periods), rng)
     usual = truth[OUTBREAK_YEAR] * people[OUTBREAK_YEAR]
-    bands = {"under 3": usual < 3, "3 to 20": (usual >= 3) & (usual < 20), "20 or more": usual >= 20}
-    hit = {name: rng.choice(np.flatnonzero(band), OUTBREAKS // 3, False) for name, band in bands.items()}
+    bands = {
+        "under 3": usual < 3,
+        "3 to 20": (usual >= 3) & (usual < 20),
+        "20 or more": usual >= 20,
+    }
+    hit = {
+        name: rng.choice(np.flatnonzero(band), OUTBREAKS // 3, False)
+        for name, band in bands.items()
+    }
     truth[OUTBREAK_YEAR, np.concatenate(list(hit.values()))] *= OUTBREAK_RATIO
     events = rng.poisson(truth * people).astype(float)
     periods = [replace(period, events=own) for period, own in zip(periods, events, strict=True)]
@@ -172,7 +177,8 @@ def coverage(problem: RateProblem) -> None:
             ranking.estimates_in(_rates(output, period.label), output.errors) for period in periods
         ]
         estimate, lower, upper = (
-            np.array([getattr(each, name) for each in found]) for name in ("estimate", "lower", "upper")
+            np.array([getattr(each, name) for each in found])
+            for name in ("estimate", "lower", "upper")
         )
         held = (lower <= truth) & (truth <= upper)
         by_size = ", ".join(f"{name} {held[:, band].mean():.1%}" for name, band in bands.items())
@@ -189,9 +195,10 @@ def coverage(problem: RateProblem) -> None:
             flagged[listed["period"].astype(int) - 2008, areas.get_indexer(listed["area"])] = True
             print(f"  sudden changes listed: {len(listed)}")
         for name, at in hit.items():
-            print(f"  outbreak, {name}: listed {flagged[OUTBREAK_YEAR, at].mean():.0%}")
-            shown = np.median(OUTBREAK_RATIO * (estimate / truth)[OUTBREAK_YEAR, at])
-            print(f"  outbreak, {name}: shown {shown:.2f}×, covered {held[OUTBREAK_YEAR, at].mean():.0%}")
+            cells = OUTBREAK_YEAR, at
+            shown = np.median(OUTBREAK_RATIO * (estimate / truth)[cells])
+            shares = f"covered {held[cells].mean():.0%}, listed {flagged[cells].mean():.0%}"
+            print(f"  outbreak, {name}: shown {shown:.2f}×, {shares}")
 
 
 def main() -> None:

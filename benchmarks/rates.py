@@ -78,18 +78,16 @@ def time_stages(folder: Path, cache: Path) -> tuple[Context, dict[str, float]]:
         "counts": {"file": "homicides_2008.csv", **columns},
         "boundaries": {"file": "municipios.geojson", "area": "id"},
     }
-    context = Context(Analysis.from_dict(settings, folder=folder), cache)
+    context = Context(Analysis.from_dict(settings, folder=folder), cache, diagnose=False)
     outputs, labels = {}, {name: method.label for name, method in METHODS.items()}
 
     def estimate() -> None:
-        outputs.update(
-            {name: METHODS[name].estimate(context) for name in CLOSED_FORM}
-        )
+        outputs.update({name: METHODS[name].estimate(context) for name in CLOSED_FORM})
 
     return context, {
         "Import and match the files": seconds(lambda: context.load(counts)),
         "Build neighbours": seconds(lambda: context.load(neighbours)),
-        "Six estimators with intervals and thinning": seconds(estimate, 2),
+        "Six estimators with intervals": seconds(estimate, 2),
         "All checks": seconds(lambda: compare(rate_problem(context), outputs, labels)),
     }
 

@@ -11,6 +11,7 @@ import saecore
 from saecore.geography.periods import calendar_steps
 from saecore.rates import bym
 from saecore.results import ranking
+from saemap.maps.contents import Slice
 from tests.geography.maps import codes_of, real_files_cache
 from tests.rates.runs import check, rows, run
 from tests.rates.test_rate_references import COUNTS, MAPS, PER_BASE
@@ -83,19 +84,17 @@ def test_space_time_recovers_the_truth_and_wins(panel):
     assert result.best_method == "space-time"
 
 
-def test_changes_allow_for_the_link_between_years(panel):
+def test_the_maps_changes_allow_for_the_link_between_years(panel):
     table, result = panel
-    ends = [rows(result, "space-time", period=year).index for year in ("2014", "2015")]
-    chosen = result.estimates.query("method == 'space-time' and indicator == 'rate'")
-    chosen = chosen[(chosen["level"] == "area") & chosen["area"].isin(ends[0])]
+    areas = table.loc["2015"].index
     first, last = (
-        ranking.estimates_in(chosen[chosen["period"] == year], result.errors)
+        Slice(result, "rate", "space-time", "area", "", year).estimates(areas)
         for year in ("2014", "2015")
     )
     change = ranking.change(first, last)
     assert change.paired
     assert np.median((change.upper - change.lower) / 3.92 / np.hypot(first.se, last.se)) < 0.7
-    truth = table["truth"]["2015"][ends[0]] - table["truth"]["2014"][ends[0]]
+    truth = table["truth"]["2015"] - table["truth"]["2014"][areas]
     assert truth.between(change.lower, change.upper).mean() > 0.92
 
 

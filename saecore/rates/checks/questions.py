@@ -66,8 +66,11 @@ def answers(problem: RateProblem, rates: Sequence[Distribution], *, joint: bool)
         yield _excess(problem, posteriors[-1])
         if joint:
             areas = pd.Index(sorted(set().union(*(each.period.areas for each in posteriors))))
-            yield _trend(problem, posteriors, areas)
-            yield _staying_high(problem, posteriors, areas)
+            over_time = (
+                _trend(problem, posteriors, areas),
+                _staying_high(problem, posteriors, areas),
+            )
+            yield from (check for check in over_time if len(check.table))
 
 
 def _excess(problem: RateProblem, last: _Posterior) -> Check:
