@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from saecore.geography import year_in
-from saecore.tables import PLAIN_WEIGHT, SIZE, Column, Table, name_key
+from saecore.tables import PLAIN_WEIGHT, SIZE, WEIGHT, Column, Table, name_key, replicate_columns
 
 from .files import Opened
 from .settings import Draft, settings_in
@@ -57,6 +57,7 @@ _IDENTIFIER = re.compile(
 )
 _PRECISION = re.compile(_ANY.format("var|variance|se|sd|cv|mse|deff"))
 _MOST_CATEGORIES = 30
+_WEIGHTS_TRIED = 4
 
 
 def _words(text: str) -> str:
@@ -77,11 +78,11 @@ def by_name(columns: Iterable[Column], role: str) -> str | None:
     return min(ranked, key=lambda pair: pair[0])[1] if ranked else None
 
 
-def guess_roles(key: str, opened: Opened, taken: Iterable[str]) -> dict[str, str]:
+def guess_roles(key: str, opened: Opened, taken: Iterable[str]) -> dict[str, Any]:
     """A column for each of a section's main settings that one seems to suit."""
     settings = {s.name: s for s in settings_in(key) if s.hints.column and s.hints.place == "main"}
     free = [column for column in opened.columns if column.name not in taken]
-    guesses = {}
+    guesses: dict[str, Any] = {}
     for role in (role for role in _ORDER if role in settings):
         suitable = [column for column in free if role != "name" or column.kind == "text"]
         if name := by_name(suitable, role):
@@ -93,7 +94,18 @@ def guess_roles(key: str, opened: Opened, taken: Iterable[str]) -> dict[str, str
         wordy = [c for c in names if not any(map(str.isdigit, "".join(c.examples)))]
         if wordy:
             guesses["name"] = wordy[0].name
+    if key == "survey" and isinstance(opened, Table):
+        guesses |= _replicates(opened)
     return guesses
+
+
+def _replicates(table: Table) -> dict[str, Any]:
+    """Replicate weights, with the full weight, whose name is like theirs but the shortest."""
+    named = [c.name for c in table.columns if not c.fault and re.fullmatch(WEIGHT, _words(c.name))]
+    for weight in sorted(named, key=len)[:_WEIGHTS_TRIED]:
+        if run := replicate_columns(table, weight):
+            return {"weight": weight, "replicate_weights": run}
+    return {}
 
 
 def yearly_columns(opened: Opened, name: str) -> str | list[str]:

@@ -78,6 +78,41 @@ class Survey(AreaTable):
         place="expert",
         gt=0,
     )
+    replicate_weights: tuple[str, ...] = setting(
+        (),
+        "Replicate weights",
+        "Columns of whole weights that give the errors, in place of strata and clusters.",
+        column="number",
+        place="expert",
+    )
+    replicate_type: Literal["bootstrap", "jackknife", "brr", "fay"] | None = setting(
+        None,
+        "Type of replicates",
+        "By default it is recognised from the weights.",
+        choices={
+            "bootstrap": "Bootstrap",
+            "jackknife": "Jackknife",
+            "brr": "Balanced repeated replication (BRR)",
+            "fay": "Fay's BRR",
+        },
+        place="expert",
+    )
+    fay_rho: float | None = setting(
+        None,
+        "Fay's coefficient",
+        "The share of its weight that a dropped record keeps. By default it is found from the "
+        "weights.",
+        place="expert",
+        gt=0,
+        lt=1,
+    )
+    replicate_centre: Literal["mean", "estimate"] = setting(
+        "mean",
+        "Replicates vary around",
+        "The centre of the variance.",
+        choices={"mean": "Their own mean", "estimate": "The full sample's estimate"},
+        place="expert",
+    )
     fpc: str | None = setting(
         None,
         "Clusters in the stratum",

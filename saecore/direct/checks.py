@@ -26,7 +26,7 @@ def cautions(sample: Survey, table: pd.DataFrame) -> Iterator[Message]:
             count=len(unknown),
             examples=examples(unknown),
         )
-    if lonely := int((sample.stratum_clusters == 1).sum()):
+    if not sample.replicates and (lonely := int((sample.stratum_clusters == 1).sum())):
         yield Message(
             "lonely-clusters",
             "{file}: strata with only one cluster: {count:,}. Their share of the error is "

@@ -12,6 +12,7 @@ from ..indicators.catalogue import Estimand
 from ..indicators.influence import influence
 from ..microdata import Survey
 from ..results.estimates import Bounds, Estimates
+from .replication import is_replicable, replicated_indicator, replicated_mean
 from .variance import DomainSample, korn_graubard, t_multiple
 
 # A standard error this small relative to its estimate is rounding error.
@@ -40,15 +41,15 @@ class DomainEstimates(Estimates):
 
 
 def estimate_domains(estimand: Estimand, domains: DomainSample) -> DomainEstimates:
-    """Hájek estimates with linearised errors and 95% intervals. No domain may be empty."""
+    """Hájek estimates with design-based errors and 95% intervals. No domain may be empty."""
     weight = domains.persons
     with np.errstate(divide="ignore", invalid="ignore"):
         if estimand.kind == "custom":
-            estimate, variance = _jackknife(estimand, domains, weight)
+            estimate, variance = _custom(estimand, domains, weight)
             simple = np.full(domains.count, np.nan)
         else:
             estimate, linear = linearise(estimand, domains)
-            variance = domains.variance(weight * linear)
+            variance = _variance(estimand, domains, estimate, linear)
             simple = _simple_variance(domains, weight, linear)
         se = np.sqrt(variance)
         se[(domains.clusters < 2) | ~(se > _ROUNDING * np.maximum(abs(estimate), 1e-3))] = np.nan
@@ -100,11 +101,36 @@ def linearise(estimand: Estimand, domains: DomainSample) -> tuple[np.ndarray, np
     return estimate, linear
 
 
+def _variance(
+    estimand: Estimand, domains: DomainSample, estimate: np.ndarray, linear: np.ndarray
+) -> np.ndarray:
+    replicates, additive = domains.sample.replicates, estimand.indicator.additive
+    # A total is its own linearisation.
+    if replicates is None or additive == "sum" or not is_replicable(estimand, domains):
+        return domains.variance(domains.persons * linear)
+    if additive:
+        return replicates.variance(
+            replicated_mean(domains, unit_values(estimand, domains)), estimate
+        )
+    return replicates.variance(replicated_indicator(estimand, domains, _members(domains)), estimate)
+
+
 def _simple_variance(domains: DomainSample, w: np.ndarray, linear: np.ndarray) -> np.ndarray:
     """The variance under simple random sampling of as many records, with replacement."""
     total = domains.total(w)
     centred = linear - (domains.total(w * linear) / total)[domains.domain]
     return total * domains.total(w * centred**2) / domains.n
+
+
+def _custom(
+    estimand: Estimand, domains: DomainSample, w: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """A user's function has no linearisation, so only replicates can give its variance."""
+    if domains.sample.replicates is None:
+        return _jackknife(estimand, domains, w)
+    y = domains.sample.welfare[domains.rows]
+    estimate = np.array([plain.compute(estimand, y[rows], w[rows]) for rows in _members(domains)])
+    return estimate, _variance(estimand, domains, estimate, y)
 
 
 def _jackknife(
@@ -141,7 +167,9 @@ def _assumed_size(estimand: Estimand, domains: DomainSample, w: np.ndarray) -> n
     """Kish's effective size, reduced by the whole sample's intraclass correlation."""
     squares = domains.total(w**2)
     kish = domains.total(w) ** 2 / squares
-    if not (domains.sample.clustered and estimand.indicator.additive):
+    if not (
+        (domains.sample.clustered or domains.sample.replicates) and estimand.indicator.additive
+    ):
         return kish
     values = unit_values(estimand, domains)
     scores = w * (values - np.average(values, weights=w))

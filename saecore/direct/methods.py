@@ -44,6 +44,7 @@ def direct(problem: SurveyProblem | AreaEstimates, runtime: Runtime) -> Output:
             "strata": len(sample.stratum_clusters),
             "clusters": int(sample.stratum_clusters.sum()),
             "weighted": sample.weighted,
+            **({"replicates": f"{len(each)} ({each.kind})"} if (each := sample.replicates) else {}),
             "lines": {
                 name or "main": [float(np.min(line)), float(np.max(line))]
                 for name, line in sample.lines.items()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import special
+from scipy import sparse, special
 
 from ..microdata import Survey
 
@@ -54,6 +54,8 @@ class DomainSample:
         n = np.bincount(domain, minlength=count)
         clusters = np.bincount(domain[first], minlength=count)
         df = clusters - np.bincount(layer_domain, minlength=count)
+        if sample.replicates:
+            df = np.minimum(df, len(sample.replicates) - 1)
         layout = (rows, domain, cell, cell_layer, layer_domain, layer_stratum)
         return cls(sample, count, *layout, n, clusters, df)
 
@@ -69,6 +71,8 @@ class DomainSample:
         Residuals about the mean of a domain with c clusters shrink it by (c − 1)/c, while the
         design's formula corrects only for the number of clusters in the stratum.
         """
+        if self.sample.replicates:
+            return np.ones(self.count)
         in_stratum = self.sample.stratum_clusters[self.sample.stratum[self.rows]]
         corrected = self.total(in_stratum / np.maximum(in_stratum - 1, 1)) / self.n
         return np.maximum(self.clusters / np.maximum(self.clusters - 1, 1) / corrected, 1)
@@ -76,6 +80,13 @@ class DomainSample:
     def total(self, values: np.ndarray) -> np.ndarray:
         """Sums by domain of values given for ``rows``."""
         return np.bincount(self.domain, values, self.count)
+
+    def replicated_totals(self, values: np.ndarray) -> np.ndarray:
+        """``total`` of weighted values under each replicate's weights: replicates by domains."""
+        assert self.sample.replicates is not None
+        ratios, in_file = self.sample.replicates.ratios, self.sample.row[self.rows]
+        members = sparse.csr_array((values, (self.domain, in_file)), (self.count, ratios.shape[1]))
+        return np.array([members @ own for own in ratios])
 
     def mean(self, values: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Hájek means of values given for ``rows``, and their variances. NaN values are skipped."""
@@ -89,9 +100,12 @@ class DomainSample:
     def variance(self, scores: np.ndarray) -> np.ndarray:
         """The variance of each domain's total of scores, given for ``rows``.
 
-        Clusters are taken as drawn with replacement; those with no member of the domain count with
-        a total of 0, and one that is alone in its stratum is centred on the grand mean.
+        Without replicate weights, clusters are taken as drawn with replacement; those with no
+        member of the domain count with a total of 0, and one that is alone in its stratum is
+        centred on the grand mean.
         """
+        if replicates := self.sample.replicates:
+            return replicates.variance(self.replicated_totals(scores), self.total(scores))
         in_stratum, unsampled = self.sample.stratum_clusters, 1 - self.sample.sampling_fraction
         totals = np.bincount(self.cell, scores)
         size = in_stratum[self.layer_stratum]

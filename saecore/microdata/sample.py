@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..geography.domains import Units
+from .replicates import Replicates
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,8 @@ class Survey:
         Whether welfare is a 0/1 outcome.
     cluster_code, id
         Each record's code as it is compared with the census's; ``None`` where not given.
+    replicates
+        Where given, they give the variances, and strata and clusters only the degrees of freedom.
     """
 
     name: str
@@ -63,6 +66,7 @@ class Survey:
     binary: bool
     cluster_code: pd.Categorical | None = None
     id: np.ndarray | None = None
+    replicates: Replicates | None = None
 
     @property
     def units(self) -> Units:
@@ -125,6 +129,7 @@ class Survey:
             cluster=clusters,
             stratum_clusters=counts,
             sampling_fraction=np.zeros(len(counts)),
+            replicates=None,
         )
 
 

@@ -17,6 +17,7 @@ from .coding import keys_of
 from .lines import line_variable, stated_lines
 from .quantiles import step_quantile
 from .record_file import RecordFile
+from .replicates import read_replicates
 from .sample import Survey, number_design
 from .scope import Scope, survey_values
 from .screening import census_source, census_totals, row_examples, survey_source
@@ -45,6 +46,10 @@ def survey_records(context: Context) -> Survey:
     cluster = _codes(source, section.cluster, rows) if section.cluster else None
     if cluster is not None and section.clusters_by_area:
         cluster = cluster * len(source.areas) + whole.area[rows]
+    replicates = read_replicates(context, source.table, section, rows)
+    if replicates and cluster is None:
+        revealed, cluster = replicates.design(rows)
+        stratum = stratum if section.stratum else revealed
     strata, clusters, counts = number_design(len(rows), stratum * len(periods) + period, cluster)
     groups, group = _groups(context, rows)
     everyone = Survey(
@@ -69,6 +74,7 @@ def survey_records(context: Context) -> Survey:
         binary=bool(np.isin(welfare[rows][np.isfinite(welfare[rows])], (0, 1)).all()),
         cluster_code=_cluster_codes(source, section, rows),
         id=_ids(context, source, section, rows),
+        replicates=replicates,
     )
     sample = _with_welfare(context, everyone, section)
     if context.analysis.census:

@@ -14,6 +14,7 @@ _WRONG = {
     *("census-outside-survey", "constant-in-census", "residuals-off-law", "no-covariates"),
     *("no-area-covariates", "nothing-selected", "population-of-another-year"),
     *("one-code-several-names", "lognormal-too-high", "uneven-codes", "labels-differ"),
+    *("replicates-of-another-kind", "unused-replicates"),
 }
 # Done as asked, or with no effect on the numbers.
 _HARMLESS = {
