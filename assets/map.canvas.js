@@ -7,7 +7,10 @@
   const HATCH_STEP = 5;
   const SMALLEST_BORDERED = 7;
   const MOST_NAMED = 400;
-  const NUDGES = [[0, 0], [0, -12], [0, 12], [-12, 0], [12, 0]];
+  const BADGE = 9;
+  const LOCATOR = 96;
+  const ELSEWHERE = "#f1f3f5";
+  const NUDGES = [[0, 0], [0, -16], [0, 16], [-12, 0], [12, 0]];
 
   class Shapes {
     constructor({ size, paths, boxes, middles, frames }) {
@@ -120,6 +123,8 @@
       this.colouring.addTo(map);
       this.marking.addTo(map);
       this.tip = this.container.appendChild(element("div", "map-tip"));
+      this.locator = this.container.appendChild(element("canvas", "map-locator"));
+      this.locator.hidden = true;
       this.addButtons();
 
       let last = -1;
@@ -170,17 +175,26 @@
     }
 
     // `look` has `colours` (the last for no data) and for each area `shade`, `names`, and maybe
-    // `hatched` and `inFocus`.
+    // `hatched`. A region has a `focus` and each area's `inFocus`; a list has `numbered` and `rank`.
     show(shapes, look, texts) {
       const first = String(this.shapes?.size) !== String(shapes.size);
-      if (first) this.wholeZoom = undefined;
+      const moved = first || look.focus !== this.look.focus;
+      if (moved) this.wholeZoom = undefined;
       this.dropTip();
       Object.assign(this, { shapes, look });
       this.container.setAttribute("role", "group");
       this.container.setAttribute("aria-label", texts.label);
       for (const button of this.buttons) button.title = button.ariaLabel = texts[button.className];
-      if (first) this.refit({ whole: true });
-      else this.colouring.repaint();
+      if (moved) this.refit({ whole: true });
+      if (moved) this.paintLocator(texts.locator);
+      if (!first) this.colouring.repaint();
+    }
+
+    // The box of the region, or else of the whole map.
+    get home() {
+      const { shapes, look } = this;
+      const places = shapes.drawn(look.inFocus?.keys() ?? []).filter((i) => look.inFocus[i]);
+      return places.length ? shapes.around(places) : [0, 0, ...shapes.size];
     }
 
     outline(outlines) {
@@ -206,8 +220,8 @@
       this.resizing = true;
       if (!same) this.map.invalidateSize({ animate: false });
       if (this.shapes) {
-        this.wholeZoom = this.zoomFor([0, 0, ...this.shapes.size], 8);
-        Object.assign(this.map.options, { minZoom: this.wholeZoom, maxZoom: CLOSEST_ZOOM });
+        this.wholeZoom = this.zoomFor(this.home, 8);
+        Object.assign(this.map.options, { minZoom: this.zoomFor([0, 0, ...this.shapes.size], 8), maxZoom: CLOSEST_ZOOM });
         if (whole) this.showWhole();
       }
       this.resizing = false;
@@ -228,14 +242,7 @@
     }
 
     showWhole() {
-      this.centreOn([0, 0, ...this.shapes.size], this.wholeZoom);
-    }
-
-    zoomTo(places) {
-      const drawn = this.shapes.drawn(places);
-      if (!drawn.length) return;
-      const box = this.shapes.around(drawn);
-      this.centreOn(box, this.zoomFor(box, 24));
+      this.centreOn(this.home, this.wholeZoom);
     }
 
     // Bring an area into view at a size that can be seen, moving no more than needed.
@@ -252,7 +259,10 @@
       if (!this.shapes) return;
       const { paths, frames, typicalWidth } = this.shapes;
       const { colours, shade, hatched, inFocus } = this.look;
-      const visible = this.shapes.within(seen);
+      const met = this.shapes.within(seen);
+      const visible = inFocus ? met.filter((i) => inFocus[i]) : met;
+      pen.fillStyle = ELSEWHERE;
+      if (inFocus) for (const i of met) if (!inFocus[i]) pen.fill(paths[i]);
       const pixels = typicalWidth * scale;
       const groups = [...colours, ...colours].map((colour) => ({ colour, members: [] }));
       for (const i of visible) {
@@ -274,29 +284,86 @@
         const width = Math.min(0.55 + pixels / 60, 1.3);
         const lines = this.outlines.within(seen).map((i) => this.outlines.paths[i]);
         stroke(pen, lines, "#ffffff40", (width + 1.4) / scale);
-        stroke(pen, lines, "#2b2523", width / scale);
-      }
-      if (inFocus) {
-        pen.fillStyle = "#ffffffb8";
-        for (const i of visible) if (!inFocus[i]) pen.fill(paths[i]);
+        stroke(pen, lines, inFocus ? "#7d8791" : "#2b2523", width / scale);
       }
       stroke(pen, frames, "#aab4bb", 0.8 / scale);
-      const named = inFocus ? visible.filter((i) => inFocus[i]) : visible;
-      if (named.length <= MOST_NAMED) this.paintNames(pen, scale, named);
+      pen.scale(1 / scale, 1 / scale);
+      Object.assign(pen, { textAlign: "center", textBaseline: "middle" });
+      const numbers = this.numberSpots(scale, new Set(visible));
+      if (inFocus || visible.length <= MOST_NAMED) this.paintNames(pen, scale, visible, numbers);
+      this.paintNumbers(pen, numbers);
       this.container.dataset.painted = visible.length;
+      this.container.dataset.numbered = numbers.length;
+    }
+
+    // A number that would hide its area, or another number, stands aside on a leader line.
+    numberSpots(scale, visible) {
+      const { middles } = this.shapes;
+      const spots = (this.look.numbered ?? [])
+        .filter((place) => visible.has(place))
+        .map((place) => ({
+          place,
+          from: middles.slice(2 * place, 2 * place + 2).map((at) => at * scale),
+          roomy: this.shapes.width(place) * scale > 3 * BADGE,
+        }));
+      const apart = ([x, y], [otherX, otherY], gap) => Math.hypot(x - otherX, y - otherY) > gap;
+      const free = (at) =>
+        spots.every((other) => (!other.at || apart(at, other.at, 2 * BADGE + 1)) && (other.roomy || apart(at, other.from, BADGE + 3)));
+      for (const spot of [...spots].sort((a, b) => b.roomy - a.roomy)) {
+        const [x, y] = spot.from;
+        let at = spot.from;
+        for (let step = 0; step < 180 && !free(at); step++) {
+          const [reach, angle] = [BADGE * (2 + Math.floor(step / 12)), (step * Math.PI) / 6 - 0.7];
+          at = [x + reach * Math.cos(angle), y + reach * Math.sin(angle)];
+        }
+        spot.at = at;
+      }
+      return spots;
+    }
+
+    paintNumbers(pen, spots) {
+      const { colours, shade, rank } = this.look;
+      pen.font = `700 11px ${getComputedStyle(this.container).fontFamily}`;
+      stroke(pen, spots.map(({ from, at }) => new Path2D(`M${from}L${at}`)), INK, 0.8);
+      for (const { place, at } of spots) {
+        const disc = new Path2D();
+        disc.arc(...at, BADGE, 0, 2 * Math.PI);
+        const dark = isDark((pen.fillStyle = colours.at(shade[place])));
+        pen.fill(disc);
+        stroke(pen, [disc], (pen.fillStyle = dark ? "#fff" : INK), 1);
+        pen.fillText(rank[place], at[0], at[1] + 0.5);
+      }
+    }
+
+    paintLocator(label) {
+      const { locator, shapes, look } = this;
+      locator.hidden = !look.inFocus;
+      if (!look.inFocus) return;
+      const scale = (2 * LOCATOR) / Math.max(...shapes.size);
+      [locator.width, locator.height] = shapes.size.map((side) => Math.ceil(side * scale));
+      Object.assign(locator, { role: "img", ariaLabel: label }).style.width = `${locator.width / 2}px`;
+      const pen = locator.getContext("2d");
+      pen.scale(scale, scale);
+      for (const [own, colour] of [[false, "#c5ccd4"], [true, "#0f6b85"]]) {
+        const paths = shapes.drawn(look.inFocus.keys()).filter((i) => look.inFocus[i] === own).map((i) => shapes.paths[i]);
+        pen.fillStyle = colour;
+        for (const path of paths) pen.fill(path);
+        if (own) stroke(pen, paths, colour, 2 / scale);
+      }
     }
 
     // Names go only where they fit within their own area.
-    paintNames(pen, scale, visible) {
-      const { colours, shade, hatched, names } = this.look;
+    paintNames(pen, scale, visible, numbers) {
+      const { colours, shade, hatched, names, inFocus } = this.look;
       const { middles } = this.shapes;
-      pen.scale(1 / scale, 1 / scale);
-      pen.font = `500 12px ${getComputedStyle(this.container).fontFamily}`;
-      Object.assign(pen, { textAlign: "center", textBaseline: "middle", lineWidth: 3 });
+      pen.font = `500 ${inFocus ? 10.5 : 12}px ${getComputedStyle(this.container).fontFamily}`;
+      pen.lineWidth = 3;
       const spotFor = (i) => {
         const [left, top] = middles.slice(2 * i, 2 * i + 2);
         const reach = pen.measureText(names[i]).width / 2;
+        if (2 * reach > this.shapes.width(i) * scale) return null;
         const fits = ([x, y]) =>
+          numbers.every(({ at }) => Math.abs(at[0] - x) > reach + BADGE || Math.abs(at[1] - y) > BADGE + 6) &&
           [-reach, 0, reach].every((dx) =>
             [-5, 5].every((dy) => this.shapes.holds(i, (x + dx) / scale, (y + dy) / scale)),
           );
@@ -304,7 +371,7 @@
       };
       const spots = visible.map((i) => [i, spotFor(i)]).filter(([, spot]) => spot);
       // On the whole map, a few stray names would seem to single their areas out.
-      if (spots.length < visible.length * (this.showsWhole ? 0.5 : 0.1)) return;
+      if (!inFocus && spots.length < visible.length * (this.showsWhole ? 0.5 : 0.1)) return;
       for (const [i, spot] of spots) {
         pen.strokeStyle = colours.at(shade[i]);
         pen.fillStyle = isDark(pen.strokeStyle) ? "#fff" : INK;

@@ -18,6 +18,8 @@
     return `${parents?.[place] ?? ""} ${code}`.trim();
   }
 
+  const isOutside = ({ region }, place) => Boolean(region) && place >= 0 && region.of[place] !== region.key;
+
   function tooltip(view, panel, place) {
     const { texts, formats } = view;
     const at = (field) => panel[field]?.[place];
@@ -29,13 +31,14 @@
       lines.push([texts.estimate, formatNumber(at("estimate"), formats.estimate)]);
       lines.push([texts.interval, formatInterval(at("lower"), at("upper"), formats.estimate)]);
     }
+    for (const field of ["rank", "affected", "budget"]) lines.push([texts[field], formatNumber(at(field), formats.whole)]);
     lines.push([texts.n, formatNumber(at("n"), formats.whole)]);
     lines.push([texts.population, formatNumber(at("population"), formats.whole)]);
     const known = lines.filter(([, text]) => text !== "–");
     const nodes = [
       element("strong", "", view.names[place], " ", element("span", "hint", qualifier(view, place))),
     ];
-    if (at("shade") < 0) nodes.push(element("div", "hint", texts.noData));
+    nodes.push(element("div", "hint", isOutside(view, place) ? texts.elsewhere : view.classes.at(at("shade"))));
     const terms = known.flatMap(([term, text]) => [element("dt", "", term), element("dd", "", text)]);
     nodes.push(element("dl", "", ...terms));
     const grade = GRADES[at("quality")];
@@ -47,5 +50,5 @@
     return nodes;
   }
 
-  Object.assign(window.saemapMap, { qualifier, tooltip });
+  Object.assign(window.saemapMap, { isOutside, qualifier, tooltip });
 })();

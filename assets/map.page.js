@@ -1,7 +1,8 @@
 // The Map step: keeps its panels, its table and the chosen area in step.
 (() => {
-  const { Shapes, Choropleth, claims, element, tooltip } = window.saemapMap;
+  const { Shapes, Choropleth, claims, element, isOutside, tooltip } = window.saemapMap;
   const pause = () => new Promise((resume) => setTimeout(resume, 30));
+  const WITHIN = { type: "map-control", key: "within" };
   let page = null;
 
   class MapPage {
@@ -83,7 +84,9 @@
       for (const panel of this.panels.keys()) this.paint(panel);
       this.table.show(view);
       if (!view.laidOut) this.update(view);
-      if (this.place >= 0) this.choose(view.codes.indexOf(this.area));
+      const place = view.codes.indexOf(this.awaited ?? this.area);
+      if (this.place >= 0 || this.awaited) this.choose(isOutside(view, place) ? -1 : place);
+      this.awaited = null;
 
       const outlines = await this.shapesAt(view.outlines)?.catch(() => null);
       if (view !== this.wanted) return;
@@ -108,10 +111,10 @@
       if (!look || !this.shapes) return;
       heading.textContent = look.title;
       heading.hidden = !look.title;
-      const { colours, names, parents, texts } = this.view;
+      const { colours, names, region, texts } = this.view;
       panel.outlines = this.outlines;
-      const inFocus = this.parent && parents?.includes(this.parent) && parents.map((name) => name === this.parent);
-      panel.show(this.shapes, { ...look, colours, names, inFocus }, texts);
+      const inFocus = region?.of.map((key) => key === region.key);
+      panel.show(this.shapes, { ...look, colours, names, inFocus, focus: region?.key }, texts);
       panel.mark({ selected: this.place, neighbours: this.neighbours });
     }
 
@@ -124,6 +127,7 @@
     }
 
     choose(place, { reveal = false } = {}) {
+      if (isOutside(this.view, place)) return this.goTo(place);
       if (place !== this.place) this.neighbours = [];
       // The card needs the room.
       if (place >= 0 && this.place < 0) this.root.querySelector(".map-notices [open]")?.removeAttribute("open");
@@ -140,14 +144,10 @@
       this.mark({ neighbours: this.neighbours });
     }
 
-    zoomToParent(parent) {
-      if (parent === (this.parent ?? null)) return;
-      this.parent = parent;
-      this.table.narrow({ parent });
-      for (const panel of this.panels.keys()) this.paint(panel);
-      const parents = this.view?.parents ?? [];
-      if (parent) this.leader?.zoomTo([...parents.keys()].filter((i) => parents[i] === parent));
-      else this.leader?.showWhole();
+    // An area outside the region takes the map to its own region, and is chosen there.
+    goTo(place) {
+      this.awaited = this.view.codes[place];
+      window.dash_clientside.set_props(WITHIN, { value: this.view.region.of[place] });
     }
   }
 
@@ -192,7 +192,6 @@
       return window.dash_clientside.no_update;
     },
     markNeighbours: (codes) => currentPage()?.markNeighbours(codes),
-    zoomToParent: (parent) => currentPage()?.zoomToParent(parent),
     chooseFromChart(click) {
       const area = click?.points[0].customdata;
       if (area != null) page.choose(page.view.codes.indexOf(area), { reveal: true });

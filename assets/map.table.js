@@ -1,6 +1,6 @@
 // The ranked table of the Map step. Only the rows in view exist, so 50,000 areas cost as little as 50.
 (() => {
-  const { element, qualifier } = window.saemapMap;
+  const { element, isOutside, qualifier } = window.saemapMap;
   const ROW_HEIGHT = 30;
   const SPARE_ROWS = 6;
   const LETTER_WIDTH = 6.8;
@@ -33,7 +33,10 @@
         width: Math.ceil(LETTER_WIDTH * Math.max(text(largest).length, heading + 1, 3)) + 18,
         firstOrder: field === "rank" ? 1 : -1,
         compare: (a, b) => a - b,
-        cell: (i) => [text(i)],
+        cell(i) {
+          const withheld = panels[panel].shade[i] === colours.length - 2 && !upper && field !== "rank";
+          return [isOutside(view, i) ? "" : withheld ? element("span", "hint", view.classes.at(-2)) : text(i)];
+        },
       };
     };
     const name = {
@@ -44,7 +47,7 @@
       compare: new Intl.Collator(language, { numeric: true }).compare,
       cell(i) {
         const swatch = element("span", panels[0].hatched[i] ? "swatch hatched" : "swatch");
-        swatch.style.backgroundColor = colours.at(panels[0].shade[i]);
+        swatch.style.backgroundColor = isOutside(view, i) ? "" : colours.at(panels[0].shade[i]);
         return [swatch, names[i], " ", element("span", "hint", qualifier(view, i))];
       },
     };
@@ -55,7 +58,7 @@
     // `hovered(place)` and `chosen(place)` get an area's place in the view's lists.
     constructor(box, { hovered, chosen }) {
       Object.assign(this, { box, hovered, chosen, selected: -1, active: -1, listed: [] });
-      this.filter = { words: [], parent: null };
+      this.filter = { words: [] };
       this.sorting = { column: 0, order: 1 };
       this.head = withAttributes(element("tr", ""), { "aria-rowindex": 1 });
       this.body = element("tbody", "");
@@ -78,7 +81,8 @@
       if (columns[this.sorting.column]?.title !== this.columns?.[this.sorting.column].title) {
         this.sorting = { column: 0, order: 1 };
       }
-      Object.assign(this, { view, columns, searchable: null });
+      if (view.region?.key !== this.view?.region?.key) this.box.scrollTop = 0;
+      Object.assign(this, { view, columns, searchable: null, onList: new Set(view.panels[0].listed) });
       this.table.ariaLabel = view.texts.table;
       this.table.style.minWidth = `${columns.reduce((sum, { width }) => sum + (width ?? NARROWEST_NAME), 0)}px`;
       this.head.replaceChildren(...columns.map((column, place) => this.heading(column, place)));
@@ -114,13 +118,14 @@
     }
 
     narrow(filter) {
-      const { words, parent } = Object.assign(this.filter, filter);
+      const { words } = Object.assign(this.filter, filter);
       if (!this.view) return;
       const { codes, names, parents, texts } = this.view;
       if (words.length) this.searchable ??= names.map((name, i) => plain(`${name} ${codes[i]} ${parents?.[i] ?? ""}`));
-      this.listed = this.sorted.filter(
-        (i) => (!parent || parents?.[i] === parent) && words.every((word) => this.searchable[i].includes(word)),
-      );
+      // A search looks beyond the region too.
+      const found = this.sorted.filter((i) => words.every((word) => this.searchable[i].includes(word)));
+      const outside = words.length ? found.filter((i) => isOutside(this.view, i)) : [];
+      this.listed = [...found.filter((i) => !isOutside(this.view, i)), ...outside];
       this.table.ariaRowCount = this.listed.length + 1;
       this.nothing.textContent = this.listed.length ? "" : texts.noMatch;
       if (filter) this.box.scrollTop = 0;
@@ -155,7 +160,11 @@
     row(place, position) {
       const cells = this.columns.map(({ className, cell }) => element("td", className, ...cell(place)));
       cells[1].title = cells[1].textContent;
-      return withAttributes(element("tr", place === this.active ? "active" : "", ...cells), {
+      const row = element("tr", "", ...cells);
+      row.classList.toggle("active", place === this.active);
+      row.classList.toggle("listed", this.onList.has(place));
+      if (isOutside(this.view, place)) cells[1].title = this.view.texts.elsewhere;
+      return withAttributes(row, {
         id: `map-row-${place}`,
         "data-place": place,
         "aria-rowindex": position + 2,

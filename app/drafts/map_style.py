@@ -19,7 +19,7 @@ from ..workspace import Project, Run
 Settings = dict[str, Any]
 
 # What a page looks at is its own. The rest of the style is shared with colleagues.
-_PLACE = ("method", "level", "group", "period", "since", "compare")
+_PLACE = ("method", "level", "group", "period", "since", "compare", "within")
 
 
 def style_of(project: Project, run: Run, requested: str | None = None) -> MapStyle:

@@ -9,6 +9,7 @@ from ..locales import _, say
 from .markup import render
 from .publication import Publication
 from .report_parts import check_part
+from .withholding import discreet
 
 
 def comparison_title(comparison: Comparison) -> str:
@@ -27,7 +28,7 @@ def comparison_report(comparison: Comparison, label: str = "") -> str:
         "comparison",
         sheet="report",
         title=comparison_title(comparison),
-        warnings=[say(warning) for warning in comparison.warnings],
+        warnings=[say(discreet(warning)) for warning in comparison.warnings],
         indicators=[
             (
                 say(indicator.label),

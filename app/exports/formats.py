@@ -13,11 +13,12 @@ from saecore.messages import N_
 from saecore.results import estimates_csv
 
 from ..maps.ranked import ranked_table
+from ..maps.regions import regions
 from ..maps.shapes import shapes
 from . import gis, workbook
 from .publication import Publication
 
-Need = Literal["shapes", "places", "neighbours"]
+Need = Literal["shapes", "places", "neighbours", "regions"]
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,12 @@ class Format:
                 "run again, or use the GeoPackage.",
                 file=self.file,
             )
+        if self.needs == "regions" and not regions(result):
+            return Message(
+                "needs-regions",
+                "{file} needs a coarser level, such as states. Add one and run again.",
+                file=self.file,
+            )
         if self.needs == "neighbours" and result.neighbours is None:
             return Message(
                 "needs-neighbours",
@@ -57,7 +64,7 @@ class Format:
 
     def content(self, publication: Publication) -> bytes:
         """The file's bytes."""
-        if obstacle := self.obstacle(publication.result):
+        if obstacle := self.obstacle(publication.national):
             raise InputError(obstacle.code, obstacle.template, **obstacle.values)
         made = self.make(publication)
         return made.encode() if isinstance(made, str) else made
@@ -67,6 +74,12 @@ def _picture(kind: str, publication: Publication) -> bytes:
     from .print_map import print_map
 
     return print_map(publication, kind)
+
+
+def _atlas(publication: Publication) -> bytes:
+    from .print_atlas import atlas
+
+    return atlas(publication)
 
 
 def _page(publication: Publication) -> str:
@@ -116,6 +129,15 @@ FORMATS = {
             N_("For a designer to edit."),
             partial(_picture, "svg"),
             "shapes",
+        ),
+        Format(
+            "atlas",
+            "atlas.pdf",
+            "application/pdf",
+            N_("One map for each region"),
+            N_("An atlas, as a single PDF."),
+            _atlas,
+            "regions",
         ),
         Format(
             "html",

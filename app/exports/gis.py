@@ -74,12 +74,11 @@ def _layer(publication: Publication, level: str) -> gpd.GeoDataFrame:
     first = next(iter(tables.values()), pd.DataFrame())
     columns += [(key, first[key]) for key in ("n", "population") if key in first]
     if level == style.level:
-        shown = publication.map
-        panel = shown.description.panels[0]
-        colours = shown.colours(panel)
-        labels = {shade.colour: shade.label for shade in shown.shades}
-        columns += [("map_value", panel.table["value"]), ("map_class", colours.map(labels))]
-        columns += [("fill", colours)]
+        about = publication.map.description
+        mapped = about.panels[0].table
+        columns += [("map_value", mapped["value"]), ("map_class", about.classes(about.panels[0]))]
+        columns += [("fill", mapped["colour"]), ("map_rank", mapped["rank"].astype("Int64"))]
+        columns += [(f"map_{key}", mapped[key]) for key in ("listed", "budget") if key in mapped]
     columns += [
         (name if figure == "estimate" else f"{name}_{figure}", table[figure])
         for name, table in tables.items()

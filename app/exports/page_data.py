@@ -64,7 +64,7 @@ class Views:
     def _view(self, shown: PublicMap, panel: Panel) -> dict[str, Any]:
         about = shown.description
         style, table = about.style, panel.table
-        withheld, classes = table.index.isin(shown.withheld), len(about.legend.shades)
+        withheld, classes = table["withheld"], len(about.legend.shades)
         blank = np.where(withheld, len(shown.shades) - 1, classes)
         grades = {name: place for place, name in enumerate(QUALITY_LABELS)}
         figures = {

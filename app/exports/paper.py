@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import io
 import logging
 import re
@@ -58,6 +59,7 @@ def printable(text: object) -> str:
     return _UNPRINTABLE.sub(" ", str(text))
 
 
+@functools.lru_cache(20_000)
 def text_width(text: str, size: float, weight: str = "normal") -> float:
     """In millimetres."""
     font = font_manager.FontProperties(family=fonts_for(text), size=size, weight=weight)
@@ -90,9 +92,14 @@ def wrap(text: str, width: float, size: float, weight: str = "normal") -> list[s
 class Paper:
     """A sheet to draw on within ``drawing()``."""
 
-    def __init__(self, width: float, height: float) -> None:
+    def __init__(self, width: float, height: float, page: tuple[float, float] = (0, 0)) -> None:
+        """On a larger ``page``, the drawing has equal margins at its top and sides."""
+        margin = max(page[0] - width, 0) / 2
+        width, height = width + 2 * margin, max(height + margin, page[1])
         self.figure = Figure(figsize=(width / 25.4, height / 25.4), facecolor="white")
-        self.axes = self.figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(height, 0))
+        self.axes = self.figure.add_axes(
+            (0, 0, 1, 1), xlim=(-margin, width - margin), ylim=(height - margin, -margin)
+        )
         self.axes.set_axis_off()
 
     def write(self, x: float, y: float, lines: list[str], size: float, **style: Any) -> float:
@@ -106,15 +113,20 @@ class Paper:
         return y
 
 
-def saved(figure: Figure, kind: str, title: str, dpi: int = DPI) -> bytes:
-    """The figure as a ``png``, ``svg`` or ``pdf`` file. No date goes in, so reruns are alike."""
+def metadata(kind: str, title: str) -> dict[str, Any]:
+    """What a file says of itself. No date goes in, so reruns are alike."""
     about: dict[str, dict[str, Any]] = {
         "png": {"Software": "saemap"},
         "svg": {"Creator": "saemap", "Date": None},
         "pdf": {"Creator": "saemap", "CreationDate": None},
     }
+    return {"Title": printable(title), **about[kind]}
+
+
+def saved(figure: Figure, kind: str, title: str, dpi: int = DPI) -> bytes:
+    """The figure as a ``png``, ``svg`` or ``pdf`` file."""
     file = io.BytesIO()
-    figure.savefig(file, format=kind, dpi=dpi, metadata={"Title": printable(title), **about[kind]})
+    figure.savefig(file, format=kind, dpi=dpi, metadata=metadata(kind, title))
     content = file.getvalue()
     return _STRAIGHT_PATH.sub(_shortened, content) if kind == "svg" else content
 

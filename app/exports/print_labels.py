@@ -1,7 +1,8 @@
-"""Names and values inside the areas of a map that has few."""
+"""Names and values inside the areas of a region, or of a map that has few."""
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -21,7 +22,10 @@ from .print_land import is_dark, patch_of
 
 MOST_NAMED = 60
 _SIZES = (8.0, 7.0, 6.0)
+_CROWDED_SIZE = 5.0
 _LEAST_INSIDE = 0.97
+# In square millimetres.
+_LEAST_ROOM = 12
 # A map with labels on only a few of its areas looks unfinished.
 _ENOUGH = 0.7
 
@@ -33,37 +37,45 @@ class _Label:
     box: shapely.Polygon
 
 
-def label_areas(paper: Paper, shapes: Shapes, table: pd.DataFrame) -> None:
+def label_areas(
+    paper: Paper, shapes: Shapes, table: pd.DataFrame, *, any_that_fit: bool = False
+) -> None:
     """Write each row's ``name`` and ``figure`` in its shape, or only the figures, or nothing.
 
-    An area whose name no font can write is labelled with its code.
+    With ``any_that_fit``, names are written even if few fit. An area whose name no font can write
+    is labelled with its code.
     """
+    roomy = (shapely.area(shapes) > _LEAST_ROOM) | (len(table) <= MOST_NAMED)
+    table = table[roomy]
     readable = [
         next(filter(can_print, (name, str(code), "")))
         for code, name in table["name"].fillna("").items()
     ]
     rooms = [
         max(shapely.get_parts(shape.buffer(0)), key=shapely.area, default=shapely.Polygon())
-        for shape in shapes
+        for shape in shapes[roomy]
     ]
-    for names in (readable, [""] * len(table)):
-        for size in _SIZES:
-            labels = [
-                _fitted(room, name, figure, size)
-                for room, name, figure in zip(rooms, names, table["figure"], strict=True)
-            ]
-            fitting = np.mean([label is not None for label in labels])
-            if fitting >= (_ENOUGH if size == _SIZES[-1] else 0.95):
-                for label, room, row in zip(labels, rooms, table.itertuples(), strict=True):
-                    if label := label or _fitted(room, "", row.figure, size):
-                        _write(paper, label, size, row.colour, hatched=row.hatched is True)
-                return
+    sizes = _SIZES if len(shapes) <= MOST_NAMED else (_CROWDED_SIZE,)
+    for names, size in itertools.product((readable, [""] * len(table)), sizes):
+        labels = [
+            _fitted(room, name, figure, size)
+            for room, name, figure in zip(rooms, names, table["figure"], strict=True)
+        ]
+        enough = 0.95 if size != sizes[-1] else 0 if any_that_fit else _ENOUGH
+        if sum(label is not None for label in labels) >= enough * len(labels):
+            for label, room, row in zip(labels, rooms, table.itertuples(), strict=True):
+                if label := label or _fitted(room, "", row.figure, size):
+                    _write(paper, label, size, row.colour, hatched=row.hatched is True)
+            return
 
 
 def unprintable_names(about: MapDescription) -> list[str]:
     """The names that a map would show, if this computer had a font for them."""
-    names = about.panels[0].table["name"].dropna()
-    return [name for name in names if not can_print(name)] if len(names) <= MOST_NAMED else []
+    table = about.panels[0].table
+    named = table.get("listed", False) | pd.Series(
+        len(table) <= MOST_NAMED or about.region is not None, table.index
+    )
+    return [name for name in table["name"][named].dropna() if not can_print(name)]
 
 
 def font_warnings(about: MapDescription, files: list[str]) -> list[Message]:
@@ -92,7 +104,7 @@ def _fitted(room: shapely.Polygon, name: str, figure: str, size: float) -> _Labe
         lines, figures = wrap(name, width, size), [figure] if figure else []
         across = max(text_width(line, size) for line in ["", *lines, *figures]) / 2 + 0.4
         down = len(lines + figures) * line_height(size) / 2
-        for centre in _centres(room):
+        for centre in _centres(room) if 4 * across * down < room.area else ():
             box = shapely.box(
                 centre.x - across, centre.y - down, centre.x + across, centre.y + down
             )

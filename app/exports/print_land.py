@@ -15,13 +15,15 @@ from matplotlib.path import Path
 
 from ..maps.insets import Shapes
 from ..maps.plane import rings_of
-from ..theme import INK, RULE
+from ..theme import ACCENT, INK, RULE
 from .land import Land, coast_of
 from .paper import Paper
 
 # In millimetres. Detail under half a printer's dot would only swell the file.
 _FINEST_DETAIL = 0.025
 _HATCH_SPACING = 1.1
+# A border would be most of what shows of a smaller area.
+_SMALLEST_BORDERED = 1.5
 
 
 @dataclass(frozen=True)
@@ -61,12 +63,14 @@ def draw_land(
     paper.axes.add_collection(
         LineCollection(lines, colors="#7d8791", linewidths=0.5, joinstyle="round", zorder=1)
     )
+    bordered = np.sqrt(shapely.area(shapes)) > _SMALLEST_BORDERED
     for colour in sorted(colours.unique(), key=is_dark):
-        patch = patch_of(shapes[(colours == colour).to_numpy()], facecolor=colour, zorder=2)
-        patch.set(
-            edgecolor=(1, 1, 1, 0.35) if is_dark(colour) else (0.2, 0.2, 0.25, 0.3), lw=border
-        )
-        paper.axes.add_artist(patch)
+        for with_border in (False, True):
+            chosen = shapes[(colours == colour).to_numpy() & (bordered == with_border)]
+            # Without a stroke of its own colour, the paper would show between small areas.
+            edge = _border_of(colour) if with_border else colour
+            if len(chosen):
+                paper.axes.add_artist(patch_of(chosen, fc=colour, ec=edge, lw=border, zorder=2))
     dark = colours.map(is_dark).to_numpy(bool)
     for on_dark in (False, True):
         hatch(paper, shapes[hatched.to_numpy(bool) & (dark == on_dark)], on_dark=on_dark)
@@ -80,6 +84,28 @@ def draw_land(
         paper.axes.add_artist(
             patch_of(place(land.plane.frames), fill=False, ec=RULE, lw=0.6, zorder=1)
         )
+
+
+def _border_of(colour: str) -> tuple[float, ...]:
+    """A lighter or deeper tone of a fill. A grey one would make a pale class look like no data."""
+    tone = np.array(to_rgb(colour))
+    return tuple(tone + 0.35 * (1 - tone) if is_dark(colour) else 0.88 * tone**1.5)
+
+
+def draw_locator(
+    paper: Paper, land: Land, code: str, right: float, top: float, side: float
+) -> None:
+    """A small map of all the regions with one marked, in a square whose top right is given."""
+    west, south, east, north = shapely.total_bounds(land.everything)
+    scale = side / max(east - west, north - south)
+    place = Placement(west, north, right - scale * (east - west), top, scale)
+    shapes = place(shapely.simplify(land.shapes.to_numpy(), 2 * _FINEST_DETAIL / scale))
+    own = shapes[land.shapes.index == code]
+    paper.axes.add_artist(patch_of(shapes, fc="#dfe3e7", ec="white", lw=0.25, gid="locator"))
+    paper.axes.add_artist(patch_of(own, fc=ACCENT, ec=ACCENT, lw=0.25))
+    if len(own) and own[0].area < 1:
+        ring = np.array([own[0].centroid.buffer(1.3)])
+        paper.axes.add_artist(patch_of(ring, fill=False, ec=ACCENT, lw=0.6))
 
 
 def is_dark(colour: str) -> bool:

@@ -14,43 +14,30 @@ from saecore.analysis import MapStyle
 
 from ..locales import _, say
 from ..maps.choices import OtherRun, settle
-from ..maps.description import MapDescription, Panel, describe
+from ..maps.description import MapDescription
 from ..maps.legend import Shade
+from ..maps.regions import narrowed
 from ..maps.shapes import shapes
 from .land import Land, land
-from .withholding import public_checks, small_cells, withhold
-
-WITHHELD_COLOUR = "#8b949e"
+from .withholding import public_map, public_result, withheld_cells
 
 
 @dataclass(frozen=True, eq=False)
 class PublicMap:
-    """A map's description, made without its ``withheld`` areas, and how to show those."""
+    """A map's description, without the figures of its ``withheld`` areas."""
 
     description: MapDescription
     withheld: pd.Index
-    withheld_shade: Shade
 
     @property
     def shades(self) -> list[Shade]:
         """The legend's classes, then "no data" and "withheld" where the map has them."""
-        legend = self.description.legend
-        blank = any(
-            not panel.table.index[panel.table["shade"] < 0].isin(self.withheld).all()
-            for panel in self.description.panels
-        )
-        extras = [legend.no_data] if legend.no_data and blank else []
-        return [*legend.shades, *extras, *([self.withheld_shade] if len(self.withheld) else [])]
+        return [*self.description.legend.shades, *self.description.legend.extras]
 
     @property
     def notes(self) -> list[str]:
         """The sentences under the map."""
-        note = _("Class limits and ranks leave out the withheld areas.")
-        return [*self.description.notes, *([note] if len(self.withheld) else [])]
-
-    def colours(self, panel: Panel) -> pd.Series:
-        """Each area's fill."""
-        return panel.table["colour"].mask(panel.table.index.isin(self.withheld), WITHHELD_COLOUR)
+        return list(self.description.notes)
 
 
 class Publication:
@@ -60,10 +47,10 @@ class Publication:
     ----------
     label
         What the dashboard calls the run; empty elsewhere.
-    result
-        The estimates and checks that may be shown.
-    withheld
-        The level, area, period and group of what was taken out.
+    national
+        The estimates, checks and warnings that may be shown, of every region.
+    region
+        The one region that is published, if not all are.
     """
 
     def __init__(
@@ -76,19 +63,13 @@ class Publication:
         self.label = label
         self.analysis = analysis
         self.minimum = analysis.share.minimum_population
-        self.withheld = small_cells(result.estimates, self.minimum)
-        self.result = replace(
-            withhold(result, self.withheld), checks=public_checks(result.checks, self.withheld)
-        )
-        self._whole = result
-        self._runs = {
-            key: replace(run, result=withhold(run.result, self._small_in(run.result)))
-            for key, run in (runs or {}).items()
-        }
-        # Settled on the whole result, so that withholding never swaps in another map unasked.
-        choices = settle(result, analysis.map, runs or {})
-        self.style, self.warnings = choices.style, choices.replaced
-        if replace(choices.slices[0], result=self.result).rows().empty:
+        self.national = public_result(result, self.minimum)
+        self._whole, self._runs = result, runs or {}
+        choices = settle(result, analysis.map, self._runs)
+        self.style, self.warnings, self.region = choices.style, choices.replaced, choices.region
+        main = choices.slices[0]
+        left = replace(main, result=self.national).rows()["estimate"].count()
+        if not left and main.rows()["estimate"].count():
             raise InputError(
                 "all-withheld",
                 "No area on this map has a population of {minimum:,} or more, so nothing is left "
@@ -96,10 +77,21 @@ class Publication:
                 minimum=self.minimum,
             )
 
-    def _small_in(self, other: Result) -> pd.DataFrame:
-        if other.estimates["population"].isna().all():
-            return self.withheld
-        return pd.concat([self.withheld, small_cells(other.estimates, self.minimum)])
+    def within(self, region: str | None, **changes: object) -> Publication:
+        """The publication of another region or of them all, with any other changes of style."""
+        style = self.analysis.map.model_copy(update={"within": region, **changes})
+        analysis = self.analysis.model_copy(update={"map": style})
+        return Publication(self._whole, analysis, self._runs, self.label)
+
+    @cached_property
+    def result(self) -> Result:
+        """What may be shown of the region. A withheld row has no figures, and says so."""
+        return narrowed(self.national, self.region) if self.region else self.national
+
+    @cached_property
+    def withheld(self) -> pd.DataFrame:
+        """The level, area, period and group of what is withheld from ``result``."""
+        return withheld_cells(self.result)
 
     @cached_property
     def map(self) -> PublicMap:
@@ -107,14 +99,10 @@ class Publication:
         return self.map_of(self.style)
 
     def map_of(self, style: MapStyle) -> PublicMap:
-        """Another map of the same results."""
-        description = describe(self.result, style, self._runs)
-        style, cells = description.style, self.withheld
-        periods = [style.period, style.since] if style.show == "change" else [style.period]
-        shown = (cells["level"] == style.level) & (cells["group"] == style.group)
-        areas = pd.Index(cells["area"][shown & cells["period"].isin(periods)].unique())
-        label = _("Withheld: under {minimum:,} people", minimum=self.minimum)
-        return PublicMap(description, areas, Shade(label, WITHHELD_COLOUR))
+        """Another map of the same results and region."""
+        description = public_map(self._whole, style, self._runs, self.minimum)
+        areas = pd.concat([panel.table["withheld"] for panel in description.panels])
+        return PublicMap(description, areas.index[areas].unique())
 
     def varied(self, **choices: str) -> MapStyle:
         """The style of another view, level, group or period."""
@@ -150,11 +138,20 @@ class Publication:
 
     def shapes(self, level: str) -> gpd.GeoSeries:
         """A level's shapes. Outlines are no secret, so withheld areas keep theirs."""
-        return shapes(self._whole, level)
+        return shapes(self._drawn, level)
 
     def land(self, level: str | None = None) -> Land:
         """The same, laid flat."""
-        return land(self._whole, level or self._whole.outline_level)
+        return land(self._drawn, level or self._whole.outline_level)
+
+    def national_land(self, level: str) -> Land:
+        """A level's shapes in every region, laid flat."""
+        return land(self._whole, level)
+
+    @property
+    def _drawn(self) -> Result:
+        # The whole result outlives this publication, and so do the shapes made from it.
+        return self.result if self.region else self._whole
 
     @property
     def n_label(self) -> str:
@@ -167,7 +164,8 @@ class Publication:
         if self.withheld.empty:
             return ""
         return _(
-            "Figures for fewer than {minimum:,} people are withheld. Areas affected: {count:,}.",
+            "Figures for fewer than {minimum:,} people are withheld, and so are others from which "
+            "they could be worked out. Areas affected: {count:,}.",
             minimum=self.minimum,
             count=len(self.withheld.drop_duplicates(["level", "area"])),
         )

@@ -62,13 +62,14 @@ def check_part(check: Check, publication: Publication) -> ReportPart:
 def _check_map(check: Check, chart: AreaChart, publication: Publication) -> PublicMap:
     """A check's small map, drawn as the others are but with no heading of its own."""
     base = publication.map_of(publication.varied(level=AREA_LEVEL, show="estimate"))
-    table = base.description.panels[0].table[["name"]]
+    table = base.description.panels[0].table[["name", "withheld"]]
     values = check.table.drop_duplicates("area").set_index("area")[chart.value].reindex(table.index)
     categories = {translate(label): colour for label, colour in chart.colours.items()}
     values = values.map(translate, na_action="ignore") if categories else values
     legend, places = simple_legend(values, categories, chart.breaks)
     numbers = pd.Series(float("nan") if categories else values, table.index).to_numpy(float)
     colours = pd.Index([*(shade.colour for shade in legend.shades), palettes.NO_DATA])[places]
+    colours = colours.where(~table["withheld"], palettes.WITHHELD)
     description = replace(
         base.description,
         title="",
@@ -78,7 +79,11 @@ def _check_map(check: Check, chart: AreaChart, publication: Publication) -> Publ
         panels=(
             Panel("", table.assign(value=numbers, shade=places, colour=colours, hatched=False)),
         ),
-        legend=replace(legend, no_data=Shade(_("No data"), palettes.NO_DATA)),
+        legend=replace(
+            legend,
+            no_data=Shade(_("No data"), palettes.NO_DATA),
+            withheld=base.description.legend.withheld,
+        ),
         value_format=format_like(numbers),
     )
     return replace(base, description=description)

@@ -1,4 +1,4 @@
-"""The estimates as a formatted Excel workbook, with a sheet on how they were made."""
+"""An Excel workbook: the map on screen, every estimate, and how they were made."""
 
 from __future__ import annotations
 
@@ -12,14 +12,15 @@ from saecore.messages import N_
 from saecore.results import AREA_LEVEL, TOTAL_LEVEL
 
 from ..locales import _, say, translate
-from ..maps.contents import level_label, method_label
+from ..maps.contents import WITHHELD, level_label, method_label
 from ..maps.formats import QUALITY_LABELS, format_for
 from ..theme import ACCENT, MUTED
 from . import facts
 from .publication import Publication
+from .workbook_cells import HEADER, number_code, write_text
+from .workbook_map import write_map
 
 _ROWS_IN_A_SHEET = 1_048_575
-_LONGEST_TEXT = 32_767
 _HEADINGS = {
     "level": N_("Level"),
     "area": N_("Code"),
@@ -40,7 +41,6 @@ _HEADINGS = {
     "population": N_("Population"),
 }
 _FIXED_FORMATS = {"cv": "0.0%", "exceedance": "0%", "n": "#,##0", "population": "#,##0"}
-_HEADER = {"bold": True, "font_color": "white", "bg_color": ACCENT, "valign": "vcenter"}
 
 
 def workbook(publication: Publication) -> bytes:
@@ -49,6 +49,7 @@ def workbook(publication: Publication) -> bytes:
 
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
+        write_map(book, book.add_worksheet(_("Map")), publication)
         table = _worded_table(publication)
         words = {key: translate(_HEADINGS[key]) for key in table} | {"n": publication.n_label}
         codes = publication.result.estimates["indicator"].map(_number_codes(publication))
@@ -69,7 +70,8 @@ def _worded_table(publication: Publication) -> pd.DataFrame:
         "level": {key: levels.get(key) or level_label(key) for key in table["level"].unique()},
         "method": {key: method_label(key) for key in table["method"].unique()},
         "indicator": {key: say(about.label) for key, about in result.indicators.items()},
-        "quality": {"": ""} | {key: translate(text) for key, text in QUALITY_LABELS.items()},
+        "quality": {"": "", WITHHELD: _("Withheld")}
+        | {key: translate(text) for key, text in QUALITY_LABELS.items()},
         "reason": {"": ""} | {code: say(reason) for code, reason in result.reasons.items()},
     }
     table = table.assign(**{key: table[key].map(words) for key, words in labels.items()})
@@ -77,11 +79,11 @@ def _worded_table(publication: Publication) -> pd.DataFrame:
 
 
 def _number_codes(publication: Publication) -> dict[str, str]:
-    """Excel's format for each indicator; Excel puts in the reader's own separators."""
+    """Excel's format for each indicator."""
     codes = {}
     for name, values in publication.result.estimates.groupby("indicator")["estimate"]:
         written = format_for(publication.result.indicators[name], values)
-        codes[name] = f"#,##0.{'0' * written.decimals}".rstrip(".") + written.suffix
+        codes[name] = number_code(written)
     return codes
 
 
@@ -93,7 +95,7 @@ def _write_estimates(
         code: book.add_format({"num_format": code, "indent": 1, "align": "right"})
         for code in {*codes, *_FIXED_FORMATS.values()}
     }
-    header = book.add_format({**_HEADER, "text_wrap": True, "indent": 1})
+    header = book.add_format({**HEADER, "text_wrap": True, "indent": 1})
     sheet.set_row(0, 32)
     for place, (key, cells) in enumerate(table.items()):
         numeric = pd.api.types.is_numeric_dtype(cells)
@@ -106,7 +108,7 @@ def _write_estimates(
     for row, (code, *cells) in enumerate(zip(codes, *columns, strict=True), start=1):
         for place, cell in enumerate(cells):
             if isinstance(cell, str):
-                _write_text(sheet, row, place, cell, text)
+                write_text(sheet, row, place, cell, text)
             elif math.isfinite(cell):
                 sheet.write_number(row, place, cell, formats[fixed[place] or code])
     sheet.freeze_panes(1, list(table).index("method"))
@@ -126,11 +128,11 @@ def _write_method(book: Any, sheet: Any, publication: Publication) -> None:
     sheet.set_column(1, 1, 100)
     sheet.fit_to_pages(1, 0)
     about = publication.map.description
-    _write_text(
+    write_text(
         sheet, 0, 0, _("How these estimates were made"), book.add_format({"bold": True, "size": 15})
     )
-    _write_text(sheet, 1, 0, facts.made_line(publication), None)
-    _write_text(sheet, 2, 0, about.source, None)
+    write_text(sheet, 1, 0, facts.made_line(publication), None)
+    write_text(sheet, 2, 0, about.source, None)
     warnings = [(str(n), line) for n, line in enumerate(facts.warnings_of(publication), start=1)]
     row = 4
     for part in (
@@ -140,16 +142,10 @@ def _write_method(book: Any, sheet: Any, publication: Publication) -> None:
         *facts.data_facts(publication),
         facts.software_facts(publication),
     ):
-        _write_text(sheet, row, 0, part.title, heading)
+        write_text(sheet, row, 0, part.title, heading)
         sheet.write_blank(row, 1, None, heading)
         for label, words in [*([("", part.lead)] if part.lead else []), *part.rows]:
             row += 1
-            _write_text(sheet, row, 0, label, name)
-            _write_text(sheet, row, 1, words, value)
+            write_text(sheet, row, 0, label, name)
+            write_text(sheet, row, 1, words, value)
         row += 2
-
-
-def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
-    """Always as a string: ``write`` would make formulas and links of some."""
-    if text:
-        sheet.write_string(row, column, text[:_LONGEST_TEXT], style)

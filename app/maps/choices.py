@@ -7,10 +7,13 @@ from dataclasses import dataclass, replace
 
 from saecore import Message, Result
 from saecore.analysis import MapStyle
+from saecore.messages import examples
 from saecore.methods import METHODS
 from saecore.results import AREA_LEVEL
 
 from .contents import Slice, coarser_levels, method_label, offered
+from .regions import Region, find_region, levels_in, regions_above
+from .targeting import counted, in_need
 
 # In ``MapStyle.compare``, "census-eb@7" is that method in the run with the key "7".
 RUN_MARK = "@"
@@ -34,6 +37,7 @@ class Choices:
     slices: tuple[Slice, ...]
     shows: tuple[str, ...]
     replaced: tuple[Message, ...]
+    region: Region | None
 
 
 def settle(result: Result, style: MapStyle, runs: Mapping[str, OtherRun]) -> Choices:
@@ -53,7 +57,7 @@ def settle(result: Result, style: MapStyle, runs: Mapping[str, OtherRun]) -> Cho
         wanted = getattr(style, key)
         if key == "level" and wanted == AREA_LEVEL:
             wanted = result.outline_level
-        chosen[key] = pick(key, wanted, options, _default(key, options))
+        chosen[key] = pick(key, wanted, options, _default(result, key, options))
     style = named(style, result).turned_to(chosen["indicator"], style.show)
     main = Slice(result, **chosen, label=method_label(chosen["method"]), worse=style.worse)
 
@@ -61,17 +65,31 @@ def settle(result: Result, style: MapStyle, runs: Mapping[str, OtherRun]) -> Cho
     compare = [key for key in dict.fromkeys(style.compare) if pick("compare", key, [*others], "")]
     shows = _shows(main, compared=bool(compare))
     earlier = [period for period in main.periods if period not in ("", main.period)]
+    region = find_region(result, style.within, main.level) if style.within else None
+    if style.within and not region:
+        known = examples((each.key for each in regions_above(result, main.level)), 30)
+        replaced.append(_not_offered("within", style.within, known))
     levels = coarser_levels(result, main.level)
     outlines = pick("outlines", style.outlines, ["", *levels], levels[-1] if levels else "")
+    if region and outlines not in ("", *levels_in(result, region)):
+        outlines = region.level if region.level in levels else ""
     style = style.turned_to(style.indicator, pick("show", style.show, shows, "estimate"))
     settled = {
         **chosen,
         "compare": tuple(compare),
         "since": pick("since", style.since, earlier, earlier[0]) if earlier else None,
         "outlines": outlines,
+        "within": region.key if region else None,
     }
     slices = (main, *(others[key] for key in compare))
-    return Choices(style.model_copy(update=settled), slices, shows, tuple(replaced))
+    if style.show == "targeting":
+        if not all(map(counted, slices)):
+            settled["target_by"] = "rate"
+        if style.budget and not in_need(main, style):
+            usable = ["number"] if counted(main) else []
+            replaced.append(_not_offered("budget_by", style.budget_by, usable))
+            settled["budget_by"] = "number"
+    return Choices(style.model_copy(update=settled), slices, shows, tuple(replaced), region)
 
 
 def named(style: MapStyle, result: Result) -> MapStyle:
@@ -85,7 +103,7 @@ def named(style: MapStyle, result: Result) -> MapStyle:
 
 
 def default_method(methods: Sequence[str]) -> str:
-    """The method whose map opens first."""
+    """The method whose map opens first, unless the run found a best one."""
     extended = (name for name in _SHOWN_FIRST if name in methods)
     return next(extended, None) or next(filter(_is_modelled, methods), methods[0])
 
@@ -107,9 +125,10 @@ def comparable(main: Slice, runs: Mapping[str, OtherRun]) -> dict[str, Slice]:
     return found
 
 
-def _default(key: str, options: Sequence[str]) -> str:
+def _default(result: Result, key: str, options: Sequence[str]) -> str:
     if key == "method":
-        return default_method(options)
+        best = result.best_method
+        return best if best and best in options else default_method(options)
     if key == "level" and AREA_LEVEL in options:
         return AREA_LEVEL
     return options[-1] if key == "period" else options[0]

@@ -24,6 +24,8 @@ T = TypeVar("T")
 
 KEYS = ("indicator", "method", "level", "group", "period")
 FIGURES = ["estimate", "se", "lower", "upper", "cv", "n", "population", "exceedance"]
+# The ``quality`` of a row whose figures are kept from the reader.
+WITHHELD = "withheld"
 
 
 def per_result(
@@ -197,7 +199,9 @@ class Slice:
         total = replace(self, level=TOTAL_LEVEL).rows()["estimate"]
         return float(total.iloc[0]) if len(total) else np.nan
 
-    def values_over_time(self) -> np.ndarray:
+    def values_over_time(self, areas: pd.Index | None = None) -> np.ndarray:
         """The estimates of every period, from which fixed classes are made."""
-        each = [replace(self, period=period).rows()["estimate"] for period in self.periods]
-        return np.concatenate([np.empty(0), *each])
+        each = [replace(self, period=period).rows() for period in self.periods]
+        if areas is not None and len(areas) < len(register(self.result, self.level)):
+            each = [rows[rows["area"].isin(areas)] for rows in each]
+        return np.concatenate([np.empty(0), *(rows["estimate"] for rows in each)])

@@ -15,11 +15,13 @@ from saecore.results import AREA_LEVEL, ranking
 
 from ..locales import _, say
 from . import palettes, themes
+from .breaks import round_figure
 from .choices import Choices, OtherRun, settle
-from .contents import level_label, register
+from .contents import WITHHELD, Slice, coarser_levels, level_label, register
 from .formats import NumberFormat
 from .legend import Legend, Shade
-from .targeting import targeting
+from .regions import Region, areas_in
+from .targeting import MOST_NUMBERED, budget_note, targeting
 
 THEMES = {
     "estimate": themes.estimate,
@@ -35,11 +37,12 @@ THEMES = {
 class Panel:
     """One map of a comparison, or the only one.
 
-    ``table`` is indexed by area code and has every area of the level: ``name``; ``value`` (what the
-    colour stands for), ``shade`` (a place in the legend; -1 for no data), ``colour``, ``hatched``
-    and ``rank`` (1 is the worst off); and the result's ``estimate``, ``se``, ``lower``, ``upper``,
-    ``cv``, ``n``, ``population`` and ``quality``. A change adds ``value_lower`` and
-    ``value_upper``; a priority list adds ``listed`` and ``affected``.
+    ``table`` is indexed by area code and has every area of the level, or of the region: ``name``;
+    ``value`` (what the colour stands for), ``shade`` (a place in the legend; -1 for none),
+    ``colour``, ``hatched``, ``withheld`` and ``rank`` (1 is the worst off); and the result's
+    ``estimate``, ``se``, ``lower``, ``upper``, ``cv``, ``n``, ``population`` and ``quality``. A
+    change adds ``value_lower`` and ``value_upper``; a priority list adds ``listed``, ``affected``
+    and any ``budget``; a region adds ``national_rank``.
     """
 
     title: str
@@ -57,12 +60,16 @@ class MapDescription:
         ``shapes(result, style.outlines)`` unless that is empty.
     notes
         Sentences to print under the map.
+    explanation
+        What the colours stand for, if not the estimate.
     value_name, value_format
         What the panels' ``value`` is called, and how it is written.
     estimate_format
         How ``estimate``, ``lower`` and ``upper`` are written.
     choices
-        The slices of the result behind the panels.
+        The slices of the result behind the panels, without what is withheld.
+    ranked_from
+        The same with every area, from which only ranks may be shown.
     """
 
     style: MapStyle
@@ -72,10 +79,40 @@ class MapDescription:
     notes: tuple[str, ...]
     panels: tuple[Panel, ...]
     legend: Legend
+    explanation: str
     value_name: str
     value_format: NumberFormat
     estimate_format: NumberFormat
     choices: Choices
+    ranked_from: tuple[Slice, ...]
+
+    @property
+    def region(self) -> Region | None:
+        """The one region that is shown, if not all are."""
+        return self.choices.region
+
+    @property
+    def parent_level(self) -> str:
+        """The coarser level that is outlined, or else the coarsest; empty if there is none."""
+        levels = coarser_levels(self.choices.slices[0].result, self.style.level)
+        return self.style.outlines or (levels[-1] if levels else "")
+
+    @property
+    def lowest_first(self) -> bool:
+        """Whether rank 1 is the lowest value."""
+        return _lowest_first(self.style, self.choices.slices[0])
+
+    @property
+    def ranks_estimates(self) -> bool:
+        """Whether the ranks are those of the estimates."""
+        show = self.style.show
+        return show == "estimate" or (show == "targeting" and self.style.target_by == "rate")
+
+    def classes(self, panel: Panel) -> pd.Series:
+        """What the legend calls each area's colour."""
+        labels = np.array([*(shade.label for shade in self.legend.shades), _("No data")])
+        named = pd.Series(labels[panel.table["shade"]], panel.table.index)
+        return named.mask(panel.table["withheld"], _("Withheld"))
 
     @property
     def warnings(self) -> tuple[Message, ...]:
@@ -84,37 +121,120 @@ class MapDescription:
 
 
 def describe(
-    result: Result, style: MapStyle | None = None, runs: Mapping[str, OtherRun] | None = None
+    result: Result,
+    style: MapStyle | None = None,
+    runs: Mapping[str, OtherRun] | None = None,
+    public: Mapping[Result, Result] | None = None,
 ) -> MapDescription:
-    """Describe the map that a style asks for; ``runs`` are those that it may compare with."""
-    choices = settle(result, style or MapStyle(), runs or {})
-    style, main = choices.style, choices.slices[0]
+    """Describe the map that a style asks for; ``runs`` are those that it may compare with.
+
+    ``public`` has each result as the reader may see it. Classes and ranks are the same without it.
+    """
+    whole = settle(result, style or MapStyle(), runs or {})
+    seen = tuple(replace(s, result=(public or {}).get(s.result, s.result)) for s in whole.slices)
+    choices, style, main = replace(whole, slices=seen), whole.style, whole.slices[0]
     if style.hatch is None:
         style = style.model_copy(update={"hatch": not themes.mostly_unreliable(main)})
-    areas = register(result, style.level)
-    theme = THEMES[style.show](choices.slices, areas.index, style)
-    titles = [part.label for part in choices.slices]
+    theme = _theme(whole, seen[0])
+    titles = [part.label for part in seen]
     if style.show == "difference":
         titles = [_("{one} minus {other}", one=main.label, other=other) for other in titles[1:]]
-    # Only an estimate or its change has a good end; a CV or a chance ranks from the highest.
-    ascending = style.show in ("estimate", "change") and not main.about.higher_is_worse
+    names = register(result, style.level)["name"]
     panels = tuple(
-        Panel(title, _finished(table, areas["name"], theme.legend, style, ascending))
-        for title, table in zip(titles, theme.tables, strict=True)
+        Panel(title, _finished(_masked(table, sources), names, theme.legend, style))
+        for title, table, sources in zip(titles, theme.tables, _sources(choices), strict=True)
     )
     return MapDescription(
         style=style.model_copy(update={"threshold": theme.threshold, "target": theme.target}),
         title=style.own_title or say(main.about.label),
-        subtitle=_subtitle(style, theme, panels) if style.subtitle is None else style.subtitle,
+        subtitle=_subtitle(choices, theme, panels),
         source=_source(result) if style.source is None else style.source,
-        notes=(*_doubts(choices), *theme.notes),
+        notes=(*_doubts(choices), *theme.notes, *_notes(style, panels)),
         panels=panels,
         legend=_with_extras(theme.legend, panels),
+        explanation=theme.explanation,
         value_name=theme.value_name,
         value_format=theme.written,
         estimate_format=themes.estimate_format(main),
         choices=choices,
+        ranked_from=whole.slices,
     )
+
+
+def _lowest_first(style: MapStyle, main: Slice) -> bool:
+    """Only an estimate or its change has a good end; a CV or a chance ranks from the highest."""
+    by_estimate = style.show == "targeting" and style.target_by == "rate"
+    return (by_estimate or style.show in ("estimate", "change")) and not main.about.higher_is_worse
+
+
+def _theme(choices: Choices, seen: Slice) -> themes.Theme:
+    """The theme with its ranks, of the region's areas if there is one."""
+    style, main = choices.style, choices.slices[0]
+    if style.show == "exceedance" and style.threshold is None:
+        # The default threshold is printed, so it must not be a withheld figure.
+        typical = themes.typical_value(seen)
+        if typical != themes.typical_value(main) and np.isfinite(typical):
+            style = style.model_copy(update={"threshold": round_figure(typical)})
+    sign = -1 if _lowest_first(style, main) else 1
+
+    def ranked(region: Region | None) -> themes.Theme:
+        areas = areas_in(main.result, main.level, region)
+        theme = THEMES[style.show](choices.slices, areas, style)
+        tables = [
+            table
+            if "rank" in table
+            else table.assign(rank=ranking.ranks(sign * table["value"].to_numpy()))
+            for table in theme.tables
+        ]
+        return replace(theme, tables=tables)
+
+    national = ranked(None)
+    if choices.region is None:
+        return national
+    own = ranked(choices.region)
+    tables = [
+        table.assign(national_rank=wider["rank"])
+        for table, wider in zip(own.tables, national.tables, strict=True)
+    ]
+    if style.within_classes == "own" or style.show == "targeting":
+        return replace(own, tables=tables)
+    tables = [t.assign(shade=national.legend.classify(t["value"].to_numpy())) for t in tables]
+    return replace(own, tables=tables, legend=national.legend)
+
+
+def _sources(choices: Choices) -> list[list[Slice]]:
+    """For each panel, the slices whose figures it would give away."""
+    main, *others = choices.slices
+    if choices.style.show == "difference":
+        return [[main, other] for other in others]
+    periods = [choices.style.since or ""] if choices.style.show == "change" else []
+    return [[part, *(replace(part, period=when) for when in periods)] for part in choices.slices]
+
+
+def _masked(table: pd.DataFrame, sources: list[Slice]) -> pd.DataFrame:
+    """The table without the figures of withheld areas.
+
+    A rank among thousands all but gives a figure away, so only the head of a list keeps its ranks.
+    """
+    grades = [part.table(table.index)["quality"] == WITHHELD for part in sources]
+    withheld = np.logical_or.reduce(grades)
+    table = table.assign(withheld=withheld)
+    if not withheld.any():
+        return table
+    numbered = table.get("listed", False) & (table["rank"] <= MOST_NUMBERED)
+    if "budget" in table and (table["listed"] & withheld).any():
+        table = table.drop(columns="budget")
+    ranks = table["rank"].mask(withheld & ~numbered)
+    table.loc[withheld, table.select_dtypes(float).columns] = np.nan
+    table.loc[withheld, ["shade", "quality"]] = [-1, WITHHELD]
+    return table.assign(rank=ranks)
+
+
+def _notes(style: MapStyle, panels: tuple[Panel, ...]) -> list[str]:
+    notes = [*budget_note(style, panels[0].table)]
+    if any(panel.table["withheld"].any() for panel in panels):
+        notes.append(_("Classes, ranks and shares count the withheld areas too."))
+    return notes
 
 
 def _doubts(choices: Choices) -> list[str]:
@@ -131,14 +251,12 @@ def _doubts(choices: Choices) -> list[str]:
 
 
 def _finished(
-    table: pd.DataFrame, names: pd.Series, legend: Legend, style: MapStyle, ascending: bool
+    table: pd.DataFrame, names: pd.Series, legend: Legend, style: MapStyle
 ) -> pd.DataFrame:
     colours = np.array([*(shade.colour for shade in legend.shades), palettes.NO_DATA])
-    if "rank" not in table:
-        table = table.assign(rank=ranking.ranks(table["value"].to_numpy() * (-1) ** ascending))
     return table.drop(columns=["row", "exceedance"]).assign(
         name=names,
-        colour=colours[table["shade"]],
+        colour=np.where(table["withheld"], palettes.WITHHELD, colours[table["shade"]]),
         hatched=table["hatched"]
         & (table["shade"] >= 0)
         & (bool(style.hatch) or style.show == "change"),
@@ -146,24 +264,28 @@ def _finished(
 
 
 def _with_extras(legend: Legend, panels: tuple[Panel, ...]) -> Legend:
-    missing = any((panel.table["shade"] < 0).any() for panel in panels)
-    hatched = any(panel.table["hatched"].any() for panel in panels)
+    areas = pd.concat([panel.table[["shade", "withheld", "hatched"]] for panel in panels])
+    missing = ((areas["shade"] < 0) & ~areas["withheld"]).any()
     return replace(
         legend,
         no_data=Shade(_("No data"), palettes.NO_DATA) if missing else None,
-        hatching=legend.hatching if hatched else None,
+        withheld=Shade(_("Withheld"), palettes.WITHHELD) if areas["withheld"].any() else None,
+        hatching=legend.hatching if areas["hatched"].any() else None,
     )
 
 
-def _subtitle(style: MapStyle, theme: themes.Theme, panels: tuple[Panel, ...]) -> str:
-    parts = (
+def _subtitle(choices: Choices, theme: themes.Theme, panels: tuple[Panel, ...]) -> str:
+    style = choices.style
+    parts = [
         theme.explanation,
         "" if style.level == AREA_LEVEL else _("By {level}", level=level_label(style.level)),
         style.group,
         "" if style.show == "change" else style.period,
         panels[0].title if len(panels) == 1 else "",
-    )
-    return " · ".join(part for part in parts if part)
+    ]
+    place = choices.region.label if choices.region else ""
+    typed = style.subtitle
+    return " · ".join(filter(None, [place, *(parts if typed is None else [typed])]))
 
 
 def _source(result: Result) -> str:

@@ -32,7 +32,8 @@ class Legend:
     """Classes from low to high.
 
     ``breaks`` are the limits between them, a class holding its lower one; they are empty where the
-    classes are categories. ``no_data`` and ``hatching`` are ``None`` where the map has none.
+    classes are categories. ``no_data``, ``withheld`` and ``hatching`` are ``None`` where the map
+    has none.
     """
 
     title: str
@@ -40,6 +41,12 @@ class Legend:
     breaks: tuple[float, ...] = ()
     no_data: Shade | None = None
     hatching: str | None = None
+    withheld: Shade | None = None
+
+    @property
+    def extras(self) -> list[Shade]:
+        """The shades that are no class of values."""
+        return [shade for shade in (self.no_data, self.withheld) if shade]
 
     def classify(self, values: Floats) -> NDArray[np.intp]:
         """Each value's place in ``shades``; -1 for a missing one."""
@@ -82,6 +89,8 @@ def graded_legend(
     finite = values[np.isfinite(values)]
     if finite.size == 0:
         return Legend(title, ())
+    # A spreadsheet would take a label that starts with a plus sign for a formula.
+    written = replace(written, signed=False)
     labels = _labels(breaks, written) if breaks else [written(float(np.median(finite)))]
     shades = [Shade(label, colour) for label, colour in zip(labels, colours, strict=True)]
     if two_colours and breaks and not (style.breaks or colouring.breaks):

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 NO_DATA = "#c9cdd2"
+WITHHELD = "#8b949e"
 UNREMARKABLE = "#f3f0e8"
 
 SEQUENTIAL = {

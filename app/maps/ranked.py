@@ -9,8 +9,9 @@ import pandas as pd
 from saecore import Result
 from saecore.results import ranking
 
-from .contents import KEYS, Slice, per_result, register
+from .contents import KEYS, Slice, per_result
 from .description import MapDescription
+from .regions import Region, areas_in
 from .targeting import seed_of, worst_first
 
 _VALUE_COLUMNS = {
@@ -22,40 +23,57 @@ _VALUE_COLUMNS = {
 _COLUMNS = (
     *("rank", "rank_lower", "rank_upper", "estimate", "lower", "upper", "cv", "quality"),
     *("population", "threshold", "affected", "listed", "probability", "change", "change_lower"),
-    *("change_upper", "difference", "class"),
+    *("change_upper", "difference", "class", "budget", "national_rank", "withheld"),
 )
 
 
-def rank_table(part: Slice) -> pd.DataFrame:
+def rank_table(part: Slice, region: Region | None = None) -> pd.DataFrame:
     """By area: ``rank`` of the estimate, 1 being the worst off, ``rank_lower``, ``rank_upper``."""
-    return _rank_table(part.result, *(getattr(part, key) for key in KEYS), worse=part.worse)
+    keys = (getattr(part, key) for key in KEYS)
+    return _rank_table(part.result, *keys, worse=part.worse, region=region)
 
 
 @per_result
-def _rank_table(result: Result, *keys: str, worse: str) -> pd.DataFrame:
+def _rank_table(result: Result, *keys: str, worse: str, region: Region | None) -> pd.DataFrame:
     part = replace(Slice(result, *keys), worse=worse)
-    areas = register(result, part.level).index
+    areas = areas_in(result, part.level, region)
     estimates = worst_first(part, areas)
     lower, upper = ranking.rank_intervals(estimates, seed_of(part))
     ranks = {"rank": ranking.ranks(estimates.estimate), "rank_lower": lower, "rank_upper": upper}
     return pd.DataFrame(ranks, index=areas)
 
 
-def ranked_table(description: MapDescription) -> pd.DataFrame:
-    """What a map shows: a row for each panel and area that has a figure, in order of rank."""
-    style, slices = description.style, description.choices.slices
-    labels = dict(enumerate(shade.label for shade in description.legend.shades))
+def rank_spans(description: MapDescription, panel: int = 0) -> pd.DataFrame:
+    """By area, ``rank_lower`` and ``rank_upper``; no columns unless the map ranks estimates."""
+    table = description.panels[panel].table
+    if not description.ranks_estimates:
+        return table[[]]
+    ranks = rank_table(description.ranked_from[panel], description.region)
+    return ranks[["rank_lower", "rank_upper"]].mask(table["withheld"], axis=0)
+
+
+def ranked_table(description: MapDescription, *, every_area: bool = False) -> pd.DataFrame:
+    """What a map shows: a row for each panel and area, in order of rank.
+
+    Areas with no estimate are left out, unless ``every_area`` is set. Withheld ones never are.
+    """
+    style = description.style
     value = _VALUE_COLUMNS.get(style.show, "value")
     tables = []
-    for panel, part in zip(description.panels, slices, strict=False):
+    for place, panel in enumerate(description.panels):
         table = panel.table.rename(columns=lambda name: name.replace("value", value))
-        table["class"] = table["shade"].map(labels)
-        if style.show == "estimate" or (style.show, style.target_by) == ("targeting", "rate"):
-            table = table.join(rank_table(part)[["rank_lower", "rank_upper"]])
+        table = table.join(rank_spans(description, place))
+        table["class"] = description.classes(panel)
         if style.threshold is not None:
             table["threshold"] = style.threshold
-        table = table[table["shade"] >= 0].sort_values("rank", kind="stable")
+        table = table[(table["shade"] >= 0) | table["withheld"] | every_area]
+        order = [key for key in ("listed", "rank", "withheld") if key in table]
+        table = table.sort_values(order, ascending=[key == "rank" for key in order], kind="stable")
         tables.append(table.reset_index().assign(map=panel.title))
     joined = pd.concat(tables, ignore_index=True)
-    ranks = dict.fromkeys(joined.filter(like="rank"), "Int64")
-    return joined.astype(ranks)[["map", "area", "name", *(c for c in _COLUMNS if c in joined)]]
+    whole = dict.fromkeys(joined.filter(regex="rank|budget"), "Int64")
+    about = {key: getattr(style, key) for key in ("indicator", "period", "group", "within")}
+    about["since"] = style.since if style.show == "change" else None
+    return joined.astype(whole)[
+        ["map", "area", "name", *(name for name in _COLUMNS if name in joined)]
+    ].assign(**{key: text for key, text in about.items() if text})

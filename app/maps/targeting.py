@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -13,12 +14,15 @@ from saecore.results import Estimates, ranking
 
 from ..locales import _
 from . import palettes
+from .budget import apportion
 from .contents import Slice
-from .formats import CHANCE, FINE_PERCENT
+from .formats import CHANCE, FINE_PERCENT, WHOLE
 from .legend import Legend, Shade
 from .themes import Theme
 
-HEADCOUNT = "fgt0"
+HEADCOUNT, GAP = "fgt0", "fgt1"
+# More numbers than this would hide the map.
+MOST_NUMBERED = 50
 CONTENDER, LIKELY, SURE = 0.2, 0.5, 0.9
 # The shade of a listed area without an error; the others are in the order of `_legend`.
 UNKNOWN = 5
@@ -46,6 +50,18 @@ def counted(part: Slice) -> Slice | None:
     return part if part.about.unit == "count" or rows["population"].notna().any() else None
 
 
+def poverty_gap(part: Slice) -> Slice | None:
+    """The slice of the poverty gap at this indicator's line, if the method has it."""
+    line = re.match(r"(?:fgt\d|poor)(.*)", part.indicator)
+    gap = replace(part, indicator=GAP + (line[1] if line else ""), worse="auto")
+    return gap if gap.rows()["population"].notna().any() else None
+
+
+def in_need(part: Slice, style: MapStyle) -> Slice | None:
+    """The slice by which the style's budget is shared, if the method has it."""
+    return poverty_gap(part) if style.budget_by == "gap" else counted(part)
+
+
 def _affected(part: Slice, areas: pd.Index) -> Estimates:
     if part.about.unit == "count":
         return part.estimates(areas)
@@ -56,10 +72,10 @@ def _affected(part: Slice, areas: pd.Index) -> Estimates:
 def targeting(slices: Sequence[Slice], areas: pd.Index, style: MapStyle) -> Theme:
     """The listed areas, shaded by their chance of truly belonging, and their close rivals."""
     main = slices[0]
-    available = int(main.rows()["estimate"].count())
+    available = int(main.table(areas)["estimate"].count())
     length = max(1, min(style.target or max(3, round(available / 10)), available - 1))
-    by_number = style.target_by == "number" and all(counted(part) for part in slices)
-    tables = [_listed(part, areas, length, by_number) for part in slices]
+    by_number = style.target_by == "number"
+    tables = [_with_budget(_listed(part, areas, length, by_number), part, style) for part in slices]
     judged = any(table["value"].notna().any() for table in tables)
     legend = _legend(style, judged=judged, mixed=any((t["shade"] == UNKNOWN).any() for t in tables))
     if not judged:
@@ -90,6 +106,29 @@ def _listed(part: Slice, areas: pd.Index, length: int, by_number: bool) -> pd.Da
         listed=found.listed,
         affected=affected.estimate if affected else np.nan,
     )
+
+
+def _with_budget(table: pd.DataFrame, part: Slice, style: MapStyle) -> pd.DataFrame:
+    source = in_need(part, style)
+    if style.budget is None or source is None:
+        return table
+    listed = table[table["listed"]].sort_values("rank", kind="stable").index
+    amounts = pd.Series(apportion(style.budget, _affected(source, listed).estimate), listed)
+    return table.assign(budget=amounts) if amounts.notna().any() else table
+
+
+def budget_note(style: MapStyle, table: pd.DataFrame) -> tuple[str, ...]:
+    """How a list's budget was shared, or why it was not."""
+    if style.budget is None or "listed" not in table:
+        return ()
+    if "budget" in table:
+        budget = WHOLE(style.budget)
+        if style.budget_by == "gap":
+            return (_("{budget} is shared by poverty gap times population.", budget=budget),)
+        return (_("{budget} is shared by the number affected.", budget=budget),)
+    if (table["listed"] & table["withheld"]).any():
+        return (_("The budget is left out, as its shares would reveal withheld figures."),)
+    return (_("The budget cannot be shared, as the listed areas' need is zero or unknown."),)
 
 
 def _legend(style: MapStyle, *, judged: bool, mixed: bool) -> Legend:

@@ -77,14 +77,15 @@ def estimate(slices: Sequence[Slice], areas: pd.Index, style: MapStyle) -> Theme
         ratio=about.unit == "risk",
         flip=not about.higher_is_worse,
     )
-    pooled = np.concatenate([part.values_over_time() for part in slices])
+    pooled = np.concatenate([part.values_over_time(areas) for part in slices])
     legend = graded_legend(unit_words(about), pooled, written, colouring, style)
     tables = [
         _shaded(table, table["estimate"], legend, table["quality"] == "unreliable")
         for table in (part.table(areas) for part in slices)
     ]
     legend = replace(legend, hatching=_("Unreliable estimate"))
-    return Theme(tables, legend, _("Estimate"), written, "", _unreliability(main, len(slices) > 1))
+    notes = _unreliability(tables[0], main.label if len(slices) > 1 else "")
+    return Theme(tables, legend, _("Estimate"), written, "", notes)
 
 
 def mostly_unreliable(main: Slice) -> bool:
@@ -95,8 +96,8 @@ def mostly_unreliable(main: Slice) -> bool:
     return len(main.rows()) >= DENSE and bool(grades.mean() > 0.5)
 
 
-def _unreliability(main: Slice, compared: bool) -> tuple[str, ...]:
-    share = (main.rows().dropna(subset="estimate")["quality"] == "unreliable").mean()
+def _unreliability(table: pd.DataFrame, label: str) -> tuple[str, ...]:
+    share = (table.dropna(subset="estimate")["quality"] == "unreliable").mean()
     if not share >= MANY_UNRELIABLE:
         return ()
     note = _(
@@ -104,7 +105,7 @@ def _unreliability(main: Slice, compared: bool) -> tuple[str, ...]:
         "single areas.",
         share=share,
     )
-    return (f"{main.label}: {note}" if compared else note,)
+    return (f"{label}: {note}" if label else note,)
 
 
 def precision(slices: Sequence[Slice], areas: pd.Index, style: MapStyle) -> Theme:

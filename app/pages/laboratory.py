@@ -8,6 +8,7 @@ from saecore import Comparison
 from saecore.evaluation import TABLES
 
 from ..exports.comparison import comparison_title
+from ..exports.withholding import discreet
 from ..locales import _, say
 from ..web.urls import url
 from ..workspace import Project, Run
@@ -25,7 +26,9 @@ def layout(project: Project, run: Run, query: dict[str, str]) -> Component:
         _("Comparison of methods"),
         comparison_title(comparison),
         _downloads(project, run),
-        warning_list(comparison.warnings),
+        warning_list(
+            each if project.can("edit") else discreet(each) for each in comparison.warnings
+        ),
         tabs(path, {"run": run.id}, "indicator", labels, shown, _("Indicators")),
         check_cards([c for c in comparison.checks if c.key.endswith(f":{shown}")], comparison),
         wide=True,

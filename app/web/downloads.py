@@ -25,6 +25,7 @@ from .access import needs
 blueprint = flask.Blueprint("downloads", __name__)
 
 _BY_FILE = {export.file: export for export in FORMATS.values()}
+_OF_EVERY_PERIOD = ("csv", "semicolon-csv", "gal")
 _PREVIEW_DPI = 150
 _LONGEST_PREFIX = 40
 
@@ -63,6 +64,7 @@ def download(project: Project, run_id: str, name: str) -> flask.Response:
     run, analysis = _requested(project, run_id)
     rerunnable = analysis.model_copy(update={"map": without_other_runs(analysis.map)})
     content: bytes | Iterable[bytes]
+    subject = ""
     if name == "analysis.toml":
         content, media_type = _toml(rerunnable, run).encode(), "application/toml"
     elif name == "analysis.zip":
@@ -71,12 +73,22 @@ def download(project: Project, run_id: str, name: str) -> flask.Response:
         content = _with_inputs(project.analysis(rerunnable.to_dict()), run)
         media_type = "application/zip"
     elif export := _BY_FILE.get(name):
-        content = export.content(publication_of(project, run, analysis))
-        media_type = export.media_type
+        publication = publication_of(project, run, analysis)
+        content, media_type = export.content(publication), export.media_type
+        subject = _subject(publication, export.key)
     else:
         raise NotFound
     project.log("export-records" if name == "analysis.zip" else "export", name)
-    return _attachment(project, run, name, content, media_type)
+    return _attachment(project, run, subject + name, content, media_type)
+
+
+def _subject(publication: Publication, key: str) -> str:
+    """The start of a file's name that tells it from another region's, year's or subgroup's."""
+    style, region = publication.style, publication.region
+    parts = [region.label if region and key != "atlas" else None]
+    if key not in _OF_EVERY_PERIOD:
+        parts += [style.group, style.since if style.show == "change" else None, style.period]
+    return "".join(f"{plain}-" for part in parts if (plain := _plain(part or "")))
 
 
 @blueprint.get("/projects/<project_id>/comparisons/<run_id>/<name>")
@@ -141,7 +153,12 @@ def _with_inputs(analysis: Analysis, run: Run) -> Iterable[bytes]:
 
 
 def _file_name(project: Project, name: str) -> str:
-    """The export's name after the project's, in letters that every system takes."""
-    letters = unicodedata.normalize("NFKD", project.name).encode("ascii", "ignore").decode()
+    """The export's name after the project's."""
+    return f"{_plain(project.name)}-{name}".lstrip("-")
+
+
+def _plain(text: str) -> str:
+    """A text in letters that every system takes."""
+    letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
     words = "".join(letter if letter.isalnum() else " " for letter in letters.lower()).split()
-    return f"{'-'.join(words)[:_LONGEST_PREFIX]}-{name}".lstrip("-")
+    return "-".join(words)[:_LONGEST_PREFIX]

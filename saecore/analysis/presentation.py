@@ -160,12 +160,24 @@ class MapStyle(MapView):
     method: str | None = setting(
         None,
         "Method",
-        "Whose estimates to map; by default a spatial or time-series model's, or else the first "
-        "model-based method's.",
+        "Whose estimates to map; by default the method that the run found best, or else a spatial "
+        "or time-series model, or else the first model-based method.",
     )
     level: str = setting("area", "Level", "The areas themselves, or a coarser level.")
     period: str | None = setting(None, "Period", "The period to map; by default the last.")
     group: str = setting("", "Subgroup", "The subgroup to map; by default everyone.")
+    within: str | None = setting(
+        None,
+        "Zoom to",
+        "The code of one area of a coarser level. The map, its ranks and every export then hold "
+        "only its areas.",
+    )
+    within_classes: Literal["national", "own"] = setting(
+        "national",
+        "A region's classes",
+        "Whether a region's map keeps the whole map's classes, or gets classes of its own.",
+        choices={"national": "As on the whole map", "own": "Its own"},
+    )
     compare: tuple[str, ...] = setting(
         (),
         "Compare with",
@@ -183,6 +195,20 @@ class MapStyle(MapView):
         "Rank by",
         "Whether the priority list goes by the estimate or by the number of people affected.",
         choices={"rate": "Estimate", "number": "Number affected"},
+    )
+    budget: int | None = setting(
+        None,
+        "Budget",
+        "An amount to share among the areas on the priority list, in whole units.",
+        ge=1,
+        le=10**15,
+    )
+    budget_by: Literal["number", "gap"] = setting(
+        "number",
+        "Share by",
+        "Whether the budget follows the number of people affected, or the poverty gap times the "
+        "population.",
+        choices={"number": "Number affected", "gap": "Poverty gap"},
     )
     hatch: bool | None = setting(
         None,
@@ -202,9 +228,9 @@ class MapStyle(MapView):
         place="none",
     )
 
-    @field_validator("period", "since", "group", mode="before")
+    @field_validator("period", "since", "group", "within", mode="before")
     @classmethod
-    def _years_as_text(cls, value: Any) -> Any:
+    def _codes_as_text(cls, value: Any) -> Any:
         return str(value) if type(value) is int else value
 
     def turned_to(self, indicator: str | None, show: str) -> MapStyle:
@@ -248,6 +274,7 @@ class Sharing(Section):
             "png",
             "svg",
             "pdf",
+            "atlas",
             "html",
             "table",
             "csv",

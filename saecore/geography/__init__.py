@@ -5,12 +5,14 @@ from .boundaries.detection import holds_boundaries
 from .codes import Geography, Match, Remedy, match_areas
 from .neighbours.gal import gal_text
 from .periods import in_time_order, periods_offered, year_in
+from .spelling import code_key
 
 __all__ = [
     "Geography",
     "Match",
     "OpenBoundaries",
     "Remedy",
+    "code_key",
     "gal_text",
     "holds_boundaries",
     "in_time_order",

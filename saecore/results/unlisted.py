@@ -17,6 +17,7 @@ _PAGE = rb"img-src data:; style-src .{1,5}sha256-"
 EXPORTS = {
     "map.png": rb"Software\0saemap",
     "map.pdf": rb"/Creator \(saemap\)",
+    "atlas.pdf": rb"/Creator \(saemap\)",
     "map.svg": rb"<dc:title>saemap</dc:title>",
     "map.html": _PAGE,
     "report.html": _PAGE,

@@ -41,7 +41,7 @@ def test_csv_has_full_precision_and_no_formula(key, options):
 
 
 def test_the_workbook_keeps_codes_and_names_as_text_and_numbers_as_numbers():
-    estimates, method = openpyxl.load_workbook(io.BytesIO(export("xlsx", RESULT))).worksheets
+    _, estimates, method = openpyxl.load_workbook(io.BytesIO(export("xlsx", RESULT))).worksheets
     columns = {column[0].value: column[1:] for column in estimates.columns}
     values = {heading: [cell.value for cell in cells] for heading, cells in columns.items()}
     assert values["Code"] == RESULT.estimates["area"].tolist()
@@ -55,13 +55,13 @@ def test_the_workbook_keeps_codes_and_names_as_text_and_numbers_as_numbers():
 
 
 def test_a_hostile_source_line_is_no_formula():
-    method = openpyxl.load_workbook(io.BytesIO(export("xlsx", source="=1+1"))).worksheets[1]
+    method = openpyxl.load_workbook(io.BytesIO(export("xlsx", source="=1+1"))).worksheets[2]
     assert (method["A3"].value, method["A3"].data_type) == ("=1+1", "s")
 
 
 def test_rows_beyond_a_sheet_go_on_in_the_next(monkeypatch):
     monkeypatch.setattr(workbook, "_ROWS_IN_A_SHEET", 50)
-    *sheets, _ = openpyxl.load_workbook(io.BytesIO(export("xlsx", RESULT))).worksheets
+    _, *sheets, _ = openpyxl.load_workbook(io.BytesIO(export("xlsx", RESULT))).worksheets
     assert [sheet.max_row - 1 for sheet in sheets] == [50, len(RESULT.estimates) - 50]
 
 

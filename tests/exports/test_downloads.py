@@ -71,7 +71,7 @@ def test_exports_name_their_run(get, project):
         assert html.escape(label) in get(name).text, name
     assert label.encode() in get("estimates.gpkg").data
     book = zipfile.ZipFile(io.BytesIO(get("estimates.xlsx").data))
-    assert html.escape(label) in book.read("xl/worksheets/sheet2.xml").decode()
+    assert html.escape(label) in book.read("xl/worksheets/sheet3.xml").decode()
 
 
 def test_the_csv_is_the_runs_own(get, project):

@@ -15,7 +15,7 @@ from saemap.maps.choices import OtherRun
 from tests.exports.publishing import export, page_data, publish, with_figures
 from tests.maps.synthetic import grid, synthetic_result
 
-SMALL, MINIMUM = "00004", 50
+SIBLING, SMALL, MINIMUM = "00003", "00004", 50
 BASE = synthetic_result(grid(), indicators=("fgt0",), replicates=20, neighbours=True)
 
 
@@ -53,38 +53,40 @@ def comparable(key, content):
 
 
 @pytest.mark.parametrize("key", FORMATS)
-def test_no_export_depends_on_a_withheld_areas_figures(key):
+def test_no_export_tells_more_of_a_withheld_area_than_its_rank(key):
     one, other = (
-        export(key, result, minimum=MINIMUM) for result in (secretive(0.01), secretive(0.9, 33))
+        export(key, result, minimum=MINIMUM) for result in (secretive(0.8), secretive(0.9, 33))
     )
     assert comparable(key, one) == comparable(key, other)
 
 
 @pytest.mark.parametrize("show", ["cv", "exceedance", "targeting", "difference"])
 def test_nor_does_any_kind_of_map(show):
-    style = {"show": show, "compare": ["direct"], "minimum": MINIMUM}
-    assert export("table", secretive(0.01), **style) == export("table", secretive(0.9), **style)
+    style = {"show": show, "compare": ["direct"] * (show != "targeting"), "minimum": MINIMUM}
+    assert export("table", secretive(0.8), **style) == export("table", secretive(0.9), **style)
 
 
 def test_without_a_minimum_the_figures_do_show():
     for key in ("html", "xlsx", "gpkg"):
-        one, other = (comparable(key, export(key, secretive(value))) for value in (0.01, 0.9))
+        one, other = (comparable(key, export(key, secretive(value))) for value in (0.8, 0.9))
         assert one != other
 
 
-def test_the_page_marks_the_area_and_ranks_the_rest():
+def test_the_page_marks_the_area_and_keeps_the_true_ranks():
     data = page_data(export("html", secretive(0.9), minimum=MINIMUM))
     view, place = data["views"][0], data["levels"]["area"]["codes"].index(SMALL)
     figures = {name: column[place] for name, column in view["figures"].items()}
-    assert view["shades"][int(figures.pop("shade"))][0] == "Withheld: under 50 people"
+    assert view["shades"][int(figures.pop("shade"))][0] == "Withheld"
     assert not any(figures.values())
-    assert sorted(filter(None, view["figures"]["rank"])) == list(range(1, 10))
+    ranks = set(filter(None, view["figures"]["rank"]))
+    assert len(ranks) == 8 and ranks < set(range(2, 11))
     assert "No data" not in dict(view["shades"])
 
 
 def test_the_minimum_itself_is_enough_and_an_unknown_population_is_not():
     assert publish(secretive(0.5, MINIMUM), minimum=MINIMUM).withheld.empty
-    assert list(publish(secretive(0.5, np.nan), minimum=MINIMUM).withheld["area"]) == [SMALL]
+    withheld = publish(secretive(0.5, np.nan), minimum=MINIMUM).withheld
+    assert list(withheld["area"]) == [SIBLING, SMALL]
 
 
 def test_a_small_subgroup_of_a_large_area_is_withheld():
@@ -92,7 +94,8 @@ def test_a_small_subgroup_of_a_large_area_is_withheld():
     cell = (result.estimates["area"] == SMALL) & (result.estimates["group"] == "rural")
     result.estimates.loc[cell, "population"] = 10
     kept = publish(result, minimum=MINIMUM).result.estimates
-    assert set(kept.loc[kept["area"] == SMALL, "group"]) == {""}
+    assert set(kept.loc[cell, "quality"]) == {"withheld"}
+    assert kept.loc[cell, "estimate"].isna().all()
 
 
 def test_error_draws_stay_with_their_rows():
@@ -109,7 +112,7 @@ def test_a_compared_run_is_withheld_too():
     analysis = publish(minimum=MINIMUM, compare=["census-eb@2"]).analysis
     publication = Publication(secretive(0.9), analysis, {"2": OtherRun("Run 2", BASE)})
     _, other = publication.map.description.panels
-    assert other.table["value"].isna().tolist() == list(other.table.index == SMALL)
+    assert other.table["value"].isna().tolist() == list(other.table.index.isin([SIBLING, SMALL]))
 
 
 def test_a_minimum_that_cannot_be_kept_is_an_error():

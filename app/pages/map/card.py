@@ -1,4 +1,4 @@
-"""The card of one area: its estimate, its rank, and how it compares."""
+"""The card of one area: what the map shows of it, its rank, and how its estimate compares."""
 
 from __future__ import annotations
 
@@ -13,10 +13,10 @@ from saecore.results import AREA_LEVEL, TOTAL_LEVEL
 
 from ...locales import _, language, say, translate
 from ...maps.choices import comparable
-from ...maps.contents import Slice, coarser_levels, level_label, register
+from ...maps.contents import WITHHELD, Slice, coarser_levels, level_label, register
 from ...maps.description import MapDescription
 from ...maps.formats import QUALITY_LABELS, WHOLE, NumberFormat
-from ...maps.ranked import rank_table
+from ...maps.ranked import rank_spans
 from ..plots import graph
 from ..widgets import Component
 from .charts import series
@@ -40,16 +40,13 @@ def area_card(described: MapDescription, area: str) -> list[Component]:
     """The card's content; nothing for an area that this map lacks."""
     main, written = described.choices.slices[0], described.estimate_format
     areas = register(main.result, main.level)
-    if area not in areas.index:
+    if area not in described.panels[0].table.index:
         return []
     own, name = _row(main, area), areas.at[area, "name"]
     close = html.Button("×", className="map-card-close", **{"aria-label": _("Close")})
     code = html.Span(area, className="hint") if name != area else None
     parts = [html.Div([html.H2(name), code, close], className="map-card-head")]
-    if np.isnan(own["estimate"]):
-        parts.append(html.P(_("This method has no estimate here."), className="hint"))
-    else:
-        parts += [_headline(own, written), _reason(main, own), _facts(main, area, own)]
+    parts += _as_mapped(described, area, own)
     wider = _wider(main, areas.loc[area])
     others = {part.label: part for part in comparable(main, {}).values()}
     others |= {part.label: part for part in described.choices.slices[1:]}
@@ -66,18 +63,50 @@ def _row(part: Slice, area: str) -> pd.Series:
     return part.table(pd.Index([area])).iloc[0]
 
 
-def _headline(own: pd.Series, written: NumberFormat) -> Component:
-    span = written.span(own["lower"], own["upper"])
+def _as_mapped(described: MapDescription, area: str, own: pd.Series) -> list[Component]:
+    """The figure and rank that the map and its table give, then the estimate behind them."""
+    main, style = described.choices.slices[0], described.style
+    mapped, written = described.panels[0].table.loc[area], described.estimate_format
     grade = own["quality"]
+    badge = None
+    if grade in QUALITY_LABELS:
+        badge = html.Span(translate(QUALITY_LABELS[grade]), className=f"grade {grade}")
+    estimate = written(own["estimate"]), written.span(own["lower"], own["upper"]), badge
+    if mapped["withheld"] or grade == WITHHELD:
+        return [html.P(_("Withheld, to protect small populations.")), _facts(described, mapped)]
+    if np.isnan(own["estimate"]):
+        return [html.P(_("This method has no estimate here."), className="hint")]
+    if described.ranks_estimates:
+        return [_figure("", *estimate), _reason(main, own), _facts(described, mapped)]
+    if style.show == "targeting":
+        first = _figure(_("Affected"), WHOLE(mapped["affected"]))
+    else:
+        value = described.value_format
+        span = value.span(mapped.get("value_lower", np.nan), mapped.get("value_upper", np.nan))
+        unsure = html.Span(described.legend.hatching, className="grade caution")
+        name = {"change": described.explanation, "difference": described.panels[0].title}
+        label = described.legend.title if style.show == "exceedance" else described.value_name
+        first = _figure(
+            name.get(style.show, label),
+            value(mapped["value"]),
+            span,
+            unsure if mapped["hatched"] else None,
+        )
+    behind = _figure(" · ".join(filter(None, [_("Estimate"), main.period])), *estimate, minor=True)
+    return [first, _facts(described, mapped), behind, _reason(main, own)]
+
+
+def _figure(
+    name: str, figure: str, span: str = "–", badge: Component = None, *, minor: bool = False
+) -> Component:
     return html.P(
         [
-            html.Strong(written(own["estimate"])),
-            html.Span(_("95% interval: {span}", span=span)) if pd.notna(own["lower"]) else None,
-            html.Span(translate(QUALITY_LABELS[grade]), className=f"grade {grade}")
-            if grade
-            else None,
+            html.Span(name, className="name") if name else None,
+            html.Strong(figure),
+            html.Span(_("95% interval: {span}", span=span)) if span != "–" else None,
+            badge,
         ],
-        className="map-card-figure",
+        className="map-card-figure minor" if minor else "map-card-figure",
     )
 
 
@@ -88,18 +117,22 @@ def _reason(main: Slice, own: pd.Series) -> Component:
     return html.P(say(result.reasons[code]), className="hint map-card-reason") if code else None
 
 
-def _facts(main: Slice, area: str, own: pd.Series) -> Component:
-    ranks = rank_table(main)
-    rank, best, worst = ranks.loc[area]
-    place = _("{rank:,.0f} of {count:,}", rank=rank, count=ranks["rank"].count())
+def _facts(described: MapDescription, mapped: pd.Series) -> Component:
+    panel, area = described.panels[0], mapped.name
+    ranked = (panel.table["shade"] >= 0) | panel.table["withheld"]
+    place = _("{rank:,.0f} of {count:,}", rank=mapped["rank"], count=ranked.sum())
+    order = _("Rank, lowest first") if described.lowest_first else _("Rank, highest first")
+    spans = rank_spans(described).reindex(columns=["rank_lower", "rank_upper"])
+    on_list = described.style.show == "targeting"
     facts = [
-        (
-            _("Rank, highest first") if main.about.higher_is_worse else _("Rank, lowest first"),
-            place,
-        ),
-        (_("Plausible ranks"), WHOLE.span(best, worst)),
-        (size_label(main), WHOLE(own["n"])),
-        (_("Population"), WHOLE(own["population"])),
+        (order, place if pd.notna(mapped["rank"]) else "–"),
+        (_("Plausible ranks"), WHOLE.span(*spans.loc[area])),
+        (_("Rank on the whole map"), WHOLE(mapped.get("national_rank", np.nan))),
+        (_("Class"), described.classes(panel)[area] if mapped["shade"] >= 0 else "–"),
+        (described.value_name, described.value_format(mapped["value"]) if on_list else "–"),
+        (_("Budget"), WHOLE(mapped.get("budget", np.nan))),
+        (size_label(described.choices.slices[0]), WHOLE(mapped["n"])),
+        (_("Population"), WHOLE(mapped["population"])),
     ]
     return html.Dl(
         [html.Div([html.Dt(term), html.Dd(text)]) for term, text in facts if text != "–"]

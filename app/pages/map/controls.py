@@ -19,7 +19,8 @@ from ...maps.choices import RUN_MARK, comparable
 from ...maps.contents import coarser_levels, level_label, method_label, offered
 from ...maps.description import MapDescription
 from ...maps.formats import NumberFormat
-from ...maps.targeting import counted
+from ...maps.regions import regions_above
+from ...maps.targeting import counted, poverty_gap
 from ...workspace import Run
 from ..widgets import Component
 
@@ -76,6 +77,14 @@ def control_states(described: MapDescription, others: list[Run]) -> dict[str, Co
         ),
         "target": Control(typed(style.target), show == "targeting"),
         "target_by": _declared(style, "target_by", show == "targeting" and bool(counted(main))),
+        "budget": Control(
+            typed(style.budget) if style.budget else "", show == "targeting" and bool(counted(main))
+        ),
+        "budget_by": _declared(
+            style, "budget_by", show == "targeting" and bool(style.budget and poverty_gap(main))
+        ),
+        "within": _within(described),
+        "within_classes": _declared(style, "within_classes", computed and bool(outlines)),
         "compare": _compare(described, others),
         "period": _period(main.periods, main.period),
         "classify": _declared(style, "classify", computed and not style.breaks),
@@ -115,6 +124,8 @@ def setting_from(key: str, value: Any, shown: MapDescription) -> Any:
         return _threshold(value, shown.estimate_format)
     if key == "breaks":
         return _limits(value, shown.value_format)
+    if key == "budget":
+        return int(read_number(value, whole=True)) or None
     if key in ("classes", "target"):
         return max(int(read_number(value, whole=True)), 1)
     if key == "compare":
@@ -139,6 +150,22 @@ def _declared(
     choices = hints(MapStyle.model_fields[key]).choices
     options = ((code, translate(choices[code])) for code in only or choices)
     return _select(getattr(style, key), options, applies)
+
+
+def _within(described: MapDescription) -> Control:
+    main, region = described.choices.slices[0], described.region
+    known = dict.fromkeys([*regions_above(main.result, main.level), *filter(None, [region])])
+    several = len({each.level for each in known}) > 1
+    data = [
+        {
+            "value": each.key,
+            "label": f"{each.name} ({level_label(each.level)})" if several else each.label,
+        }
+        for each in known
+    ]
+    prompt = _("Zoom to {level}", level=level_label(described.parent_level))
+    props = {"data": data, "placeholder": _title("within") if several else prompt}
+    return Control(region.key if region else None, bool(data), props)
 
 
 def _compare(described: MapDescription, others: list[Run]) -> Control:
@@ -211,6 +238,7 @@ def toolbar(states: dict[str, Control], downloads: Component) -> Component:
     compare = _widget("compare", states["compare"], dmc.CheckboxGroup, description=advice)
     style = [
         html.Div([held("classify"), held("classes")], className="map-pair"),
+        held("within_classes"),
         held("breaks", dmc.TextInput, **entry),
         html.Div([held("palette"), held("worse")], className="map-pair"),
         held("outlines"),
@@ -222,6 +250,8 @@ def toolbar(states: dict[str, Control], downloads: Component) -> Component:
         held("threshold", dmc.TextInput, **entry),
         held("target", dmc.TextInput, **entry),
         held("target_by"),
+        held("budget", dmc.TextInput, placeholder=_("None"), **entry),
+        held("budget_by"),
     ]
     menus = [
         menu(_("Compare"), compare, id=holder_id("compare"), hidden=not states["compare"].applies),
@@ -232,6 +262,23 @@ def toolbar(states: dict[str, Control], downloads: Component) -> Component:
         [html.Div(choices, className="map-choices"), html.Div(menus, className="map-menus")],
         className="map-toolbar",
     )
+
+
+def region_select(states: dict[str, Control]) -> Component:
+    """The select beside the search box, which narrows the map to one region."""
+    state = states["within"]
+    select = dmc.Select(
+        id=control_id("within"),
+        value=state.value,
+        searchable=True,
+        clearable=True,
+        allowDeselect=False,
+        limit=300,
+        clearButtonProps={"aria-label": _("Show the whole map")},
+        **{"aria-label": _title("within")},
+        **state.props,
+    )
+    return html.Div(select, id=holder_id("within"), hidden=not state.applies)
 
 
 def period_slider(states: dict[str, Control]) -> Component:

@@ -12,6 +12,7 @@ from dash import html
 from ...locales import _, number
 from ...maps.description import MapDescription
 from ...maps.legend import Legend
+from ...maps.overall import Headline, headlines
 from ..widgets import Component
 
 BARS, WIDTH, HEIGHT = 44, 220, 40
@@ -54,8 +55,23 @@ def panels(count: int) -> list[Component]:
 
 
 def heading(described: MapDescription) -> list[Component]:
-    """Title and subtitle."""
-    return [html.H1(described.title), html.P(described.subtitle)]
+    """Title, subtitle and the overall figures."""
+    return [html.H1(described.title), html.P(described.subtitle), figures(headlines(described))]
+
+
+def figures(found: Sequence[Headline]) -> Component:
+    """Overall figures in large type."""
+    interval = _("95% interval")
+    items = [
+        html.Div(
+            [
+                html.Dt(each.label),
+                html.Dd([html.Strong(each.figure), " ", html.Span(each.interval, title=interval)]),
+            ]
+        )
+        for each in found
+    ]
+    return html.Dl(items, className="headlines") if items else None
 
 
 def footnotes(described: MapDescription) -> list[Component]:
@@ -70,10 +86,11 @@ def map_legend(described: MapDescription) -> list[Component]:
     if len(described.panels) > 1:
         return legend_parts(legend, titled=legend.title != described.title)
     table = described.panels[0].table
-    counts = np.bincount(table["shade"] + 1, minlength=len(legend.shades) + 1)
+    counts = described.classes(described.panels[0]).value_counts()
+    classes = np.bincount(table["shade"] + 1, minlength=len(legend.shades) + 1)[1:]
     return legend_parts(
         legend,
-        [*counts[1:], counts[0], table["hatched"].sum()],
+        [*classes, *(counts[shade.label] for shade in legend.extras), table["hatched"].sum()],
         _histogram(described),
         titled=legend.title != described.title,
     )
@@ -82,13 +99,9 @@ def map_legend(described: MapDescription) -> list[Component]:
 def legend_parts(
     legend: Legend, counts: Sequence[int] = (), histogram: Component = None, *, titled: bool
 ) -> list[Component]:
-    """A legend's heading and classes; ``counts`` go on to "no data" and hatching."""
-    entries = [(shade.label, {"backgroundColor": shade.colour}) for shade in legend.shades]
-    entries.append(
-        (legend.no_data.label, {"backgroundColor": legend.no_data.colour})
-        if legend.no_data
-        else ("", {})
-    )
+    """A legend's heading and classes; ``counts`` go on to its extras and hatching."""
+    shades = (*legend.shades, *legend.extras)
+    entries = [(shade.label, {"backgroundColor": shade.colour}) for shade in shades]
     entries.append((legend.hatching or "", {}))
     items = [
         html.Li(

@@ -25,8 +25,11 @@ from ...drafts.map_style import (
     saved_settings,
     validated,
 )
+from ...exports.formats import FORMATS
+from ...exports.withholding import public_map
 from ...locales import _, dialect, say, translate
 from ...locales.values import worded
+from ...maps.choices import OtherRun
 from ...maps.description import MapDescription, describe
 from ...maps.drawing import packed_drawing
 from ...maps.shapes import shapes
@@ -36,6 +39,7 @@ from ..callbacks import callback, clear_fault, clientside, notify, open_run
 from ..widgets import Component, link_button, step_path
 from . import controls, figure, side
 from .card import area_card, neighbours_of
+from .reader import minimum_for, result_for
 from .view import map_view, run_path
 
 CONTROLS = {"type": "map-control", "key": ALL}
@@ -70,7 +74,9 @@ def layout(project: Project, run: Run, query: dict[str, str]) -> Component:
         [
             controls.toolbar(states, box("map-downloads")),
             html.Div(picture, className="map-figure"),
-            side.side_panel(run, described, box("map-cautions")),
+            side.side_panel(
+                result_for(project, run), controls.region_select(states), box("map-cautions")
+            ),
             dcc.Store(id="map-state", data=_state(run, settings, states)),
             dcc.Store(id="map-view", data=view),
             dcc.Store(id="map-selected"),
@@ -89,13 +95,21 @@ def _no_boundaries(project: Project) -> Component:
 def _describe(project: Project, run: Run, settings: Settings) -> MapDescription:
     style = validated(settings)
     if runs := other_runs(project, style):
-        return describe(run.result(), style, runs)
-    return _described(run.result(), style, dialect())
+        return _map_of(run.result(), style, runs, minimum_for(project))
+    return _described(run.result(), style, minimum_for(project), dialect())
 
 
 @functools.lru_cache(DESCRIPTIONS_KEPT)
-def _described(result: Result, style: MapStyle, _dialect: str) -> MapDescription:
-    return describe(result, style)
+def _described(
+    result: Result, style: MapStyle, minimum: int | None, _dialect: str
+) -> MapDescription:
+    return _map_of(result, style, {}, minimum)
+
+
+def _map_of(
+    result: Result, style: MapStyle, runs: dict[str, OtherRun], minimum: int | None
+) -> MapDescription:
+    return public_map(result, style, runs, minimum) if minimum else describe(result, style, runs)
 
 
 def _control_states(project: Project, run: Run, described: MapDescription) -> States:
@@ -135,7 +149,6 @@ def _view(
         *((name, {"children": children}) for name, children in contents.items()),
         *((controls.holder_id(key), {"hidden": not each.applies}) for key, each in states.items()),
         *((controls.control_id(key), each.props) for key, each in states.items()),
-        ("map-parent", {**side.zoom_options(described), "value": None}),
     ]
     return map_view(project, run, described) | {"parts": parts, "corrections": []}
 
@@ -144,16 +157,20 @@ def _downloads(project: Project, run: Run, settings: Settings) -> list[Component
     files = [
         ("map.png", _("Map for a report"), "PNG"),
         ("map.pdf", _("Map for print"), "PDF"),
+        ("atlas.pdf", _("One map for each region"), "PDF"),
+        ("estimates.xlsx", _("Excel workbook"), "XLSX"),
         ("map.csv", _("This map's figures"), "CSV"),
         ("estimates.csv", _("All estimates"), "CSV"),
         ("analysis.toml", _("Analysis file"), "TOML"),
     ]
+    lacking = {export.file for export in FORMATS.values() if export.obstacle(run.result())}
     links = [
         html.A(
             [label, html.Span(kind, className="hint")],
             href=run_path(project, run, f"download/{name}", map=link_style(settings)),
         )
-        for name, label, kind in files[2 if shapes(run.result()).empty else 0 :]
+        for name, label, kind in files
+        if name not in lacking
     ]
     more = url(step_path(project, "share", run))
     return [*links, dcc.Link(_("More formats and sharing"), href=more, className="more")]
@@ -186,6 +203,8 @@ def redraw(
             changes[key] = controls.setting_from(key, value, shown)
         except InputError as error:
             notify(say(error.message), failed=True)
+    if shown.region and changes.get("level") == shown.region.level:
+        changes["within"] = changed["within"] = None  # Or the map would be of one area.
     settings = state["settings"]
     contested: Settings = {}
     # A change of this page's may have been saved, then undone before its answer came.
@@ -264,5 +283,4 @@ def show_chart(project: Project, tab: str, state: dict[str, Any]) -> list[Compon
 # Dash runs a callback on a new page only if it has an output there.
 clientside("map.draw", Output("map-view", "clear_data"), Input("map-view", "data"))
 clientside("map.markNeighbours", Input("map-neighbours", "data"), prevent_initial_call=True)
-clientside("map.zoomToParent", Input("map-parent", "value"), prevent_initial_call=True)
 clientside("map.chooseFromChart", Input("map-graph", "clickData"), prevent_initial_call=True)

@@ -5,22 +5,20 @@ from __future__ import annotations
 import dash_mantine_components as dmc
 from dash import html
 
+from saecore import Result
 from saecore.messages import examples
 
 from ...locales import _, say
-from ...maps.contents import level_label
 from ...maps.description import MapDescription
 from ...maps.shapes import shapes
-from ...workspace import Run
 from ..plots import graph
 from ..widgets import Component, collapsible, notice
 from . import charts
-from .view import parent_level, parent_names
 
 SHORT_WARNINGS = 240  # Letters; longer ones start folded.
 
 
-def side_panel(run: Run, described: MapDescription, notices: Component) -> Component:
+def side_panel(result: Result, zoom: Component, notices: Component) -> Component:
     """The column beside the map."""
     find = _("Find an area")
     search = dmc.TextInput(
@@ -33,7 +31,7 @@ def side_panel(run: Run, described: MapDescription, notices: Component) -> Compo
                 [dmc.TabsTab(_("Table"), value="table"), dmc.TabsTab(_("Chart"), value="chart")]
             ),
             dmc.TabsPanel(
-                [html.Div([search, _zoom_select(described)], className="map-find"), grid],
+                [html.Div([search, zoom], className="map-find"), grid],
                 value="table",
             ),
             dmc.TabsPanel(html.Div(id="map-chart"), value="chart"),
@@ -43,7 +41,7 @@ def side_panel(run: Run, described: MapDescription, notices: Component) -> Compo
     )
     return html.Aside(
         [
-            _run_notices(run),
+            _run_notices(result),
             notices,
             tabs,
             html.Div(id="map-card", tabIndex=0, role="region", **{"aria-label": _("Chosen area")}),
@@ -52,32 +50,9 @@ def side_panel(run: Run, described: MapDescription, notices: Component) -> Compo
     )
 
 
-def _zoom_select(described: MapDescription) -> Component:
-    return dmc.Select(
-        id="map-parent",
-        searchable=True,
-        clearable=True,
-        limit=300,
-        clearButtonProps={"aria-label": _("Show the whole map")},
-        **{"aria-label": _("Zoom to")},
-        **zoom_options(described),
-    )
-
-
-def zoom_options(described: MapDescription) -> dict[str, object]:
-    """The properties of the select that zooms to a province."""
-    level = parent_level(described)
-    names = sorted(set(parent_names(described, level)) - {""}) if level else []
-    return {
-        "data": names,
-        "placeholder": _("Zoom to {level}", level=level_label(level)),
-        "display": "block" if names else "none",
-    }
-
-
-def _run_notices(run: Run) -> Component:
+def _run_notices(result: Result) -> Component:
     notices = []
-    if warnings := [say(warning) for warning in run.result().warnings]:
+    if warnings := [say(warning) for warning in result.warnings]:
         title = _("Warnings about this run: {count}", count=len(warnings))
         notices.append(
             notice(
@@ -85,7 +60,7 @@ def _run_notices(run: Run) -> Component:
                     title,
                     html.Ul(list(map(html.Li, warnings))),
                     opened=len("".join(warnings)) <= SHORT_WARNINGS
-                    or any(doubt.holds_back for doubt in run.result().doubts),
+                    or any(doubt.holds_back for doubt in result.doubts),
                 ),
                 "warning",
             )

@@ -10,9 +10,11 @@ import pandas as pd
 
 from ...locales import _, language, translate
 from ...maps import palettes
-from ...maps.contents import Slice, coarser_levels, register
-from ...maps.description import MapDescription, Panel
+from ...maps.contents import Slice, register
+from ...maps.description import MapDescription
 from ...maps.formats import QUALITY_LABELS, WHOLE, NumberFormat
+from ...maps.listing import listing
+from ...maps.regions import parent_labels, regions
 from ...maps.shapes import shapes
 from ...web.urls import url
 from ...workspace import Project, Run
@@ -29,24 +31,12 @@ def size_label(part: Slice) -> str:
     return _("Events") if part.about.unit in ("rate", "risk") else _("Sample size")
 
 
-def parent_level(described: MapDescription) -> str:
-    """The coarser level that is outlined, or else the coarsest; empty if there is none."""
-    levels = coarser_levels(described.choices.slices[0].result, described.style.level)
-    return described.style.outlines or (levels[-1] if levels else "")
-
-
-def parent_names(described: MapDescription, level: str) -> pd.Series:
-    """The name of each area's parent at a coarser level."""
-    result = described.choices.slices[0].result
-    codes = register(result, described.style.level)[level]
-    return codes.map(register(result, level)["name"]).fillna("")
-
-
 def map_view(project: Project, run: Run, described: MapDescription) -> dict[str, Any]:
-    """The map as JSON data, with a value for each area in every list."""
-    style, table = described.style, described.panels[0].table
+    """The map as JSON data. Every list has a value for each area, in the region or not."""
+    style, main = described.style, described.choices.slices[0]
+    table = register(main.result, main.level)
     drawn = not shapes(run.result()).empty
-    level = parent_level(described)
+    level, shades = described.parent_level, described.legend.shades
 
     def address(level: str | None) -> str | None:
         return run_path(project, run, "shapes", level=level) if drawn and level else None
@@ -57,9 +47,11 @@ def map_view(project: Project, run: Run, described: MapDescription) -> dict[str,
         "show": style.show,
         "codes": table.index.tolist(),
         "names": table["name"].tolist(),
-        "parents": parent_names(described, level).tolist() if level else None,
-        "colours": [*(shade.colour for shade in described.legend.shades), palettes.NO_DATA],
-        "panels": [_panel(panel, described) for panel in described.panels],
+        "parents": parent_labels(main.result, main.level, level).tolist() if level else None,
+        "region": _region(described, table),
+        "colours": [*(shade.colour for shade in shades), palettes.WITHHELD, palettes.NO_DATA],
+        "classes": [*(shade.label for shade in shades), _("Withheld"), _("No data")],
+        "panels": [_panel(described, at, table.index) for at in range(len(described.panels))],
         "columns": _columns(described),
         "formats": {
             # The values are scaled already: see _as_shown.
@@ -81,25 +73,42 @@ def map_view(project: Project, run: Run, described: MapDescription) -> dict[str,
             "n": size_label(described.choices.slices[0]),
             "population": _("Population"),
             "hatched": described.legend.hatching,
-            "noData": _("No data"),
+            "affected": _("Affected"),
+            "budget": _("Budget"),
+            "elsewhere": _("In another region. Choose it to go there."),
+            "locator": _("Where the region lies"),
             "noMatch": _("No area has that name or code."),
             "failed": _("The boundaries could not be loaded. Reload the page."),
         },
     }
 
 
-def _panel(panel: Panel, described: MapDescription) -> dict[str, Any]:
-    table = panel.table
+def _region(described: MapDescription, areas: pd.DataFrame) -> dict[str, Any] | None:
+    """The key of the region that is shown, and of the one that holds each area."""
+    if (region := described.region) is None:
+        return None
+    known = regions(described.choices.slices[0].result)
+    keys = {each.code: each.key for each in known if each.level == region.level}
+    parents = areas.get(region.level, areas.index.to_series())
+    return {"key": region.key, "of": [keys.get(code) for code in parents]}
+
+
+def _panel(described: MapDescription, place: int, areas: pd.Index) -> dict[str, Any]:
+    panel, listed = described.panels[place], listing(described, place)
+    table = panel.table.reindex(areas)
+    shades = table["shade"].mask(table["withheld"].eq(True), len(described.legend.shades))
     formats = {
         **dict.fromkeys(("estimate", "lower", "upper"), described.estimate_format),
-        **dict.fromkeys(("rank", "n", "population", "affected"), WHOLE),
+        **dict.fromkeys(("rank", "n", "population", "affected", "budget"), WHOLE),
     }
     if described.style.show != "estimate":
         formats |= dict.fromkeys(("value", "value_lower", "value_upper"), described.value_format)
     return {
         "title": panel.title if len(described.panels) > 1 else "",
-        "shade": table["shade"].tolist(),
-        "hatched": table["hatched"].astype(int).tolist(),
+        "shade": shades.fillna(-1).astype(int).tolist(),
+        "hatched": table["hatched"].eq(True).astype(int).tolist(),
+        "listed": np.flatnonzero(table["listed"].eq(True)).tolist() if listed else [],
+        "numbered": areas.get_indexer(listed.rows.index).tolist() if listed else [],
         "quality": (pd.Index(list(QUALITY_LABELS)).get_indexer(table["quality"])).tolist(),
         **{
             name: _as_shown(table[name], written)
@@ -138,4 +147,6 @@ def _columns(described: MapDescription) -> list[dict[str, Any]]:
     else:
         columns = [estimate, value]
     table = panels[0].table
+    if "budget" in table:
+        columns[-1] = {"title": _("Budget"), "field": "budget", "format": "whole"}
     return [{**each, "panel": 0} for each in columns if table[each["field"]].notna().any()]

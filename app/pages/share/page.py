@@ -25,7 +25,7 @@ from ..widgets import Component, card, notice, page, step_path
 from .links import links_card
 
 _GROUPS = (
-    (N_("Map"), ("png", "pdf", "svg", "html")),
+    (N_("Map"), ("png", "pdf", "svg", "atlas", "html")),
     (N_("Estimates"), ("xlsx", "csv", "semicolon-csv", "table")),
     (N_("For mapping programs"), ("gpkg", "geojson", "gal")),
 )
