@@ -19,6 +19,13 @@ class _Layout(Section):
     period: str | None = setting(
         None, "Year", "The column with the year, if each year has its own rows.", column="any"
     )
+    group: tuple[str, ...] = setting(
+        (),
+        "Subgroups",
+        "If each subgroup, such as a sex or a weapon, has its own rows, the columns that name it. "
+        "Each gets its own rates, beside everyone's.",
+        column="any",
+    )
     strata: tuple[str, ...] = setting(
         (),
         "Age and sex groups",
@@ -26,6 +33,17 @@ class _Layout(Section):
         column="any",
         place="expert",
     )
+    interpolate: bool = setting(
+        False,
+        "Interpolate between census years",
+        "A year with no population gets one from the straight line between the years around it.",
+        place="expert",
+    )
+
+    @field_validator("group", mode="before")
+    @classmethod
+    def _one_as_list(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value
 
 
 class _CountColumns(Section):
@@ -50,6 +68,12 @@ class _CountColumns(Section):
         column="number",
         place="expert",
     )
+    event_name: str | None = setting(
+        None,
+        "Name of the events",
+        "What is counted, such as Homicides. Titles, legends and exports use it.",
+        max_length=60,
+    )
     per: float = setting(100_000, "Rate per", "Rates are given per this many persons.", gt=0)
     levels: tuple[str, ...] = setting(
         (),
@@ -62,6 +86,20 @@ class _CountColumns(Section):
         False,
         "An area with no row had no events",
         "For files that list only areas with events, as TabNet's do. It needs a population file.",
+    )
+    denominator: Literal["auto", "own", "common"] = setting(
+        "auto",
+        "Population of a subgroup",
+        "What a subgroup's events are divided by. Automatic means its own population, if the data "
+        "have one.",
+        choices={"auto": "Automatic", "own": "Own population", "common": "Whole population"},
+        place="expert",
+    )
+    mapped_only: bool = setting(
+        False,
+        "Study only the areas on the map",
+        "Areas outside the boundaries are left out, also from the overall rate.",
+        place="expert",
     )
 
 
@@ -82,6 +120,15 @@ class Counts(_Layout, _CountColumns, AreaTable):
 
 class Population(_Layout, _PopulationColumns, AreaTable):
     """The population by area, where the counts file lacks it."""
+
+
+class StandardPopulation(TableFile):
+    """A standard population, with a row for each age band."""
+
+    age: str = setting(REQUIRED, "Age", "The column with bands such as 0-4 or 80+.", column="any")
+    population: str = setting(
+        REQUIRED, "Population", "The persons in each band, or their share.", column="number"
+    )
 
 
 class GalFile(RequiredFile):
@@ -166,6 +213,22 @@ class Rates(Section):
         "One rate for all the years together, in place of one for each.",
         methods=RATE_METHODS,
     )
+    standard: Literal["who"] | None = setting(
+        None,
+        "Standardise by age",
+        "Adds each area's crude rate at the ages of a standard population. The files must have "
+        "age groups.",
+        choices={"who": "WHO's standard population"},
+        methods=RATE_METHODS,
+        place="expert",
+    )
+    standard_population: StandardPopulation | None = setting(
+        None,
+        "Your own standard population",
+        "Standardise by age with a table of your own, such as a census of the country.",
+        methods=RATE_METHODS,
+        place="expert",
+    )
     zero_variance: Literal["neighbourhood", "crude"] = setting(
         "neighbourhood",
         "If the local variance is zero",
@@ -210,6 +273,11 @@ class Rates(Section):
         place="expert",
         gt=0,
     )
+
+    @property
+    def has_standard(self) -> bool:
+        """Whether rates are to be standardised directly."""
+        return bool(self.standard or self.standard_population)
 
     @field_validator("periods", mode="before")
     @classmethod

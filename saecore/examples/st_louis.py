@@ -36,6 +36,7 @@ def make() -> tuple[dict[str, str], dict[str, Any]]:
             "area": "fips",
             "events": "homicides",
             "population": "population",
+            "event_name": "Homicides",
         },
         "boundaries": {"file": "counties.geojson", "area": "fips", "name": "county"},
         "neighbours": {"rule": "queen", "order": 1},

@@ -16,8 +16,9 @@ from ..results.output import AREA_LEVEL, TOTAL_LEVEL, Output, Rows
 from ..runtime.runtime import Runtime
 from .counts import Period
 from .distributions import Distribution, GammaRate, PoissonRate, PosteriorRate
+from .indicators import describe
 from .problem import RateProblem
-from .scales import Scale, base_of, describe, scales
+from .scales import Scale, base_of, scales
 from .thinning import Predictor, thin
 
 
@@ -55,8 +56,9 @@ def per_period(
 def scored(
     problem: RateProblem, smoothed: Sequence[Smoothed], predict: Predictor, runtime: Runtime
 ) -> Output:
-    """The output of a method, with its score on events held back if there are to be checks."""
-    score = {"thinning": thin(problem, predict, runtime)} if runtime.diagnose else {}
+    """The output of a method, with its score on events held back if methods are to be compared."""
+    compared = runtime.diagnose and not problem.group
+    score = {"thinning": thin(problem, predict, runtime)} if compared else {}
     output = _assemble(problem, smoothed, runtime)
     return replace(output, fit={**output.fit, **score})
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +12,7 @@ import pandas as pd
 from ..geography.neighbours.distances import inverse_distance
 from ..messages import InputError, Message
 from ..results.output import Output
+from ..runtime.context import Context
 from ..runtime.estimator import Estimator
 from ..runtime.runtime import Runtime
 from . import bym, clayton_kaldor, marshall
@@ -30,6 +32,8 @@ from .problem import (
     with_neighbours,
 )
 from .scales import base_of, risk_unit
+from .standardisation import age_standardised
+from .subgroups import Compute, with_subgroups
 
 # The log-normal model adds half an event to each area, which biases it where most have none.
 _MOST_FITTED_OVER_OBSERVED = 1.1
@@ -37,7 +41,12 @@ _MOST_FITTED_OVER_OBSERVED = 1.1
 _FEW_EVENTS, _MOST_WITH_FEW = 5, 0.1
 
 
-def _crude(problem: RateProblem, period: Period, runtime: Runtime) -> Smoothed:
+def _crude(problem: RateProblem, runtime: Runtime) -> Output:
+    output = per_period(_events_over_base)(problem, runtime)
+    return output.followed_by(age_standardised(problem, runtime))
+
+
+def _events_over_base(problem: RateProblem, period: Period, runtime: Runtime) -> Smoothed:
     return Smoothed(PoissonRate(period.events, base_of(period)))
 
 
@@ -155,11 +164,15 @@ def _warn_if_flat(prior_variance: float, period: Period, runtime: Runtime) -> No
         )
 
 
-CRUDE = Estimator(rate_problem, per_period(_crude), compare)
-GLOBAL_EB = Estimator(rate_problem, per_period(_global_eb), compare)
-LOCAL_EB = Estimator(with_neighbours, per_period(_local_eb), compare)
-SPATIAL = Estimator(with_distances, per_period(_spatial), compare)
-GAMMA = Estimator(with_covariates, _gamma, compare)
-LOGNORMAL = Estimator(rate_problem, per_period(_lognormal), compare)
-BYM2 = Estimator(for_bym2, bym.bym2, compare)
-SPACE_TIME = Estimator(for_space_time, bym.space_time, compare)
+def _method(load: Callable[[Context], RateProblem], compute: Compute) -> Estimator[RateProblem]:
+    return Estimator(load, with_subgroups(compute), compare)
+
+
+CRUDE = _method(rate_problem, _crude)
+GLOBAL_EB = _method(rate_problem, per_period(_global_eb))
+LOCAL_EB = _method(with_neighbours, per_period(_local_eb))
+SPATIAL = _method(with_distances, per_period(_spatial))
+GAMMA = _method(with_covariates, _gamma)
+LOGNORMAL = _method(rate_problem, per_period(_lognormal))
+BYM2 = _method(for_bym2, bym.bym2)
+SPACE_TIME = _method(for_space_time, bym.space_time)

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..messages import Message
-from ..results.output import Indicator
 from .counts import Period
 from .problem import RateProblem
 
@@ -64,20 +62,3 @@ def scales(period: Period, problem: RateProblem) -> dict[str, Scale]:
     elif overall:
         found["risk"] = Scale(each / overall, 1 / overall, threshold / overall)
     return found
-
-
-def describe(name: str, problem: RateProblem) -> Indicator:
-    per = problem.per
-    if name == "risk":
-        label = Message("indicator-risk", "Relative risk")
-    elif name == "rate":
-        label = Message("indicator-rate", "Rate per {per:,.10g}", per=per)
-    else:
-        label = Message("indicator-standardised-rate", "Standardised rate per {per:,.10g}", per=per)
-    if problem.options.average:
-        label = Message(
-            "indicator-averaged", "{indicator}, averaged over neighbours", indicator=label
-        )
-    if name == "risk":
-        return Indicator(label, "risk")
-    return Indicator(label, "rate", additive="mean" if name == "rate" else None, per=per)

@@ -39,7 +39,9 @@ class Grader:
         has_errors = table["se"].notna().groupby(table["indicator"]).transform("any").to_numpy()
         # A figure benchmarked to an exact total was given, not estimated.
         given = (evidence.cv == 0) & (evidence.width == 0)
-        waiting = ~np.isnan(evidence.estimate) & has_errors & ~given
+        signed = [name for name, about in output.indicators.items() if about.is_signed]
+        has_cv = has_errors & ~table["indicator"].isin(signed).to_numpy()
+        waiting = ~np.isnan(evidence.estimate) & has_cv & ~given
         grades, reasons = np.full((2, len(table)), "", object)
         for rows, grade, reason in sorted(found, key=lambda each: _WORST_FIRST.index(each.grade)):
             if (decided := waiting & rows).any():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -19,7 +19,19 @@ TOTAL_LEVEL = "total"
 
 # Estimates, with ``area``, ``indicator`` and any other columns: arrays, or one value for all.
 Rows = tuple[Mapping[str, Any], Estimates]
-Unit = Literal["share", "money", "count", "index", "ratio", "rate", "risk", "value"]
+Unit = Literal[
+    "share",
+    "money",
+    "count",
+    "index",
+    "ratio",
+    "rate",
+    "risk",
+    "value",
+    "excess",
+    "growth",
+    "chance",
+]
 
 
 @dataclass(frozen=True)
@@ -27,7 +39,11 @@ class Indicator:
     """How to speak of an indicator.
 
     ``additive`` says how it adds up over areas: as a population-weighted ``mean``, as a ``sum``, or
-    not at all. A ``rate`` is per ``per`` persons; a ``risk`` is relative, around 1.
+    not at all. A ``rate`` is per ``per`` persons; a ``risk`` is relative, around 1. An
+    ``excess`` of events and a ``growth`` per period lie around 0; a ``chance`` is from 0 to 1.
+
+    ``caption`` heads a legend, ``event`` is the user's name for what ``n`` counts, and ``groups``
+    has the subgroups that are worded otherwise.
     """
 
     label: Message
@@ -35,6 +51,36 @@ class Indicator:
     additive: Literal["mean", "sum"] | None = None
     higher_is_worse: bool = True
     per: float | None = None
+    caption: Message | None = None
+    event: str | None = None
+    groups: Mapping[str, Indicator] = field(default_factory=dict, hash=False)
+
+    @property
+    def is_signed(self) -> bool:
+        """Whether zero is its neutral value, so that a CV says nothing of it."""
+        return self.unit in ("excess", "growth")
+
+    @property
+    def of_events(self) -> bool:
+        """Whether ``n`` counts events, and not survey records."""
+        return self.is_signed or self.unit in ("rate", "risk", "chance")
+
+    def of_group(self, group: str) -> Indicator:
+        """How to speak of it for a subgroup."""
+        return self.groups.get(group, self)
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Indicator:
+        """Read what ``run.json`` holds."""
+        read: dict[str, Any] = {
+            **{
+                key: Message.from_dict(stored[key])
+                for key in ("label", "caption")
+                if stored.get(key)
+            },
+            "groups": {key: cls.from_dict(each) for key, each in stored.get("groups", {}).items()},
+        }
+        return cls(**{**stored, **read})
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +92,8 @@ class Output:
     estimates
         Long, with ``area``, ``indicator`` and ``estimate``, and whichever apply of ``level``
         (default ``"area"``), ``period`` and ``group`` (text; empty for none and everyone), ``se``,
-        ``lower``, ``upper``, ``n``, ``population`` and ``exceedance``. The total's ``area`` is
-        ``"total"``. The runner adds names, CV and quality.
+        ``lower``, ``upper``, ``n``, ``population``, ``exceedance`` and ``denominator``. The
+        total's ``area`` is ``"total"``. The runner adds names, CV and quality.
     indicators
         A description of each name in the ``indicator`` column.
     fit
@@ -91,3 +137,24 @@ class Output:
             start += len(found.estimate)
         estimates = pd.concat(tables, ignore_index=True)
         return cls(estimates, indicators, errors=pd.concat(errors) if errors else None, **more)
+
+    def followed_by(self, others: Iterable[Output]) -> Output:
+        """With the rows, indicators and checks of other outputs after its own."""
+        outputs, errors, start = [self, *others], [], 0
+        if len(outputs) == 1:
+            return self
+        for each in outputs:
+            if each.errors is not None:
+                rows = start + each.estimates.index.get_indexer(each.errors.index)
+                errors.append(each.errors.set_axis(rows))
+            start += len(each.estimates)
+        indicators: dict[str, Indicator] = {}
+        for each in outputs:
+            indicators |= {k: v for k, v in each.indicators.items() if k not in indicators}
+        return replace(
+            self,
+            estimates=pd.concat([each.estimates for each in outputs], ignore_index=True),
+            indicators=indicators,
+            checks=tuple(check for each in outputs for check in each.checks),
+            errors=pd.concat(errors) if errors else None,
+        )

@@ -33,7 +33,8 @@ class Result(Summarised):
     ----------
     estimates
         One row per level, area, period, group, method and indicator. Text columns hold ``""``
-        and numeric ones NaN where they do not apply.
+        and numeric ones NaN where they do not apply. Rates by subgroup add ``denominator``: whether
+        a row is per person of the ``subgroup`` or of ``everyone``.
     indicators
         The label and unit of each indicator.
     areas

@@ -95,8 +95,7 @@ def read(folder: Path, tables: Iterable[str]) -> dict[str, Any]:
     return {
         **frames,
         "indicators": {
-            name: Indicator(**{**stored, "label": Message.from_dict(stored["label"])})
-            for name, stored in summary.pop("indicators").items()
+            name: Indicator.from_dict(stored) for name, stored in summary.pop("indicators").items()
         },
         "boundaries": boundaries,
         "checks": load_checks(details / "checks.json"),

@@ -51,9 +51,12 @@ def _complete(output: Output, method: str, names: pd.Series, grader: Grader) -> 
     table["level"] = table["level"].replace("", AREA_LEVEL)
     known = table["area"].map(names).where(table["level"] == AREA_LEVEL).fillna("").astype(str)
     table["name"] = known.where(known != "", table["name"])
-    table["cv"] = coefficient_of_variation(table)
+    signed = [name for name, about in output.indicators.items() if about.is_signed]
+    table["cv"] = coefficient_of_variation(table).mask(table["indicator"].isin(signed))
     for column, words in zip(("quality", "reason"), grader.grade(table, output), strict=True):
         table[column] = pd.Series(words, dtype=str)
+    if "denominator" in output.estimates:
+        table["denominator"] = output.estimates["denominator"].astype(str).array
     return table
 
 

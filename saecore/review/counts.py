@@ -10,6 +10,7 @@ from ..geography.codes import geography
 from ..messages import Message, examples
 from ..microdata.area_tables import area_tables, table_subtotals
 from ..rates.counts.loader import joined_cells, sifted_cells
+from ..rates.counts.study import mapped_areas
 from ..rates.counts.totals import describe, spelled
 from ..results.doubts import Doubt, Remedy
 from ..runtime.context import Context
@@ -18,6 +19,8 @@ from . import raising
 
 # A group's population is often a projection, which a few more events than people do not refute.
 _SLIGHT_EXCESS = 3
+# Boundaries that lack no more than this share of the areas are merely out of date.
+_FEW_UNMAPPED = 0.1
 
 
 def _tables(context: Context) -> list[Table]:
@@ -102,6 +105,42 @@ def totals_among_counts(context: Context) -> Iterator[Doubt]:
 
 def _cells(context: Context) -> pd.DataFrame:
     return pd.concat(context.load(joined_cells), names=["period"]).reset_index()
+
+
+def partly_mapped(context: Context) -> Iterator[Doubt]:
+    """Boundaries of a part of the data may mean that the study is of that part."""
+    cells, places = _cells(context), context.load(geography)
+    inside = cells["area"].isin(context.load(mapped_areas))
+    outside, mapped = sorted(set(cells["area"][~inside])), cells["area"][inside].nunique()
+    if not mapped or len(outside) <= _FEW_UNMAPPED * (mapped + len(outside)):
+        return
+    section = context.analysis.boundaries
+    assert section is not None
+    label = Message("remedy-mapped-only", "Study only the areas on the map")
+    yield raising.doubt(
+        _tables(context),
+        "",
+        title=Message("doubt-partly-mapped", "Is the study only of the areas on the map?"),
+        finding=Message(
+            "partly-mapped",
+            "{file} covers {count:,} of the {total:,} areas that have a rate.",
+            file=section.source_name,
+            count=mapped,
+            total=mapped + len(outside),
+        ),
+        effect=Message(
+            "partly-mapped-effect",
+            "The overall rate, the smoothing and the map's classes rest on all of them, such as "
+            "{examples}.",
+            examples=places.examples(outside),
+        ),
+        advice=Message(
+            "partly-mapped-advice", "If the study is of the mapped part, leave the others out."
+        ),
+        count=len(outside),
+        serious=False,
+        remedies=[Remedy(label, {"counts.mapped_only": True})],
+    )
 
 
 def fractional_events(context: Context) -> Iterator[Doubt]:

@@ -35,6 +35,7 @@ _EXAMINATIONS: tuple[tuple[Examination, tuple[str, ...]], ...] = (
     (counts.totals_among_areas, ()),
     (counts.fractional_events, ("counts",)),
     (counts.more_events_than_people, ("counts",)),
+    (counts.partly_mapped, ("counts", "boundaries")),
 )
 # One fault makes one doubt. While the first is open, those listed would only echo it.
 _ECHOES = {

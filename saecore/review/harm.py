@@ -9,6 +9,7 @@ from ..results.doubts import Doubt
 
 # Every estimate may be wrong, or may belong to another area.
 _WRONG = {
+    "subgroup-rows-missing",
     *("names-disagree", "swapped", "assumed-decimal", "lost-digits", "swallowed-rows"),
     *("no-header", "short-rows", "total-outside-survey", "large-benchmark-gap"),
     *("census-outside-survey", "constant-in-census", "residuals-off-law", "no-covariates"),
@@ -18,6 +19,7 @@ _WRONG = {
 }
 # Done as asked, or with no effect on the numbers.
 _HARMLESS = {
+    *("outside-the-study", "population-interpolated"),
     *("rows-excluded", "rows-dropped", "left-out-on-request", "category-variants"),
     *("category-spelling", "repeated-names", "joined-features", "unused-tables", "shift-unused"),
     *("constant-covariate", "collinear-covariate", "redundant-covariates", "own-line-kept"),

@@ -59,7 +59,7 @@ def side_by_side(
     for method, output in outputs.items():
         rows = output.estimates
         rows = rows[(rows["level"] == AREA_LEVEL) & (rows["indicator"] == indicator)]
-        rows = rows[rows["period"] == period.label].set_index("area")
+        rows = rows[(rows["period"] == period.label) & (rows["group"] == "")].set_index("area")
         estimates[method] = rows["estimate"].reindex(period.areas).to_numpy()
     names = problem.names.reindex(period.areas).to_numpy()
     areas = pd.DataFrame(

@@ -1,7 +1,8 @@
-"""One measure of a table, as checked cells by area, period and stratum."""
+"""One measure of a table, as checked cells by area, period, stratum and subgroup."""
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -25,18 +26,20 @@ from ...tables import Table, name_key, table_of
 if TYPE_CHECKING:
     from ...runtime.context import Context
 
-KEYS = ["area", "period", "stratum"]
-# Between the labels that make up a stratum. A label's key has no spaces.
-_JOINT = " / "
+KEYS = ["area", "period", "stratum", "subgroup"]
+# Between the labels that make up a stratum or a subgroup. A label's key has no spaces.
+JOINT = " / "
+_MOST_SUBGROUPS = 50
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """``frame`` has ``KEYS`` and ``value``. Period and stratum are empty where there are none.
+    """``frame`` has ``KEYS`` and ``value``. All but the area are empty where there are none.
 
     ``unplaced`` is the total of the rows that have no area code. ``dimensions`` gives the file's
     name for each column of ``frame`` that holds years or one kind of group, and ``labels`` the
-    file's text for each of their values.
+    file's text for each of their values, which ``value_labels`` may word. ``subgroups`` has the
+    labels of each subgroup, one for each of its columns.
     """
 
     file: str
@@ -46,6 +49,13 @@ class Cells:
     unplaced: float
     dimensions: Mapping[str, str]
     labels: Mapping[tuple[str, str], str]
+    value_labels: Mapping[tuple[str, str], str]
+    subgroups: Mapping[str, tuple[str, ...]]
+
+    @property
+    def strata_keys(self) -> list[str]:
+        """The columns of ``frame`` that make up a stratum."""
+        return [key for key in self.dimensions if key != "period"]
 
     @property
     def periods(self) -> list[str]:
@@ -59,8 +69,12 @@ class Cells:
 
     def group_label(self, stratum: str) -> str:
         """A stratum as the file writes it."""
-        parts = enumerate(stratum.split(_JOINT))
-        return _JOINT.join(self.labels.get((f"group{at}", key), key) for at, key in parts)
+        parts = enumerate(stratum.split(JOINT))
+        return JOINT.join(self.labels.get((f"group{at}", key), key) for at, key in parts)
+
+    def subgroup_label(self, key: str) -> str:
+        """A subgroup as the file writes it."""
+        return JOINT.join(self.subgroups[key])
 
     def of(self, period: str) -> pd.Series:
         """A period's values, by area and stratum."""
@@ -85,6 +99,7 @@ def read_cells(
             columns=examples(columns),
         )
     rows = _row_keys(context, table, section, places.codes(key))
+    rows["subgroup"], subgroups = _subgroups(table, section.group, rows["area"] != "")
     placed = (rows["area"] != "").to_numpy()
     _refuse_duplicates(rows.assign(origin=places.origins(key))[placed], table, places)
 
@@ -100,17 +115,59 @@ def read_cells(
         if names == section.population:
             _warn_of_equal_parts(context, cells, table, columns[0])
         cells = _added_up(context, cells, table, places)
-    dimensions, labels = {}, {}
+    dimensions, labels, worded = {}, {}, {}
     if section.period or len(columns) > 1:
         dimensions["period"] = table.column(section.period).name if section.period else "period"
     of_cell, strata = pd.factorize(cells["stratum"])
     for place, name in enumerate(section.strata):
         group = f"group{place}"
-        cells[group] = np.array([each.split(_JOINT)[place] for each in strata], object)[of_cell]
+        cells[group] = np.array([each.split(JOINT)[place] for each in strata], object)[of_cell]
         dimensions[group] = table.column(name).name
         for text in filter(None, pd.Series(table.text(name)).dropna().unique()):
             labels[group, label_key(text)] = text
-    return Cells(table.name, columns, cells, bool(section.strata), unplaced, dimensions, labels)
+        for code, text in table.column(name).value_labels.items():
+            worded[group, label_key(code)] = text
+    stratified = bool(section.strata)
+    return Cells(
+        table.name, columns, cells, stratified, unplaced, dimensions, labels, worded, subgroups
+    )
+
+
+def labelled_text(table: Table, column: str) -> pd.Series:
+    """A column's texts, with value labels in place of codes and ``""`` for blanks."""
+    texts, labels = pd.Series(table.text(column)).fillna(""), table.column(column).value_labels
+    return texts.map({text: tidy(labels.get(text) or text) for text in texts.unique()})
+
+
+def _subgroups(
+    table: Table, columns: Sequence[str], placed: pd.Series
+) -> tuple[pd.Series | str, dict[str, tuple[str, ...]]]:
+    """Each row's subgroup, and each subgroup's labels in their commonest spelling."""
+    if not columns:
+        return "", {}
+    parts, spellings = [], []
+    for column in columns:
+        texts = labelled_text(table, column)
+        rarest_first = texts.value_counts().sort_index().sort_values(kind="stable").index
+        keys = {text: label_key(text) for text in rarest_first}
+        spellings.append({key: text for text, key in keys.items()})
+        parts.append(texts.map(keys))
+    of_row = functools.reduce(lambda first, second: first + JOINT + second, parts)
+    found = {
+        key: tuple(each[part] for each, part in zip(spellings, key.split(JOINT), strict=True))
+        for key in sorted(of_row[placed].unique())
+    }
+    if len(found) > _MOST_SUBGROUPS:
+        raise InputError(
+            "too-many-subgroups",
+            "{file}: “{column}” makes {count:,} subgroups, and the most is {most}. Choose another "
+            "column, or merge its labels.",
+            file=table.name,
+            column=columns,
+            count=len(found),
+            most=_MOST_SUBGROUPS,
+        )
+    return of_row, found
 
 
 def label_key(text: str) -> str:
@@ -173,7 +230,7 @@ def _row_keys(
     for place, column in enumerate(section.strata):
         texts = pd.Series(table.text(column)).fillna("")
         labels = texts.map({text: label_key(text) for text in texts.unique()})
-        rows["stratum"] = rows["stratum"] + _JOINT + labels if place else labels
+        rows["stratum"] = rows["stratum"] + JOINT + labels if place else labels
     return rows
 
 
@@ -183,8 +240,8 @@ def _refuse_duplicates(rows: pd.DataFrame, table: Table, places: Geography) -> N
         raise InputError(
             "duplicate-areas",
             "{file}: areas with more than one row: {count:,} ({examples}). If the rows are years, "
-            "or age and sex groups, name those columns. If each row is an event, count the rows "
-            "of each area: prepare the table with a “summarise” step.",
+            "subgroups, or age and sex groups, name those columns. If each row is an event, count "
+            "the rows of each area: prepare the table with a “summarise” step.",
             file=table.name,
             count=len(repeated),
             examples=places.examples(repeated),

@@ -1,9 +1,8 @@
-"""Joins events to populations, and says which areas get no rate and why."""
+"""Loads the periods of everyone and of each subgroup, and says which areas get no rate."""
 
 from __future__ import annotations
 
-from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,11 +11,15 @@ import pandas as pd
 from ...analysis.rates import Counts
 from ...geography.codes import geography
 from ...geography.periods import periods_offered
-from ...messages import InputError, examples
+from ...messages import InputError, Message
 from ...microdata import parent_areas
+from .ages import AgeCounts, AgeGroups, age_counts
 from .cells import Cells, read_cells
-from .gaps import Gaps, report_gaps
-from .pairing import chosen_periods, pair_periods
+from .gaps import report_gaps
+from .joining import Joined, join_periods
+from .pairing import chosen_periods
+from .study import mapped_areas
+from .subgroups import Parted, parted
 from .totals import Sifted, without_totals
 
 if TYPE_CHECKING:
@@ -30,6 +33,7 @@ class Period:
     ``exposure`` is the population summed over the periods pooled, and ``population`` its mean;
     both are None where only expected counts were given. ``expected`` is None where it would be
     the overall rate times the exposure. ``sources`` are the file's periods that this one covers.
+    ``by_age`` is there if rates are to be standardised directly.
     """
 
     label: str
@@ -39,25 +43,109 @@ class Period:
     exposure: np.ndarray | None
     population: np.ndarray | None
     expected: np.ndarray | None
+    by_age: AgeCounts | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class SubgroupCounts:
+    """A subgroup's periods. ``among`` labels their population; it is empty for everyone's."""
+
+    label: str
+    among: str
+    periods: tuple[Period, ...]
 
 
 def counts(context: Context) -> tuple[Period, ...]:
     """The loader of ``[counts]`` and ``[population]``: each period in order, or all pooled."""
-    joined = context.load(joined_cells)
-    groups = [list(joined)] if context.analysis.rates.pool else [[period] for period in joined]
-    offered = context.load(_offered)
-    return tuple(
-        _period(_label(group, offered), {period: joined[period] for period in group})
-        for group in groups
-    )
+    return _periods(context, context.load(_everyone))
 
 
-def sifted_cells(context: Context) -> Sifted:
-    """Loader: the events, and the population or expected counts, without their totals."""
+def subgroup_counts(context: Context) -> tuple[SubgroupCounts, ...]:
+    """Loader: the periods of each subgroup, among the areas that have a rate for everyone."""
+    read, sifted = context.load(_parted), context.load(sifted_cells)
+    everyone, found = context.load(joined_cells), []
+    for subgroup in read.subgroups:
+        cells = {
+            name: _sifted_as(each, read.everyone[name], sifted.cells[name])
+            for name, each in subgroup.cells.items()
+        }
+        joined = join_periods(context, cells, list(everyone), everyone=False)
+        kept, lacking = {}, set[str]()
+        for period, rated in everyone.items():
+            areas = rated.index.unique("area")
+            own = joined.cells.get(period, rated.iloc[:0])
+            if len(own := own[own.index.get_level_values("area").isin(areas)]):
+                kept[period] = own
+            lacking.update(areas.difference(own.index.unique("area")))
+        if lacking:
+            context.warn(
+                Message(
+                    "subgroup-gaps",
+                    "Subgroup “{group}”: areas that get no rate, in one year or more, for want of "
+                    "its population or its events: {count:,} ({examples}).",
+                    group=subgroup.label,
+                    count=len(lacking),
+                    examples=context.load(geography).examples(sorted(lacking)),
+                )
+            )
+        if kept:
+            periods = _periods(context, replace(joined, cells=kept))
+            found.append(SubgroupCounts(subgroup.label, subgroup.among, periods))
+    return tuple(found)
+
+
+def _periods(context: Context, joined: Joined) -> tuple[Period, ...]:
+    cells, offered = joined.cells, context.load(_offered)
+    if context.analysis.rates.pool:
+        return (_period(_label(list(context.load(joined_cells)), offered), cells, joined.ages),)
+    return tuple(_period(period, {period: each}, joined.ages) for period, each in cells.items())
+
+
+def _parted(context: Context) -> Parted:
     section = context.analysis.counts
     assert section is not None
     events = read_cells(context, "counts", section, section.events)
-    return without_totals(context, {"events": events, **_bases(context, section, events)})
+    return parted(context, {"events": events, **_bases(context, section, events)})
+
+
+def sifted_cells(context: Context) -> Sifted:
+    """Loader: everyone's events, and population or expected counts, without their totals."""
+    sifted = without_totals(context, context.load(_parted).everyone)
+    assert context.analysis.counts is not None
+    if not context.analysis.counts.mapped_only:
+        return sifted
+    if not context.analysis.boundaries:
+        raise InputError(
+            "study-needs-boundaries",
+            "The study is to be of the areas on the map, but there are no boundaries. Add them, "
+            "or turn off “mapped_only”.",
+        )
+    mapped = context.load(mapped_areas)
+    cells = {
+        name: replace(each, frame=each.frame[each.frame["area"].isin(mapped)])
+        for name, each in sifted.cells.items()
+    }
+    if len(outside := pd.Index(sifted.cells["events"].frame["area"].unique()).difference(mapped)):
+        context.warn(
+            Message(
+                "outside-the-study",
+                "The study is of the areas on the map alone. Other areas, left out: {count:,}.",
+                count=len(outside),
+            )
+        )
+    return replace(
+        sifted, cells=cells, areas=tuple(each for each in sifted.areas if each in mapped)
+    )
+
+
+def _sifted_as(cells: Cells, before: Cells, after: Cells) -> Cells:
+    """Without the areas, years and strata that everyone's cells lost."""
+    frame = cells.frame
+    for key in ("area", *cells.dimensions):
+        frame = frame[
+            ~frame[key].isin({*before.frame[key].unique()} - {*after.frame[key].unique()})
+        ]
+    return replace(cells, frame=frame)
 
 
 def _offered(context: Context) -> list[str]:
@@ -67,37 +155,24 @@ def _offered(context: Context) -> list[str]:
 
 
 def joined_cells(context: Context) -> dict[str, pd.DataFrame]:
-    """Loader: by period, the usable cells with their events and bases."""
-    analysis, sifted = context.analysis, context.load(sifted_cells)
-    section, bases = analysis.counts, dict(sifted.cells)
-    assert section is not None
-    events = bases.pop("events")
-    if events.stratified and "expected" not in bases:
-        _check_strata(events, bases["population"])
-    periods = chosen_periods(context.load(_offered), analysis.rates.periods, events.file)
-    pairs = {name: pair_periods(context, periods, events, base) for name, base in bases.items()}
+    """Loader: by period, everyone's usable cells with their events and bases."""
+    return context.load(_everyone).cells
 
-    gaps: Gaps = defaultdict(list)
-    joined = {
-        period: _join(
-            events,
-            period,
-            {name: (bases[name], pairs[name][period]) for name in bases},
-            section.absent_is_zero,
-            gaps,
-        )
-        for period in periods
-        if all(period in paired for paired in pairs.values())
-    }
-    joined = {period: cells for period, cells in joined.items() if len(cells)}
-    if not joined:
+
+def _everyone(context: Context) -> Joined:
+    sifted = context.load(sifted_cells)
+    bases = dict(sifted.cells)
+    events = bases.pop("events")
+    periods = chosen_periods(context.load(_offered), context.analysis.rates.periods, events.file)
+    joined = join_periods(context, sifted.cells, periods, everyone=True)
+    if not joined.cells:
         raise InputError(
             "no-usable-counts",
             "No area has both events in {file} and a population above zero. Check the columns "
             "and the years chosen.",
             file=events.file,
         )
-    report_gaps(context, gaps, joined, events, bases, sifted.dropped_areas)
+    report_gaps(context, joined.gaps, joined.cells, events, bases, sifted.dropped_areas)
     return joined
 
 
@@ -133,55 +208,6 @@ def _bases(context: Context, section: Counts, events: Cells) -> dict[str, Cells]
     return bases
 
 
-def _check_strata(events: Cells, population: Cells) -> None:
-    occurring = events.frame.loc[events.frame["value"] > 0, "stratum"]
-    peopled = population.frame.loc[population.frame["value"] > 0, "stratum"]
-    if unknown := sorted(set(occurring) - set(peopled)):
-        raise InputError(
-            "unknown-strata",
-            "{file} has events in groups that have no population in {other}: {examples}. Give both "
-            "the same age and sex columns, in the same order and with the same labels.",
-            file=events.file,
-            other=population.file,
-            examples=examples(unknown),
-        )
-
-
-def _join(
-    events: Cells,
-    period: str,
-    bases: dict[str, tuple[Cells, str]],
-    absent_is_zero: bool,
-    gaps: Gaps,
-) -> pd.DataFrame:
-    """One period's usable cells: by area, and by stratum if they are to be standardised."""
-    values = {"events": events.of(period)}
-    values |= {name: base.of(paired) for name, (base, paired) in bases.items()}
-    totals = pd.DataFrame(
-        {name: cells.groupby("area").sum(skipna=False) for name, cells in values.items()}
-    )
-    absent = ~totals.index.isin(values["events"].index.get_level_values("area"))
-    if absent_is_zero:
-        totals.loc[absent, "events"] = 0.0
-    usable = pd.Series(True, index=totals.index)
-    reasons = [
-        *((f"no-{name}", totals[name].isna() & ~absent) for name in bases),
-        *((f"zero-{name}", (totals[name] == 0) & ~absent) for name in bases),
-        ("no-row", absent & totals["events"].isna() & (totals[list(bases)] > 0).all(axis=1)),
-        ("no-events", totals["events"].isna() & ~absent),
-    ]
-    for reason, found in reasons:
-        if (found & usable).any():
-            gaps[reason].append(totals.loc[found & usable, "events"])
-        usable &= ~found
-    usable &= totals["events"].notna() & (totals[list(bases)] > 0).all(axis=1)
-
-    if events.stratified and "expected" not in bases:
-        cells = pd.DataFrame(values).fillna(0.0)  # A stratum with no row counts as zero.
-        return cells[cells.index.get_level_values("area").isin(totals.index[usable])]
-    return totals[usable]
-
-
 def _label(periods: list[str], offered: list[str]) -> str:
     if len(periods) == 1:
         return periods[0]
@@ -189,7 +215,7 @@ def _label(periods: list[str], offered: list[str]) -> str:
     return f"{periods[0]}–{periods[-1]}" if unbroken else ", ".join(periods)
 
 
-def _period(label: str, joined: dict[str, pd.DataFrame]) -> Period:
+def _period(label: str, joined: dict[str, pd.DataFrame], ages: AgeGroups | None) -> Period:
     cells = pd.concat(joined, names=["period"])
     if "stratum" in cells.index.names:
         cells["expected"] = indirect_standardisation(cells["events"], cells["population"])
@@ -201,10 +227,12 @@ def _period(label: str, joined: dict[str, pd.DataFrame]) -> Period:
         label,
         tuple(joined),
         totals.index,
-        totals["events"].to_numpy(),
+        # Events that were shared among ages add up to whole numbers again.
+        (totals["events"].round(8) if ages else totals["events"]).to_numpy(),
         exposure,
         None if exposure is None else exposure / years,
         expected,
+        age_counts(cells, totals.index, ages) if ages else None,
     )
 
 
