@@ -20,14 +20,13 @@ def is_replicable(estimand: Estimand, domains: DomainSample) -> bool:
 
 def replicated_mean(domains: DomainSample, values: np.ndarray) -> np.ndarray:
     """Each replicate's Hájek means of values given for the domains' rows."""
-    weight = domains.persons
-    return domains.replicated_totals(weight * values) / domains.replicated_totals(weight)
+    return domains.replicated_totals(domains.persons * values) / domains.replicated_persons
 
 
 def replicated_indicator(
     estimand: Estimand, domains: DomainSample, members: Iterable[np.ndarray]
 ) -> np.ndarray:
-    """Each replicate's estimates of any indicator, given each domain's positions in ``rows``."""
+    """Each replicate's estimates, given each domain's positions in ``rows``, poorest first."""
     sample = domains.sample
     assert sample.replicates is not None
     found = np.empty((len(sample.replicates), domains.count))
@@ -36,6 +35,14 @@ def replicated_indicator(
         welfare, in_file = sample.welfare[rows], sample.row[rows]
         for replicate, ratios in enumerate(sample.replicates.ratios):
             weight = persons * ratios[in_file]
-            kept = np.flatnonzero(weight)
-            found[replicate, domain] = plain.compute(estimand, welfare[kept], weight[kept])
+            found[replicate, domain] = _of_sorted(estimand, welfare, weight)
     return found
+
+
+def _of_sorted(estimand: Estimand, y: np.ndarray, w: np.ndarray) -> float:
+    if estimand.kind == "gini":
+        # The covariance form, which spares a sort for each replicate.
+        below, amounts = np.cumsum(w), w * y
+        return plain.ratio(2 * amounts @ below - amounts @ w, below[-1] * amounts.sum()) - 1
+    kept = np.flatnonzero(w)
+    return plain.compute(estimand, y[kept], w[kept])

@@ -64,6 +64,11 @@ class DomainSample:
         """The weight of each of ``rows`` in an indicator."""
         return self.sample.persons[self.rows]
 
+    @cached_property
+    def replicated_persons(self) -> np.ndarray:
+        """Each domain's persons under each replicate's weights."""
+        return self.replicated_totals(self.persons)
+
     @property
     def few_clusters_factor(self) -> np.ndarray:
         """The factor that corrects the downward bias of a domain's linearised variance.
