@@ -4,6 +4,7 @@ COPY pyproject.toml README.md ./
 COPY saecore saecore
 COPY app app
 COPY assets assets
+COPY docs docs
 RUN python -m venv /opt/saemap && /opt/saemap/bin/pip install --no-cache-dir ".[cluster]"
 
 FROM python:3.12-slim

@@ -21,7 +21,7 @@ from waitress import wasyncore
 
 from saecore import InputError
 
-from .web import guard, notices, project_files, public, pulse, stopping, uploads
+from .web import guard, manual, notices, project_files, public, pulse, stopping, uploads
 from .workspace import Workspace
 from .workspace.dispatcher import TASKS, Dispatcher
 from .workspace.incoming import CHUNK_BYTES
@@ -72,7 +72,7 @@ def create_app(
     app.before_request(guard.check_request)
     app.after_request(guard.protect_response)
     app.register_error_handler(Exception, notices.answer_error)
-    for routes in (public, stopping, pulse, uploads, project_files, geometry, downloads):
+    for routes in (public, manual, stopping, pulse, uploads, project_files, geometry, downloads):
         app.register_blueprint(routes.blueprint)
     own_endpoints = set(app.view_functions)
     dashboard = attach_dashboard(app, prefix)

@@ -6,6 +6,7 @@ import dash_mantine_components as dmc
 from dash import Input, Output, dcc, html
 
 from ..locales import DIALECTS, _, dialect, translate
+from ..web.manual import help_address
 from ..web.urls import url
 from ..workspace import Project, Run
 from .callbacks import clientside
@@ -30,13 +31,16 @@ def header(project: Project | None, step: str, run: Run | None) -> Component:
         w=124,
         **{"aria-label": _("Language")},
     )
+    manual = html.A(_("Help"), href=help_address(step), target="saemap-help", className="help-link")
     return html.Header(
         [
             html.Div(
                 [brand, _project_link(project, run) if project else None], className="bar-start"
             ),
             _steps(project, step, run) if project else html.Div(),
-            html.Div([_run_link(project, run), languages, account_menu()], className="bar-end"),
+            html.Div(
+                [_run_link(project, run), manual, languages, account_menu()], className="bar-end"
+            ),
         ],
         className="bar",
     )

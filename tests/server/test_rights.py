@@ -16,6 +16,7 @@ from tests.server.support import add_run, add_upload, contents, logged_in
 
 OPEN = {"/healthz", "/login", "/shared/<token>"}
 FOR_ANY_USER = {
+    "/help/<path:name>",
     "/stop",
     "/logout",
     "/pulse/<project_id>",
