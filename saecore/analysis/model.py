@@ -16,7 +16,8 @@ class _SharedOptions(Section):
     transform: Literal["auto", "none", "log", "log-shift", "box-cox", "arcsine"] = setting(
         "auto",
         "Transformation",
-        "The scale on which the model is fitted. For area-level models, automatic means none.",
+        "The scale on which the model is fitted. For area-level models, automatic means none for a "
+        "ready table, and a logit or log link for survey records.",
         choices={
             "auto": "Automatic",
             "none": "None",

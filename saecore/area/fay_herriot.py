@@ -25,17 +25,22 @@ _GRID_STEP = 4.0
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """The areas that have a direct estimate, with a whitened design."""
+    """The areas that have a direct estimate, with a whitened design.
+
+    Each row of ``prior`` is a combination of the coefficients that is standard normal a priori.
+    """
 
     y: np.ndarray
     psi: np.ndarray
     x: np.ndarray
+    prior: np.ndarray | None = None
 
     def solve(self, variance: float) -> tuple[Solution, np.ndarray, np.ndarray]:
         """The GLS fit at an area variance, with its weights and residuals."""
         weight = 1 / (variance + self.psi)
         weighted = self.x * weight[:, None]
-        solution = solve_normal(weighted.T @ self.x, weighted.T @ self.y)
+        penalty = 0 if self.prior is None else self.prior.T @ self.prior
+        solution = solve_normal(weighted.T @ self.x + penalty, weighted.T @ self.y)
         return solution, weight, self.y - self.x @ solution.beta
 
     def loglik(self, variance: float, method: Fitting = "ml") -> float:
@@ -44,6 +49,8 @@ class Sample:
         value = -0.5 * float(np.log(2 * np.pi / weight).sum() + weight @ residual**2)
         if method != "ml":
             value -= 0.5 * solution.log_det
+            if self.prior is not None:
+                value -= 0.5 * float(np.sum((self.prior @ solution.beta) ** 2))
         return value + float(np.log(variance)) if method == "adjusted-reml" else value
 
     def equation(self, variance: float, method: Fitting) -> float:
@@ -69,18 +76,20 @@ def fay_herriot(
     design: np.ndarray,
     method: Fitting = "reml",
     weights: np.ndarray | None = None,
+    prior: np.ndarray | None = None,
 ) -> Prediction:
     """Fit the model and predict every area; ``y`` is NaN where there is no sample.
 
     ``moments`` is Fay and Herriot's iteration. ``anova`` equates the residual sum of squares to its
-    expectation: Prasad and Rao's estimator or, with ``weights``, Henderson III.
+    expectation: Prasad and Rao's estimator or, with ``weights``, Henderson III. ``prior`` is as in
+    ``Sample``, for the design's own columns.
     """
     require_fitting(method)
     seen = ~np.isnan(y)
     basis = whitening(design[seen])
     require_areas(int(seen.sum()), basis.shape[1], method)
     x = design @ basis
-    sample = Sample(y[seen], psi[seen], x[seen])
+    sample = Sample(y[seen], psi[seen], x[seen], None if prior is None else prior @ basis)
     sizes = np.ones(len(sample.y)) if weights is None else weights[seen]
     variance = _anova(sample, sizes) if method == "anova" else area_variance(sample, method)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -13,11 +13,16 @@ import numpy as np
 from ..messages import Message, ModelError
 from ..results.estimates import UNBOUNDED, Bounds, Estimates
 from ..runtime.runtime import Runtime
+from .linked import Records, linked
 from .prediction import Prediction
 from .problem import Problem, Target
 from .response import Response, response_of
-from .scales import from_scale
+from .scales import from_scale, with_skewed_limits
 from .stepwise import Step, stepwise
+from .variances import Sampled
+
+# An area that has a coefficient to itself cannot be predicted without its sample.
+_MOST_LEVERAGE = 1 - 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,21 +35,26 @@ class ModelData:
     psi: np.ndarray
     x: np.ndarray
     weights: np.ndarray
+    prior: np.ndarray | None = None
 
 
-Fit = Literal["reml", "ml", "adjusted-reml", "moments", "henderson"]
+Fit = Literal["reml", "ml", "adjusted-reml", "moments", "henderson", "averaged"]
 # The periods of one model: a single one, those with a sample, or all.
 Span = Literal["one", "sampled", "all"]
 
 
 @dataclass(frozen=True, eq=False)
 class Specification:
-    """A kind of model and how it is fitted. ``link`` is that of a model over time."""
+    """A kind of model and how it is fitted. ``link`` is that of a model over time.
+
+    ``automatic`` is its fit where the settings leave the model of survey records to saemap.
+    """
 
     predict: Callable[[ModelData, Fit], Prediction]
     fit: Fit
     span: Span = "one"
     link: str | None = None
+    automatic: Fit | None = None
 
     def lacks_variance(self, prediction: Prediction) -> bool:
         """Whether some period has no area effect. Rao–Yu needs only one of its two variances."""
@@ -89,7 +99,27 @@ class FittedTarget:
     @cached_property
     def estimates(self) -> Estimates:
         """Every cell's estimate on the indicator's own scale."""
-        return self._back_transformed(self.target.bounds)
+        found = self._back_transformed(self.target.bounds)
+        for model in self.models:
+            found = with_skewed_limits(found, model.cells, model.prediction.link)
+        return found
+
+    def left_out(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each cell's estimate without its own direct one, and that one's weight in the estimate.
+
+        At given variances a predictor is linear in the direct estimates, so no refit is needed.
+        """
+        y, psi = self.response.y.ravel(), self.response.psi.ravel()
+        known = self.gather("g1") + self.gather("g2")
+        leverage = known / psi
+        for model in self.models:
+            if model.prediction.leverage is not None:
+                leverage[model.cells] = model.prediction.leverage
+        leverage = np.where(np.isnan(y), 0, np.minimum(leverage, _MOST_LEVERAGE))
+        mean = (self.gather("estimate") - leverage * np.nan_to_num(y)) / (1 - leverage)
+        variance = np.minimum(known / (1 - leverage), self.gather("marginal"))
+        found = from_scale(self.response.scale, mean, variance, variance, y, self.target.bounds)
+        return np.where(leverage < _MOST_LEVERAGE, found.estimate, np.nan), leverage
 
     @property
     def clipped(self) -> int:
@@ -113,10 +143,9 @@ def fit_target(
 ) -> FittedTarget:
     """Fit every model of a target. A failure names the indicator, region and period."""
     place, span = target.place(), spec.span
-    adjusts = problem.from_records and problem.options.fit == "auto"
     try:
         response = response_of(problem, target, runtime)
-        models = []
+        models, used = [], response.psi.copy()
         for region, areas, periods in _subsets(problem, target, response, span):
             labels = tuple(problem.periods[period] for period in periods)
             place = target.place(region, labels[0] if span == "one" else "")
@@ -126,10 +155,7 @@ def fit_target(
             data = ModelData(areas, periods, y, psi, x[:, :, columns], response.weights[at])
             cells = (areas[:, None] * len(problem.periods) + periods).ravel()
             sampled = np.sum(~np.isnan(y), axis=0)
-            fit, found = spec.fit, spec.predict(data, spec.fit)
-            if adjusts and spec.lacks_variance(found):
-                with suppress(ModelError):
-                    found, fit = spec.predict(data, "adjusted-reml"), "adjusted-reml"
+            fit, found, used[at] = _predict(problem, target, spec, data)
             models.append(
                 FittedModel(region, labels, place, cells, columns, steps, sampled, fit, found)
             )
@@ -137,7 +163,36 @@ def fit_target(
         raise ModelError(
             error.code, "{place}: {reason}", place=place, reason=error.message
         ) from None
-    return FittedTarget(target, response, tuple(models))
+    return FittedTarget(target, replace(response, psi=used), tuple(models))
+
+
+def _predict(
+    problem: Problem, target: Target, spec: Specification, data: ModelData
+) -> tuple[Fit, Prediction, np.ndarray]:
+    """How one model was fitted, its predictions, and the sampling variances that it took."""
+    if (fit := spec.automatic) and (records := _records(target, data)):
+
+        def predict(y: np.ndarray, psi: np.ndarray, prior: np.ndarray) -> Prediction:
+            return spec.predict(replace(data, y=y[:, None], psi=psi[:, None], prior=prior), fit)
+
+        found, psi = linked(records, data.x[:, 0], predict)
+        return fit, found, psi[:, None]
+    found = spec.predict(data, spec.fit)
+    if problem.from_records and problem.options.fit == "auto" and spec.lacks_variance(found):
+        with suppress(ModelError):
+            return "adjusted-reml", spec.predict(data, "adjusted-reml"), data.psi
+    return spec.fit, found, data.psi
+
+
+def _records(target: Target, data: ModelData) -> Records | None:
+    """The records of a model of one period, if they suit the default model."""
+    if target.scatter is None:
+        return None
+    at = data.areas, data.periods[0]
+    direct = Sampled(*(values[at] for values in vars(target.sampled).values()))
+    shape = "share" if target.bounds.high == 1 else target.shape
+    records = Records(direct, shape, target.scatter[at], target.population[at])
+    return records if records.suits(data.x[:, 0]) else None
 
 
 def _subsets(

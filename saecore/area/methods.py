@@ -13,8 +13,9 @@ from ..results.output import Output
 from ..runtime.estimator import Estimator
 from ..runtime.parallel import Pool
 from ..runtime.runtime import Runtime
+from .averaged import averaged_fay_herriot
 from .checks import checks_of
-from .checks.cautions import cautions
+from .checks.cautions import cap_grades, cautions
 from .fay_herriot import Fitting, fay_herriot
 from .fitting import Fit, FittedTarget, ModelData, Span, Specification, fit_target
 from .prediction import Prediction
@@ -30,10 +31,13 @@ def plain(problem: Problem, runtime: Runtime) -> Specification:
     """One Fay–Herriot model for each indicator, subgroup, region and period."""
 
     def predict(data: ModelData, fit: Fit) -> Prediction:
+        arrays = (data.y[:, 0], data.psi[:, 0], data.x[:, 0])
+        if fit == "averaged":
+            return averaged_fay_herriot(*arrays, data.prior)
         method: Fitting = "anova" if fit == "henderson" else fit
-        return fay_herriot(data.y[:, 0], data.psi[:, 0], data.x[:, 0], method, data.weights[:, 0])
+        return fay_herriot(*arrays, method, data.weights[:, 0])
 
-    return Specification(predict, _asked_fit(problem))
+    return Specification(predict, _asked_fit(problem), automatic="averaged")
 
 
 def spatial(problem: Problem, runtime: Runtime) -> Specification:
@@ -62,7 +66,7 @@ def spatial(problem: Problem, runtime: Runtime) -> Specification:
         arrays = (data.y[:, 0], data.psi[:, 0], data.x[:, 0])
         return spatial_fay_herriot(*arrays, links, fit, threads.map)
 
-    return Specification(predict, asked)
+    return Specification(predict, asked, automatic="adjusted-reml")
 
 
 def over_time(problem: Problem, runtime: Runtime) -> Specification:
@@ -84,6 +88,7 @@ def over_time(problem: Problem, runtime: Runtime) -> Specification:
             raise ModelError(
                 "too-few-periods", "Rao–Yu needs at least 3 periods. Use AR(1) or ARH(1)."
             )
+        assert fit != "averaged"
         return time_series(
             data.y,
             data.psi,
@@ -113,6 +118,7 @@ def fit_all(problem: Problem, spec: Specification, runtime: Runtime) -> list[Fit
         runtime.progress(done / len(problem.targets), step)
         fits.append(fit_target(problem, target, spec, runtime))
     runtime.warn(*cautions(runtime.method, problem, fits, spec))
+    cap_grades(problem, fits, runtime)
     return fits
 
 

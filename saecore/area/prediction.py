@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Literal, Protocol
 
 import numpy as np
 from scipy import sparse
 
 from ..messages import ModelError
 from .linear import row_dots
+
+Link = Literal["identity", "log", "logit"]
 
 _MOST_REDUCTION = 0.2
 
@@ -53,6 +55,12 @@ class Prediction:
         A row per period where they differ by period. NaN for a column left out as redundant.
     variances, rho
         The effects' variance parameters and their correlation in space or time.
+    link
+        The scale of the parameters, in a model that is linearised about its predictions.
+    leverage
+        There, ``own_weight`` plus the weight that a direct estimate has through the coefficients.
+    may_lack_variance
+        Whether the likelihood peaks at an area variance of 0, in a fit that averages over it.
     """
 
     estimate: np.ndarray
@@ -68,6 +76,9 @@ class Prediction:
     rho: float | None = None
     likelihood: Mapping[str, float] = field(default_factory=dict)
     correlation: Correlation = field(default_factory=Independent)
+    link: Link | None = None
+    leverage: np.ndarray | None = None
+    may_lack_variance: bool = False
 
     @property
     def g2(self) -> np.ndarray:

@@ -10,7 +10,6 @@ import pandas as pd
 
 from ..analysis.model import Model
 from ..direct.counts import as_rates, reported_as
-from ..direct.domains import bounds_of
 from ..direct.problem import survey_problem
 from ..direct.ready_table import INDICATOR, Cells, area_estimates
 from ..geography.codes import geography
@@ -22,10 +21,11 @@ from ..messages import InputError, Message, examples
 from ..microdata import area_covariates
 from ..microdata.area_design import AreaDesign
 from ..microdata.design import INTERCEPT
-from ..results.estimates import NON_NEGATIVE, SHARE, UNBOUNDED, Bounds
+from ..results.estimates import SHARE, UNBOUNDED, Bounds
 from ..results.output import Indicator
 from ..runtime.context import Context
-from .samples import AreaSamples
+from .samples import AreaSamples, range_of
+from .scatter import Scatter
 from .variances import Sampled, Shape
 
 
@@ -75,6 +75,8 @@ class Target:
         The weights of Henderson III.
     pooled
         Variances from Henderson III's pooled variance of the records, where it was asked for.
+    scatter
+        How the records vary within areas, where the settings leave the model to saemap.
     """
 
     name: str
@@ -88,6 +90,7 @@ class Target:
     population: np.ndarray
     weights: np.ndarray | None = None
     pooled: np.ndarray | None = None
+    scatter: Scatter | None = None
 
     @classmethod
     def of_table(cls, indicator: Indicator, group: str, cells: Cells, design: Design) -> Target:
@@ -193,6 +196,7 @@ def _from_records(context: Context) -> Problem:
     survey.require_population()
     sample, places, model = survey.sample, survey.places, analysis.model
     regions = places.regions.to_numpy(object)
+    automatic = model.fit == model.variances == model.transform == "auto"
     targets = []
     for group in (EVERYONE, *sample.groups):
         samples = AreaSamples(sample, places.areas, group)
@@ -203,13 +207,11 @@ def _from_records(context: Context) -> Problem:
         )
         population = np.repeat(survey.population(group)[:, None], len(sample.periods), axis=1)
         for estimand in as_rates(survey.estimands):
-            sampled = samples.estimates(estimand, unbiased=model.variances in ("auto", "smoothed"))
-            bounds = bounds_of(estimand, sample)
-            if sample.welfare.min() < 0 and np.any(sampled.estimate > bounds.high):
-                bounds = NON_NEGATIVE
-            shape: Shape = "any" if bounds is UNBOUNDED else "positive"
-            if estimand.indicator.unit == "share" and np.nanmax(sampled.estimate) <= 1:
-                shape = "share"
+            unbiased = model.variances in ("auto", "smoothed")
+            sampled, scatter = samples.estimates(estimand, unbiased=unbiased), None
+            if automatic:
+                sampled, scatter = samples.with_scatter(estimand, sampled, population)
+            shape, bounds = range_of(estimand, sample, sampled)
             pooled = (
                 samples.pooled_variances(estimand, sampled) if model.fit == "henderson" else None
             )
@@ -227,6 +229,7 @@ def _from_records(context: Context) -> Problem:
                     population,
                     samples.persons,
                     pooled,
+                    scatter,
                 )
             )
     # The other transformations are for unit-level models, which need a census.

@@ -28,6 +28,7 @@ def rows_of(problem: Problem, fitted: FittedTarget) -> Iterator[Rows]:
     errors = scaled_to(errors, found.se)
     n, population = target.sampled.n.ravel(), target.population.ravel()
     labels = {**problem.labels(), "group": target.group, "n": n, "population": population}
+    labels["left_out"], labels["own_weight"] = fitted.left_out()
     yield from reported_rows(target.reported, labels, replace(found, errors=errors))
 
     counted = ~np.isnan(found.estimate) & (population > 0)
@@ -71,6 +72,7 @@ def record_of(fitted: FittedTarget, model: FittedModel) -> dict[str, Any]:
         "periods": [period for period in model.periods if period],
         "fit": model.fit,
         "transform": fitted.response.scale,
+        "link": prediction.link,
         "sampling_variances": fitted.response.treatment,
         "direct_estimates": int(model.sampled.sum()),
         "sigma2u": variances[0] if len(variances) == 1 else variances,

@@ -46,6 +46,8 @@ def response_of(problem: Problem, target: Target, runtime: Runtime) -> Response:
         if target.pooled is not None and scale == "none":
             data = replace(data, variance=np.where(usable, target.pooled, np.nan))
             treatment = "given"
+        elif target.scatter is not None and np.isnan(data.variance).all():
+            data = replace(data, variance=np.where(usable, target.scatter.pooled(), np.nan))
     if treatment == "smoothed" and not np.any(data.n > 0):
         raise InputError(
             "smoothing-needs-n",

@@ -2,15 +2,30 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from ..direct.domains import estimate_domains, linearise
+from ..direct.domains import bounds_of, estimate_domains, linearise
 from ..direct.variance import DomainSample
 from ..indicators.catalogue import Estimand
 from ..microdata import Survey
+from ..results.estimates import NON_NEGATIVE, UNBOUNDED, Bounds
 from ..results.output import AREA_LEVEL
-from .variances import Sampled
+from .gini_bias import GiniBias
+from .scatter import Scatter
+from .variances import Sampled, Shape
+
+
+def range_of(estimand: Estimand, sample: Survey, direct: Sampled) -> tuple[Shape, Bounds]:
+    """How an indicator's variance grows with its level, and the values that it can take."""
+    bounds = bounds_of(estimand, sample)
+    if sample.welfare.min() < 0 and np.any(direct.estimate > bounds.high):
+        bounds = NON_NEGATIVE
+    if estimand.indicator.unit == "share" and np.nanmax(direct.estimate) <= 1:
+        return "share", bounds
+    return "any" if bounds is UNBOUNDED else "positive", bounds
 
 
 class AreaSamples:
@@ -44,6 +59,34 @@ class AreaSamples:
             self._grid(np.maximum(domains.df, 1), 0),
         )
 
+    def with_scatter(
+        self, estimand: Estimand, direct: Sampled, population: np.ndarray
+    ) -> tuple[Sampled, Scatter | None]:
+        """Unbiased estimates, and how the records vary; that is unknown for a user's function."""
+        if estimand.kind == "custom":
+            return direct, None
+        by_domain = Scatter.of(self._domains, linearise(estimand, self._domains)[1])
+        scatter = Scatter(*map(self._grid, vars(by_domain).values()))
+        if estimand.kind == "gini":
+            return self._full_size_gini(direct, scatter, population)
+        return direct, scatter
+
+    def _full_size_gini(
+        self, direct: Sampled, scatter: Scatter, population: np.ndarray
+    ) -> tuple[Sampled, Scatter]:
+        """Raised from the size of the sample to that of the area."""
+        bias, sample = GiniBias.of(self._domains), 1 / scatter.sample[..., 0]
+        area = np.where(population > 0, population / scatter.sizes[..., 0], np.inf)
+        area = np.maximum(area, np.maximum(sample, 2))
+        level, variance = bias.at(sample)
+        factor = bias.at(area)[0] * (1 - 1 / area) / level
+        widening = factor**2 / variance
+        pairs = 1 - 1 / np.maximum(sample, 2)
+        return (
+            replace(direct, estimate=direct.estimate * factor, variance=direct.variance * widening),
+            replace(scatter, squares=scatter.squares * (widening / pairs**2)[..., None]),
+        )
+
     def pooled_variances(self, estimand: Estimand, direct: Sampled) -> np.ndarray | None:
         """ψ = σ²e Σw² / (Σw)², with each period's σ²e by Henderson III on the linearised records.
 
@@ -63,6 +106,6 @@ class AreaSamples:
         return np.where(np.isnan(direct.estimate), np.nan, pooled)
 
     def _grid(self, values: np.ndarray, empty: float = np.nan) -> np.ndarray:
-        grid = np.full(self._shape, float(empty))
+        grid = np.full((*self._shape, *values.shape[1:]), float(empty))
         grid[self._cells] = values
         return grid

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
+from scipy import special
 
 from ..results.estimates import Z95, Bounds, Estimates
+from .prediction import Link
 
 Scale = Literal["none", "log", "arcsine"]
 
 _TOP = np.pi / 2
+_TAILS = np.array([[0.025], [0.975]])
 
 
 def to_scale(scale: Scale, values: np.ndarray) -> np.ndarray:
@@ -49,6 +53,23 @@ def from_scale(
     variance = -np.expm1(-4 * mse) * (1 - np.cos(4 * angle) * np.exp(-4 * mse)) / 8
     lower, upper = np.sin(np.clip([angle - margin, angle + margin], 0, _TOP)) ** 2
     return Estimates(estimate, np.sqrt(variance), lower, upper)
+
+
+def with_skewed_limits(found: Estimates, cells: np.ndarray, link: Link | None) -> Estimates:
+    """In ``cells``, the limits of a beta or a log-normal with the estimate's mean and variance."""
+    if link not in ("logit", "log"):
+        return found
+    mean, variance = found.estimate[cells], found.se[cells] ** 2
+    if link == "logit":
+        # A beta of a smaller size is U-shaped, and its limits say nothing.
+        size = np.maximum(mean * (1 - mean) / variance - 1, 1)
+        limits = special.betaincinv(mean * size, (1 - mean) * size, _TAILS)
+    else:
+        spread = np.log1p(variance / mean**2)
+        limits = mean * np.exp(special.ndtri(_TAILS) * np.sqrt(spread) - spread / 2)
+    lower, upper = found.lower.copy(), found.upper.copy()
+    lower[cells], upper[cells] = np.minimum(limits[0], mean), np.maximum(limits[1], mean)
+    return replace(found, lower=lower, upper=upper)
 
 
 def _reflect(angle: np.ndarray, direct: np.ndarray) -> np.ndarray:

@@ -94,6 +94,8 @@ class Output:
         (default ``"area"``), ``period`` and ``group`` (text; empty for none and everyone), ``se``,
         ``lower``, ``upper``, ``n``, ``population``, ``exceedance`` and ``denominator``. The
         total's ``area`` is ``"total"``. The runner adds names, CV and quality.
+        For the choice among methods, areas may have ``own_weight``, the weight of their direct
+        estimate, and ``left_out``, the estimate without their own sample (for a count, its rate).
     indicators
         A description of each name in the ``indicator`` column.
     fit

@@ -7,8 +7,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...messages import EXAMPLES_SHOWN, Message, examples
+from ...runtime.runtime import Runtime
 from ..fitting import FittedTarget, Specification
 from ..problem import Problem
+from ..variances import PRIOR_DF
 
 _EXTREME_RHO = 0.99
 
@@ -33,13 +35,22 @@ def cautions(
             places=places,
         )
     models = [(fit, model) for fit in fits for model in fit.models]
-    if adjusted := [model.place for _, model in models if model.fit != spec.fit]:
+    textbook = [model for _, model in models if model.prediction.link is None]
+    if adjusted := [model.place for model in textbook if model.fit != spec.fit]:
         yield Message(
             "zero-area-variance-adjusted",
             "{method}: REML put the variance between areas at 0 for {places}, which would make the "
             "errors too small. Adjusted REML, which keeps it above 0, was used instead.",
             method=name,
             places=_few(adjusted),
+        )
+    if faint := [model.place for _, model in models if model.prediction.may_lack_variance]:
+        yield Message(
+            "zero-area-variance-adjusted",
+            "{method}: the survey shows no variance between areas beyond the covariates for "
+            "{places}. Some may exist all the same, and the errors allow for that.",
+            method=name,
+            places=_few(faint),
         )
     extreme = [model.place for _, model in models if abs(model.prediction.rho or 0) > _EXTREME_RHO]
     if extreme:
@@ -73,6 +84,28 @@ def cautions(
             count=sum(fit.clipped for fit in clipped),
         )
     yield from _about_the_data(problem, fits)
+
+
+def cap_grades(problem: Problem, fits: Sequence[FittedTarget], runtime: Runtime) -> None:
+    """Hold back the grades of estimates from records whose intervals may be too narrow."""
+    for fit in fits:
+        target, data = fit.target, fit.target.sampled
+        where = {"indicator": list(target.reported), "group": [target.group]}
+        if target.scatter is not None and np.isnan(data.variance).all():
+            reason = Message(
+                "one-cluster-each",
+                "No area has two sampled clusters, so the model takes a cluster for its area.",
+            )
+            runtime.warn(reason)
+            runtime.cap_grades(reason, "caution", **where)
+        elif problem.from_records and not target.indicator.additive:
+            reason = Message(
+                "few-clusters-for-inequality",
+                "For this indicator, an area-level model needs a larger sample in the area.",
+            )
+            for period, df in zip(problem.periods, data.df.T, strict=True):
+                areas = problem.areas[df < PRIOR_DF]
+                runtime.cap_grades(reason, "caution", area=areas, period=[period], **where)
 
 
 def _without_variance(fits: Sequence[FittedTarget], spec: Specification) -> Iterator[Message]:

@@ -18,6 +18,11 @@ _SCALES = {
     "log": N_("The model was fitted to the logarithm of the estimates."),
     "arcsine": N_("The model was fitted to the arcsine of the square root of the estimates."),
 }
+_LINKS = {
+    "logit": N_("The coefficients and the area variance are on the logit scale."),
+    "log": N_("The coefficients and the area variance are on the logarithmic scale."),
+}
+_AVERAGED = N_("Averaged over the area variance, with coefficients shrunk towards 0")
 _TREATMENTS = {
     "steadied": N_(
         "Sampling variances from small samples were pulled towards those of samples of like size."
@@ -62,13 +67,17 @@ def _variances(fitted: FittedTarget, link: str | None) -> Check:
         "aic": (N_("AIC"), ",.1f"),
         "bic": (N_("BIC"), ",.1f"),
     }
-    labels = hints(Model.model_fields["fit"]).choices
+    labels = {**hints(Model.model_fields["fit"]).choices, "averaged": _AVERAGED}
     note = Message(
         "area-variance-note",
         "The area variance is what the covariates leave unexplained. Fitting method: {fitting}.",
         fitting=[phrase(labels[fit]) for fit in sorted({model.fit for model in fitted.models})],
     )
-    texts = (_SCALES.get(fitted.response.scale), _TREATMENTS.get(fitted.response.treatment))
+    texts = (
+        _SCALES.get(fitted.response.scale),
+        *{_LINKS.get(model.prediction.link or "") for model in fitted.models},
+        _TREATMENTS.get(fitted.response.treatment),
+    )
     return table_check("model", N_("Model"), table, columns, note, *filter(None, texts))
 
 
