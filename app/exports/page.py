@@ -14,7 +14,7 @@ from saecore.analysis import MapStyle, hints
 
 from ..locales import _, say, translate
 from ..maps.contents import coarser_levels, level_label, offered, register
-from ..maps.formats import FINE_PERCENT, QUALITY_LABELS, WHOLE
+from ..maps.formats import CHANCE, FINE_PERCENT, QUALITY_LABELS, WHOLE
 from ..maps.insets import Shapes
 from ..maps.svg_paths import Grid
 from . import facts
@@ -53,6 +53,7 @@ def interactive_page(publication: Publication) -> str:
         "dimensions": _dimensions(publication, views),
         "qualities": [[key, translate(text)] for key, text in QUALITY_LABELS.items()],
         "whole": WHOLE.to_dict(),
+        "chance": CHANCE.to_dict(),
         "percent": FINE_PERCENT.to_dict(),
         "texts": {**_texts(), "n": publication.n_label},
     }
@@ -163,6 +164,7 @@ def _texts() -> dict[str, str]:
         "rank": _("Rank"),
         "estimate": _("Estimate"),
         "interval": _("95% interval"),
+        "probability": _("Chance above 0"),
         "cv": _("CV"),
         "quality": _("Quality"),
         "population": _("Population"),

@@ -15,7 +15,7 @@ from saecore.analysis import MapStyle
 
 from ..maps.contents import offered
 from ..maps.description import Panel
-from ..maps.formats import FINE_PERCENT, QUALITY_LABELS, NumberFormat
+from ..maps.formats import CHANCE, FINE_PERCENT, QUALITY_LABELS, NumberFormat
 from .publication import Publication, PublicMap
 
 DIMENSIONS = ("indicator", "show", "level", "group", "period")
@@ -71,6 +71,11 @@ class Views:
             "shade": _whole(table["shade"].where(table["shade"] >= 0, blank)),
             "hatched": _whole(table["hatched"]),
             "quality": _whole(table["quality"].map(grades)),
+            **(
+                {"probability": _rounded(table["probability"], CHANCE)}
+                if "probability" in table
+                else {}
+            ),
             "cv": _rounded(table["cv"], FINE_PERCENT),
             **{key: _whole(table[key]) for key in ("rank", "n", "population")},
             **{

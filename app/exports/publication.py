@@ -156,7 +156,8 @@ class Publication:
     @property
     def n_label(self) -> str:
         """What the column ``n`` counts."""
-        return _("Events") if self.analysis.counts else _("Sample size")
+        counts = self.analysis.counts
+        return (counts.event_name or _("Events")) if counts else _("Sample size")
 
     @property
     def withholding_note(self) -> str:

@@ -124,7 +124,7 @@ def _figures(table: pd.DataFrame, cell: np.ndarray, count: int, result: Result) 
     found = {}
     present = table["estimate"].notna().to_numpy()
     for (_method, name), rows in table.groupby(["method", "indicator"]).indices.items():
-        of_events = result.indicators[name].unit in ("rate", "risk")
+        of_events = result.indicators[name].of_events
         nonzero = table["n" if of_events else "estimate"].to_numpy()[rows] != 0
         masks = np.zeros((2, count), bool)
         masks[:, cell[rows]] = present[rows], present[rows] & nonzero

@@ -69,12 +69,17 @@ def _worded_table(publication: Publication) -> pd.DataFrame:
     labels = {
         "level": {key: levels.get(key) or level_label(key) for key in table["level"].unique()},
         "method": {key: method_label(key) for key in table["method"].unique()},
-        "indicator": {key: say(about.label) for key, about in result.indicators.items()},
         "quality": {"": "", WITHHELD: _("Withheld")}
         | {key: translate(text) for key, text in QUALITY_LABELS.items()},
         "reason": {"": ""} | {code: say(reason) for code, reason in result.reasons.items()},
     }
+    # A subgroup's indicator names its denominator.
+    pairs = list(zip(table["indicator"], table["group"], strict=True))
+    named = {
+        (key, group): say(result.indicators[key].of_group(group).label) for key, group in set(pairs)
+    }
     table = table.assign(**{key: table[key].map(words) for key, words in labels.items()})
+    table["indicator"] = [named[pair] for pair in pairs]
     return table.loc[:, (table.notna() & (table != "")).any()]
 
 

@@ -97,7 +97,10 @@ def _columns(about: MapDescription, table: pd.DataFrame) -> list[Column]:
         **dict.fromkeys(("change", "difference", "cv"), (about.value_name, value)),
         "change_lower": (f"{about.value_name}: {limits[0]}", value),
         "change_upper": (f"{about.value_name}: {limits[1]}", value),
-        "probability": (_("Chance"), CHANCE),
+        "probability": (
+            _("Chance above 0") if about.style.show == "estimate" else _("Chance"),
+            CHANCE,
+        ),
         "estimate": (_("Estimate"), estimate),
         "lower": (limits[0], estimate),
         "upper": (limits[1], estimate),

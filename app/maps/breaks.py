@@ -14,6 +14,8 @@ ABOVE_ZERO = 1e-300
 # Rounding may move a limit by this share of the narrower class beside it.
 LEEWAY = 0.15
 NATURAL_CANDIDATES = 500
+# The top quantile class hides hot spots if its highest value is over this many times its lowest.
+WIDEST_TOP_CLASS = 2
 ROUND_WIDTHS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 15, 20)
 ROUND_FACTORS = (1.01, 1.02, 1.05, 1.1, 1.25, 1.5, 2, 3, 4, 5, 10, 20, 50)
 
@@ -25,10 +27,20 @@ def class_breaks(values: Floats, classify: Classify, classes: int) -> list[float
         return []
     if classify == "equal":
         return _equal(values[0], values[-1], classes)
-    if classify == "quantile" and values[0] == 0 and np.mean(values == 0) >= 1 / classes:
+    if classify != "natural" and values[0] == 0 and np.mean(values == 0) >= 1 / classes:
         return [ABOVE_ZERO, *class_breaks(values[values > 0], classify, classes - 1)]
     cuts = natural_cuts(values, classes) if classify == "natural" else _quantiles(values, classes)
-    return _rounded(values, cuts)
+    return _rounded(values, _with_hot_spots(values, cuts) if classify == "auto" else cuts)
+
+
+def _with_hot_spots(values: Floats, quantiles: list[int]) -> list[int]:
+    """For values with a long tail, natural cuts of their square roots.
+
+    On that scale a count's noise is even, and a single outlier does not take several classes.
+    """
+    if not quantiles or values[0] < 0 or values[-1] <= WIDEST_TOP_CLASS * values[quantiles[-1]]:
+        return quantiles
+    return natural_cuts(np.sqrt(values), len(quantiles) + 1)
 
 
 def breaks_around(
@@ -52,7 +64,8 @@ def breaks_around(
     elif classify == "natural":
         steps = _rounded(sizes, natural_cuts(sizes, len(shares) + 1))
     else:
-        steps = _rounded(sizes, _cuts_at(sizes, shares))
+        cuts = _cuts_at(sizes, shares)
+        steps = _rounded(sizes, _with_hot_spots(sizes, cuts) if classify == "auto" else cuts)
     if not steps and classes % 2:
         steps = [_round_within(sizes[0] / 2, sizes[0] / 4)]
     if ratio:

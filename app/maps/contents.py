@@ -163,7 +163,7 @@ class Slice:
     @property
     def about(self) -> Indicator:
         """The indicator's label and unit, and which end is the worse."""
-        about = self.result.indicators[self.indicator]
+        about = self.result.indicators[self.indicator].of_group(self.group)
         return (
             about if self.worse == "auto" else replace(about, higher_is_worse=self.worse == "high")
         )

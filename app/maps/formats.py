@@ -92,6 +92,10 @@ def format_for(indicator: Indicator, values: ArrayLike) -> NumberFormat:
     """A format that gives a typical value about three digits, and shares as percentages."""
     if indicator.unit == "count":
         return WHOLE
+    if indicator.unit == "chance":
+        return CHANCE
+    if indicator.is_signed:
+        return replace(FINE_PERCENT if indicator.unit == "growth" else NumberFormat(1), signed=True)
     if indicator.unit == "risk":
         return NumberFormat(2)
     if indicator.unit == "share":

@@ -58,13 +58,15 @@ class Colouring:
     """How a quantity is best coloured, unless the style says otherwise.
 
     ``centre`` is where a two-colour palette parts, ``ratio`` whether distances from it are ratios,
-    and ``flip`` that high values are the good ones.
+    and ``flip`` that high values are the good ones. With ``hot_spots``, automatic classes set a
+    long tail apart.
     """
 
     palette: str
     centre: float = 0.0
     ratio: bool = False
     flip: bool = False
+    hot_spots: bool = False
     breaks: tuple[float, ...] = ()
 
 
@@ -74,14 +76,13 @@ def graded_legend(
     """Classes for every value that the map may show, in any of its panels and periods."""
     palette = colouring.palette if style.palette == "auto" else style.palette
     two_colours = palette in palettes.DIVERGING
+    rule = "quantile" if style.classify == "auto" and not colouring.hot_spots else style.classify
     if style.breaks or colouring.breaks:
         breaks = list(style.breaks or colouring.breaks)
     elif two_colours:
-        breaks = breaks_around(
-            values, colouring.centre, style.classify, style.classes, ratio=colouring.ratio
-        )
+        breaks = breaks_around(values, colouring.centre, rule, style.classes, ratio=colouring.ratio)
     else:
-        breaks = class_breaks(values, style.classify, style.classes)
+        breaks = class_breaks(values, rule, style.classes)
     if two_colours:
         colours = palettes.diverging(palette, breaks, colouring.centre, flip=colouring.flip)
     else:

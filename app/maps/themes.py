@@ -39,6 +39,8 @@ class Theme:
 
 def unit_words(indicator: Indicator) -> str:
     """What a legend's numbers are."""
+    if indicator.caption:
+        return say(indicator.caption)
     if indicator.unit == "rate" and indicator.per:
         return _("Per {per:,.0f} people", per=indicator.per)
     if indicator.unit == "risk":
@@ -55,6 +57,8 @@ def typical_value(main: Slice) -> float:
     """The figure that areas are set against: the overall one, or failing that the median area's."""
     if main.about.unit == "risk":
         return 1.0
+    if main.about.is_signed:
+        return 0.0
     overall = main.overall()
     if np.isnan(overall) or main.about.additive == "sum" or main.about.unit == "count":
         return float(main.rows()["estimate"].median())
@@ -71,14 +75,19 @@ def estimate(slices: Sequence[Slice], areas: pd.Index, style: MapStyle) -> Theme
     main, about = slices[0], slices[0].about
     written = estimate_format(main)
     last = replace(main, period=main.periods[-1])
+    centred = about.unit == "risk" or about.is_signed
     colouring = Colouring(
-        "red-blue" if about.unit == "risk" else "reds" if about.higher_is_worse else "blues",
+        "red-blue" if centred else "reds" if about.higher_is_worse else "blues",
         centre=round_figure(typical_value(last)),
         ratio=about.unit == "risk",
         flip=not about.higher_is_worse,
+        hot_spots=about.unit in ("rate", "excess"),
+        breaks=CHANCE_BREAKS if about.unit == "chance" else (),
     )
     pooled = np.concatenate([part.values_over_time(areas) for part in slices])
     legend = graded_legend(unit_words(about), pooled, written, colouring, style)
+    if about.is_signed:
+        return _around_zero([part.table(areas) for part in slices], legend, written)
     tables = [
         _shaded(table, table["estimate"], legend, table["quality"] == "unreliable")
         for table in (part.table(areas) for part in slices)
@@ -86,6 +95,27 @@ def estimate(slices: Sequence[Slice], areas: pd.Index, style: MapStyle) -> Theme
     legend = replace(legend, hatching=_("Unreliable estimate"))
     notes = _unreliability(tables[0], main.label if len(slices) > 1 else "")
     return Theme(tables, legend, _("Estimate"), written, "", notes)
+
+
+def _around_zero(tables: list[pd.DataFrame], legend: Legend, written: NumberFormat) -> Theme:
+    """An excess or a trend, with the probability that it is above zero."""
+    tables = [
+        _shaded(table, table["estimate"], legend, (table["lower"] <= 0) & (table["upper"] >= 0))
+        for table in tables
+    ]
+    note = _(
+        "Areas above zero with a chance over 95%: {above:,}. Below zero: {below:,}.",
+        above=(tables[0]["exceedance"] > CHANCE_BREAKS[-1]).sum(),
+        below=(tables[0]["exceedance"] < CHANCE_BREAKS[0]).sum(),
+    )
+    return Theme(
+        [table.assign(probability=table["exceedance"]) for table in tables],
+        replace(legend, hatching=_("Within the margin of error")),
+        _("Estimate"),
+        written,
+        "",
+        (note,) if len(tables) == 1 else (),
+    )
 
 
 def mostly_unreliable(main: Slice) -> bool:
@@ -163,7 +193,10 @@ def exceedance(slices: Sequence[Slice], areas: pd.Index, style: MapStyle) -> The
 def _chances(part: Slice, areas: pd.Index, threshold: float) -> Floats:
     """The model's own probabilities if they are for this threshold; or else from its errors."""
     own = part.table(areas)["exceedance"].to_numpy()
-    stated = part.result.fits.get(part.method, {}).get("thresholds", {})
+    fit = part.result.fits.get(part.method, {})
+    stated = (fit.get("groups", {}).get(part.group, {}) if part.group else fit).get(
+        "thresholds", {}
+    )
     own_threshold = stated.get(part.indicator, {}).get(part.period, np.nan)
     if np.isfinite(own).any() and np.isclose(own_threshold, threshold, rtol=1e-9, atol=0):
         return own

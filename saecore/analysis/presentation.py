@@ -13,7 +13,7 @@ MOST_COMPARED = 4
 MOST_CLASSES = 9
 
 Show = Literal["estimate", "cv", "exceedance", "targeting", "change", "difference"]
-Classify = Literal["quantile", "natural", "equal"]
+Classify = Literal["auto", "quantile", "natural", "equal"]
 Palette = Literal["auto", "reds", "browns", "blues", "greens", "purples", "red-blue", "brown-teal"]
 
 
@@ -110,10 +110,16 @@ class MapView(Section):
         None, "Threshold", "The value to be exceeded; by default the overall figure."
     )
     classify: Classify = setting(
-        "quantile",
+        "auto",
         "Class limits",
-        "How the limits between classes are chosen. They are then rounded.",
-        choices={"quantile": "Quantiles", "natural": "Natural breaks", "equal": "Equal intervals"},
+        "How the limits between classes are chosen. They are then rounded. Automatic means "
+        "quantiles, unless those would hide the hot spots of a rate.",
+        choices={
+            "auto": "Automatic",
+            "quantile": "Quantiles",
+            "natural": "Natural breaks",
+            "equal": "Equal intervals",
+        },
     )
     classes: int = setting(5, "Classes", "The number of classes.", ge=2, le=MOST_CLASSES)
     breaks: tuple[float, ...] = setting(

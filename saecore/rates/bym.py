@@ -16,7 +16,6 @@ from ..results.output import Output
 from ..runtime.parallel import ONE_BLAS_THREAD
 from ..runtime.runtime import Runtime
 from .assembly import Smoothed, scored
-from .checks import questions
 from .checks.coefficients import coefficients, hyperparameters
 from .checks.sudden import sudden_changes
 from .distributions import pooled_rate
@@ -25,6 +24,7 @@ from .latent.field import Field
 from .latent.laplace import Cells
 from .latent.model import Model
 from .problem import RateProblem
+from .questions import answers
 from .scales import base_of, is_standardised
 
 _CELLS_DRAWN, _MOST_DRAWS = 2_000_000, 1000
@@ -115,12 +115,13 @@ def _estimate(problem: RateProblem, groups: Sequence[range], runtime: Runtime) -
                 smoothed[group.start : group.stop], theta = _fit(problem, grid, draws, part)
                 fitted.append((grid, theta))
         output = scored(problem, smoothed, predict, runtime.part(0.85, 1))
+    joint, rates = len(groups[0]) > 1, [each.rates for each in smoothed]
+    output = answers(problem, rates, output, joint=joint)
     if not runtime.diagnose or not fitted:
         return output
-    joint = len(groups[0]) > 1
     checks = list(_checks(problem, smoothed, joint=joint))
     if joint:
-        checks += sudden_changes(problem, [each.rates for each in smoothed], runtime)
+        checks += sudden_changes(problem, rates, runtime)
     return replace(output, checks=tuple(checks))
 
 
@@ -184,4 +185,3 @@ def _checks(problem: RateProblem, smoothed: Sequence[Smoothed], *, joint: bool) 
     yield hyperparameters(fits)
     if problem.designs:
         yield coefficients(fits)
-    yield from questions.answers(problem, [each.rates for each in smoothed], joint=joint)

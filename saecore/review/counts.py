@@ -19,8 +19,8 @@ from . import raising
 
 # A group's population is often a projection, which a few more events than people do not refute.
 _SLIGHT_EXCESS = 3
-# Boundaries that lack no more than this share of the areas are merely out of date.
-_FEW_UNMAPPED = 0.1
+# Boundaries that lack no more than this share or number of the areas are merely out of date.
+_UNMAPPED_SHARE, _UNMAPPED_AREAS = 0.1, 2
 
 
 def _tables(context: Context) -> list[Table]:
@@ -112,7 +112,9 @@ def partly_mapped(context: Context) -> Iterator[Doubt]:
     cells, places = _cells(context), context.load(geography)
     inside = cells["area"].isin(context.load(mapped_areas))
     outside, mapped = sorted(set(cells["area"][~inside])), cells["area"][inside].nunique()
-    if not mapped or len(outside) <= _FEW_UNMAPPED * (mapped + len(outside)):
+    if not mapped or len(outside) <= max(
+        _UNMAPPED_SHARE * cells["area"].nunique(), _UNMAPPED_AREAS
+    ):
         return
     section = context.analysis.boundaries
     assert section is not None

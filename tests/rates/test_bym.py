@@ -112,17 +112,20 @@ def test_a_coarser_level_is_the_sum_of_its_areas(panel):
 
 def test_the_lists_find_the_rising_area_the_high_one_and_the_excess(panel):
     table, result = panel
-    trend = check(result, "trend").table
-    assert trend["area"][0] == str(RISING)
-    assert trend["probability"][0] > 0.99
+    trend = rows(result, "space-time", "trend", "2016")
+    assert trend["lower"].idxmax() == str(RISING)
+    assert trend["exceedance"][str(RISING)] > 0.99
     means = (table["truth"] * table["people"]).groupby("year").sum()
     relative = np.log(
         table["truth"].div(means / table["people"].groupby("year").sum(), level="year")
     )
-    slopes = np.polyfit(YEARS, relative.unstack()[trend["area"]], 1)[0]
-    assert pd.Series(np.expm1(slopes)).between(trend["lower"], trend["upper"]).mean() > 0.9
+    slopes = np.polyfit(YEARS, relative.unstack()[trend.index], 1)[0]
+    assert (
+        pd.Series(np.expm1(slopes), trend.index).between(trend["lower"], trend["upper"]).mean()
+        > 0.9
+    )
 
-    high = check(result, "staying-high").table.set_index("area")["probability"]
+    high = rows(result, "space-time", "staying_high", "2016")["estimate"]
     overall = 1e5 * table["events"].groupby("year").sum() / table["people"].groupby("year").sum()
     always = table["truth"].gt(overall, level="year").groupby("id").all()
     assert always[str(HIGH)]
@@ -130,12 +133,19 @@ def test_the_lists_find_the_rising_area_the_high_one_and_the_excess(panel):
     assert always[high.index[high > 0.8]].mean() > 0.85
     assert always[high.index[high < 0.2]].mean() < 0.1
 
-    excess = check(result, "excess").table.set_index("area")
+    excess = rows(result, "space-time", "excess", "2016")
     last = rows(result, "space-time", period="2016").loc[excess.index]
     assert_allclose(
-        excess["excess"], (last["estimate"] - overall["2016"]) * last["population"] / 1e5
+        excess["estimate"], (last["estimate"] - overall["2016"]) * last["population"] / 1e5
     )
-    assert_allclose(excess["probability"], last["exceedance"])
+    assert_allclose(excess["exceedance"], last["exceedance"])
+    assert set(excess["quality"]) == {""}
+    assert excess["cv"].isna().all()
+
+    states = result.estimates.query("method == 'space-time' and level == 'state'")
+    summed = excess["estimate"].groupby(table.loc["2016"]["state"]).sum()
+    assert_allclose(states.query("indicator == 'excess' and period == '2016'")["estimate"], summed)
+    assert {"trend", "staying_high"} < set(states["indicator"])
 
 
 @pytest.mark.parametrize(
@@ -208,5 +218,5 @@ def test_an_outbreak_that_smoothing_damps_is_listed_and_not_graded_reliable(tmp_
     listed = check(result, "sudden").table[["area", "period"]].values.tolist()
     assert listed == [["10", "2014"], ["22", "2010"]]  # The second drew 70 events by chance.
     assert codes_of(result.warnings) == ["sudden-changes"]
-    doubted = result.estimates.query("quality != 'reliable'")
+    doubted = result.estimates.query("quality != 'reliable' and indicator == 'rate'")
     assert sorted(doubted[["area", "period"]].drop_duplicates().values.tolist()) == listed

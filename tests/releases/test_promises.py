@@ -21,6 +21,8 @@ SPATIAL = "spatial-fay-herriot"
 FIGURES = ["estimate", "se", "lower", "upper", "n", "population", "exceedance"]
 # The simulation works in single precision, whose last digits depend on the processor.
 TOLERANCE = {"rtol": 1e-5, "atol": 1e-9}
+# An exception: "auto" is quantiles, but for a skewed rate, whose hot spots they hid.
+CHANGED_DEFAULTS = {"map.classify defaults to 'quantile'"}
 
 
 def recorded(laboratory):
@@ -110,7 +112,7 @@ def test_the_laboratory_gives_the_release_s_numbers(release, name, tmp_path):
 def test_the_public_surface_only_grows(release):
     promised, offered = json.loads((release / "surface.json").read_text("utf-8")), surface()
     lost = {kind: sorted(set(lines) - set(offered[kind])) for kind, lines in promised.items()}
-    assert lost == {kind: [] for kind in promised}
+    assert {line for lines in lost.values() for line in lines} <= CHANGED_DEFAULTS
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)

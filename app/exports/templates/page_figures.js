@@ -41,6 +41,7 @@ function details(view, area) {
     [texts.interval, interval(view, area, "value_")],
     [texts.estimate, own ? null : shown("estimate", view.estimateFormat)],
     [texts.interval, interval(view, area, "")],
+    [texts.probability, shown("probability", data.chance)],
     [texts.cv, view.key.show === "cv" ? null : shown("cv", data.percent)],
     [texts.quality, data.qualities[figure(view, "quality", area)]?.[1]],
     [texts.rank, shown("rank", data.whole)],
@@ -78,7 +79,7 @@ function csvOf(view) {
     figure(view, name, area)?.toFixed(columns[view.columns[name]][0]).replace(".", decimal) ?? "";
   const keys = ["indicator", "period", "group"].filter((key) => view.key[key]);
   const own = view.key.show === "estimate" ? [] : ["value"];
-  const numbers = [...own, "estimate", "lower", "upper", "cv", "n", "population", "rank"].filter(
+  const numbers = [...own, "estimate", "lower", "upper", "probability", "cv", "n", "population", "rank"].filter(
     (name) => name in view.columns,
   );
   const run = data.run ? [text(data.run)] : [];

@@ -15,7 +15,7 @@ from ...locales import _, language, say, translate
 from ...maps.choices import comparable
 from ...maps.contents import WITHHELD, Slice, coarser_levels, level_label, register
 from ...maps.description import MapDescription
-from ...maps.formats import QUALITY_LABELS, WHOLE, NumberFormat
+from ...maps.formats import CHANCE, QUALITY_LABELS, WHOLE, NumberFormat
 from ...maps.ranked import rank_spans
 from ..plots import graph
 from ..widgets import Component
@@ -130,6 +130,7 @@ def _facts(described: MapDescription, mapped: pd.Series) -> Component:
         (_("Rank on the whole map"), WHOLE(mapped.get("national_rank", np.nan))),
         (_("Class"), described.classes(panel)[area] if mapped["shade"] >= 0 else "–"),
         (described.value_name, described.value_format(mapped["value"]) if on_list else "–"),
+        (_("Chance above 0"), CHANCE(mapped.get("probability", np.nan))),
         (_("Budget"), WHOLE(mapped.get("budget", np.nan))),
         (size_label(described.choices.slices[0]), WHOLE(mapped["n"])),
         (_("Population"), WHOLE(mapped["population"])),
@@ -141,7 +142,7 @@ def _facts(described: MapDescription, mapped: pd.Series) -> Component:
 
 def _wider(main: Slice, place: pd.Series) -> list[Line]:
     """The area's parents and the whole; none for a count, which they exceed by construction."""
-    if main.about.additive == "sum" or main.about.unit == "count":
+    if main.about.additive == "sum" or main.about.unit in ("count", "excess"):
         return []
     lines = []
     for level in coarser_levels(main.result, main.level):

@@ -12,7 +12,7 @@ from ...locales import _, language, translate
 from ...maps import palettes
 from ...maps.contents import Slice, register
 from ...maps.description import MapDescription
-from ...maps.formats import QUALITY_LABELS, WHOLE, NumberFormat
+from ...maps.formats import CHANCE, QUALITY_LABELS, WHOLE, NumberFormat
 from ...maps.listing import listing
 from ...maps.regions import parent_labels, regions
 from ...maps.shapes import shapes
@@ -28,7 +28,7 @@ def run_path(project: Project, run: Run, rest: str, **query: str) -> str:
 
 def size_label(part: Slice) -> str:
     """What the ``n`` of a result counts."""
-    return _("Events") if part.about.unit in ("rate", "risk") else _("Sample size")
+    return part.about.event or (_("Events") if part.about.of_events else _("Sample size"))
 
 
 def map_view(project: Project, run: Run, described: MapDescription) -> dict[str, Any]:
@@ -57,6 +57,7 @@ def map_view(project: Project, run: Run, described: MapDescription) -> dict[str,
             # The values are scaled already: see _as_shown.
             "value": described.value_format.to_dict() | {"scale": 1},
             "estimate": described.estimate_format.to_dict() | {"scale": 1},
+            "chance": CHANCE.to_dict() | {"scale": 1},
             "whole": WHOLE.to_dict(),
         },
         "language": language(),
@@ -100,6 +101,7 @@ def _panel(described: MapDescription, place: int, areas: pd.Index) -> dict[str, 
     formats = {
         **dict.fromkeys(("estimate", "lower", "upper"), described.estimate_format),
         **dict.fromkeys(("rank", "n", "population", "affected", "budget"), WHOLE),
+        "probability": CHANCE,
     }
     if described.style.show != "estimate":
         formats |= dict.fromkeys(("value", "value_lower", "value_upper"), described.value_format)
@@ -147,6 +149,8 @@ def _columns(described: MapDescription) -> list[dict[str, Any]]:
     else:
         columns = [estimate, value]
     table = panels[0].table
+    if "probability" in table:
+        columns[-1] = {"title": _("Chance above 0"), "field": "probability", "format": "chance"}
     if "budget" in table:
         columns[-1] = {"title": _("Budget"), "field": "budget", "format": "whole"}
     return [{**each, "panel": 0} for each in columns if table[each["field"]].notna().any()]
