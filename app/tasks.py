@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import importlib
 import tempfile
 from collections.abc import Iterator
@@ -9,13 +10,12 @@ from pathlib import Path
 from typing import Any
 
 import saecore
-from saecore.analysis import parse_toml
+from saecore.analysis import map_files, parse_toml
 from saecore.examples import write_example
 from saecore.methods import METHODS
 from saecore.runtime import Progress
 
-from .drafts.attaching import attach_file
-from .drafts.files import file_keys
+from .drafts.attaching import attach_file, prepare_table
 from .drafts.kinds import KINDS
 from .drafts.map_style import show_added_method
 from .drafts.payloads import (
@@ -26,7 +26,7 @@ from .drafts.payloads import (
     Resources,
     is_example,
 )
-from .drafts.settings import Draft, value_at
+from .drafts.settings import Draft
 from .locales import speaking, translate
 from .workspace import Project
 
@@ -43,8 +43,13 @@ def perform(kind: str, project: Project, stored: dict[str, Any], progress: Progr
     name, _, key = kind.partition(":")
     outcome = Outcome()
     if name == "import":
-        payload = ImportPayload(**stored)
-        attach_file(project, key, payload.given, progress, payload.replaces)
+        asked = ImportPayload(**stored)
+        if "table" in asked.given:
+            prepare_table(project, key, progress)
+        else:
+            attach_file(
+                project, key, asked.given, progress, asked.replaces, asked.more, asked.adding
+            )
     elif name == "building":
         from .drafts import building_jobs
 
@@ -93,10 +98,9 @@ def _set_up_example(project: Project, payload: ExamplePayload, progress: Progres
     progress(0, saecore.Message("step-example", "Making the example's files"))
     with tempfile.TemporaryDirectory() as folder, speaking(payload.language):
         analysis_file = write_example(payload.example, Path(folder), translate)
-        settings = parse_toml(analysis_file.read_bytes(), analysis_file.name)
-        for key in file_keys(settings):
-            section = value_at(settings, key)
-            section["file"] = project.add_file(Path(folder, section["file"]))
+        written = parse_toml(analysis_file.read_bytes(), analysis_file.name)
+        upload = functools.cache(lambda name: project.add_file(Path(folder, name)))
+        settings: Draft = map_files(written, upload)
     with project.edit_draft() as draft:
         draft.update(settings)
     return settings

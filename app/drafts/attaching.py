@@ -2,21 +2,32 @@
 
 from __future__ import annotations
 
+import contextlib
 import copy
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from saecore import Message
+from saecore import InputError, Message
 from saecore.runtime import Progress
 from saecore.tables import Table
 
 from ..workspace import Project
 from .area_guessing import guess_area
+from .combining import Combiner
 from .editing import subject_of
-from .files import Opened, file_keys, opened_file, read_file, source_of
+from .files import Opened, opened_file, read_file, read_table, source_of
 from .guessing import by_name, guess_covariates, guess_roles, names_in, yearly_columns
 from .readiness import title_of
 from .settings import Draft, put_at, remove_at, setting_at, settings_in, value_at
+from .sources import (
+    drop_recipes_let_go,
+    file_keys,
+    files_behind,
+    recipes_behind,
+    source_name,
+    sources_of,
+    table_at,
+)
 
 
 def attach_file(
@@ -25,22 +36,107 @@ def attach_file(
     given: dict[str, Any],
     progress: Progress,
     replaces: str | None = None,
+    more: Sequence[dict[str, Any]] = (),
+    adding: bool = False,
 ) -> None:
-    """Read a file as ``given`` says. The draft changes only if that succeeds.
+    """Read files as an ``ImportPayload`` says. The draft changes only if every one can be read.
 
-    In a list, the file takes the place of the one that it ``replaces``, or else a new place.
+    In a list, the files take the place of the one that they replace, or else a new place.
     """
-    opened = read_file(project, key, given, progress)
-    # Guessing is too slow to keep other writers waiting, so it starts again if one came between.
     while True:
         before = project.draft
         place, after = _place(before, key, replaces), copy.deepcopy(before)
-        notes = _attach(project, before, after, place, given, opened)
-        with project.edit_draft(subject_of(key), notes) as draft:
-            if draft == before:
-                draft.clear()
-                draft.update(after)
-                return
+        combiner = Combiner(project, after, place, progress)
+        source, opened = _source_for(combiner, [given, *more], replaces, adding), None
+        if "file" in source:
+            opened = read_file(project, place, source, progress)
+        else:
+            # Steps that do not suit the files can be mended only if they are kept.
+            with contextlib.suppress(InputError):
+                opened = read_table(project, after, source, progress)
+        notes = combiner.notes + _attach(project, before, after, place, source, opened)
+        drop_recipes_let_go(before, after)
+        if _stored(project, key, before, after, notes):
+            return
+
+
+def _source_for(
+    combiner: Combiner, sources: list[dict[str, Any]], replaces: str | None, adding: bool
+) -> dict[str, Any]:
+    draft, key = combiner.draft, combiner.key
+    if adding and value_at(draft, key):
+        combiner.add(sources)
+    elif table_at(draft, key) and replaces and replaces in files_behind(draft, key):
+        combiner.swap(replaces, sources)
+    else:
+        return {"table": combiner.start(sources)} if sources[1:] else sources[0]
+    return _source(key, value_at(draft, key))
+
+
+def _stored(project: Project, key: str, before: Draft, after: Draft, notes: list[Message]) -> bool:
+    """Guessing is too slow to hold up other writers, so it starts again if one came between."""
+    with project.edit_draft(subject_of(key), notes) as draft:
+        if unchanged := draft == before:
+            draft.clear()
+            draft.update(after)
+    return unchanged
+
+
+def prepare_table(project: Project, key: str, progress: Progress) -> None:
+    """Run a section's recipes, and guess at the columns that its last steps have brought."""
+    while table_at(before := project.draft, key):
+        for recipe in recipes_behind(before, [table_at(before, key)]).values():
+            for source in sources_of(recipe):  # A step that fails must not leave any unread.
+                read_table(project, before, source, progress)
+        opened = read_table(project, before, value_at(before, key), progress)
+        after = copy.deepcopy(before)
+        told = _guess_after_steps(project, after, key, opened)
+        if _stored(project, key, before, after, list(_changes(before, after, told))):
+            return
+
+
+def _guess_after_steps(project: Project, draft: Draft, key: str, opened: Table) -> list[str]:
+    """Only a guess that the earlier table did not give is news, and it never replaces a choice."""
+    section, told = value_at(draft, key), []
+    required = [setting.name for setting in settings_in(key) if setting.info.is_required()]
+    old = _guesses_before_steps(project, key, opened)
+    if old is None and all(name in section for name in required):
+        return []
+    if "area" in required and not _has_all(opened, section.get("area", "")):
+        section.pop("area", None)
+        matched = guess_area(project, draft, key, opened, section)
+        for each, column in matched.items():
+            put_at(draft, each, column)
+        told += [f"{key}.area", *matched]
+
+    def renew(new: dict[str, Any]) -> None:
+        for each, guess in new.items():
+            current, earlier = value_at(draft, each), (old or {}).get(each)
+            outdated = each == "model.covariates" or not _has_all(opened, current)
+            if guess != earlier and (current is None or (current == earlier and outdated)):
+                setting_at(each).store(draft, guess)
+                told.append(each)
+
+    renew(_role_guesses(key, opened, draft))
+    renew(_model_guesses(project, draft, key))
+    return told
+
+
+def _has_all(table: Table, named: Any) -> bool:
+    return all(map(table.has, names_in(named)))
+
+
+def _guesses_before_steps(project: Project, key: str, now: Table) -> dict[str, Any] | None:
+    """Those of the table that the section last had, if only steps have changed since."""
+    for revision in reversed(project.revisions.since(0)):
+        if "prepare" not in revision.keys:
+            continue
+        if revision.subject != "prepare":
+            break
+        earlier = revision.before
+        if (table := opened_file(project, earlier, key)) and table != now:
+            return _role_guesses(key, table, earlier) | _model_guesses(project, earlier, key)
+    return None
 
 
 def _place(draft: Draft, key: str, replaces: str | None) -> str:
@@ -51,7 +147,7 @@ def _place(draft: Draft, key: str, replaces: str | None) -> str:
     places = [f"{holder}.{index}" for index in range(len(value_at(draft, holder) or []) + 1)]
     if replaces is None and key in places:
         return key
-    same = (place for place in [key, *places] if value_at(draft, f"{place}.file") == replaces)
+    same = (place for place in [key, *places] if replaces in files_behind(draft, place))
     return next(same, places[-1]) if replaces else places[-1]
 
 
@@ -72,10 +168,11 @@ def _attach(
     """Change ``draft``, a copy of ``before``, and say what else that has changed."""
     earlier = value_at(before, key) or {}
     was, now = _source(key, earlier), _source(key, given)
-    if was == now:
+    if was == now and before.get("prepare") == draft.get("prepare"):
         return []
     put_at(draft, key, now | {name: v for name, v in earlier.items() if name not in was})
-    told = [f"{key}.{name}" for name in was if name not in now and was.get("file") != now["file"]]
+    replaced = "file" in now and was.get("file") != now["file"]
+    told = [f"{key}.{name}" for name in was if name not in (*now, "table") and replaced]
     if opened is not None:
         told += _guess(project, before, draft, key, opened)
     notes = list(_changes(before, draft, told))
@@ -133,7 +230,8 @@ def _role_guesses(key: str, opened: Opened, draft: Draft) -> dict[str, Any]:
     if key == "population" and "population" in guesses:
         guesses["population"] = yearly_columns(opened, guesses["population"])
     # A column that the user has given one role is not guessed for another.
-    chosen = {name: role for role, v in value_at(draft, key).items() for name in names_in(v)}
+    roles = {role: names_in(v) for role, v in value_at(draft, key).items() if role != "table"}
+    chosen = {name: role for role, names in roles.items() for name in names}
     return {
         f"{key}.{role}": column
         for role, column in guesses.items()
@@ -162,7 +260,7 @@ def _changes(before: Draft, draft: Draft, keys: list[str]) -> Iterator[Message]:
             yield Message(
                 "guess-changed",
                 "{place}: “{setting}” was changed from {old} to {new}. Check it.",
-                place=value_at(draft, section)["file"]
+                place=source_name(value_at(draft, section))
                 if section in file_keys(draft)
                 else title_of(section),
                 setting=title,

@@ -14,9 +14,10 @@ from saecore.methods import METHODS
 from saecore.results import Check, check_from_json, write_json
 from saecore.tables import Column, Table, name_key
 
-from .files import file_keys, opened_file
+from .files import opened_file
 from .readiness import missing_columns
 from .settings import Draft, value_at
+from .sources import file_keys, recipes_in_use
 
 if TYPE_CHECKING:
     from ..workspace import Project
@@ -118,8 +119,11 @@ def settings_for(step: str, draft: Draft) -> Draft:
         model = {key: model[key] for key in _DEPENDS[step] if key in model}
     keys = (*_FILES, "seed", "indicators") if step == "fit" else (*_FILES, "seed")
     methods = [name for name in draft.get("methods", ()) if METHODS[name].family == "unit"]
+    sections = {key: draft[key] for key in keys if draft.get(key)}
+    recipes = recipes_in_use(sections | {"prepare": draft.get("prepare")})
     return {
-        **{key: draft[key] for key in keys if draft.get(key)},
+        **sections,
+        **({"prepare": recipes} if recipes else {}),
         "methods": methods[:1] if step == "fit" and methods else ["census-eb"],
         "model": model,
     }

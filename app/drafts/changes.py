@@ -7,6 +7,7 @@ takes the name of one that a run used.
 
 from __future__ import annotations
 
+import copy
 import typing
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,13 +17,15 @@ from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
 from saecore import Analysis
-from saecore.analysis import InputFile, Section, hints, section_in
+from saecore.analysis import InputFile, Recipe, Section, TableFile, hints, section_in
 from saecore.methods import METHODS
 
 from ..locales import _, translate
 from ..locales.values import worded
 from ..workspace import Project, Run
-from .settings import Draft
+from .settings import Draft, value_at
+from .sources import file_keys, own_files, recipes_in_use, table_at
+from .step_words import step_words
 
 # These are applied when a result is shown or exported, and change none of its figures.
 PRESENTATION = ("map", "share")
@@ -75,15 +78,15 @@ def differences(before: Draft, after: Draft) -> list[Change]:
         if was != now and not key.startswith(whole):
             whole += (f"{key}.",) if None in (was, now) else ()
             texts = entry.words_for(was), entry.words_for(now)
-            summary = _list_summary(entry, was, now) or " → ".join(texts)
+            summary = _list_summary(entry, was, now, key.endswith(".steps")) or " → ".join(texts)
             changes.append(Change(key, entry.label, *texts, summary))
     return changes
 
 
-def _list_summary(entry: Entry, was: Any, now: Any) -> str:
+def _list_summary(entry: Entry, was: Any, now: Any, wordy: bool) -> str:
     """What entered and left a list that is too long to compare by eye."""
     lists = isinstance(was, list) and isinstance(now, list)
-    if not lists or max(len(was), len(now)) <= _LONGEST_LIST_IN_FULL:
+    if not lists or (max(len(was), len(now)) <= _LONGEST_LIST_IN_FULL and not wordy):
         return ""
     added, removed = [x for x in now if x not in was], [x for x in was if x not in now]
     parts = [
@@ -95,7 +98,7 @@ def _list_summary(entry: Entry, was: Any, now: Any) -> str:
 
 def entries(settings: Draft) -> dict[str, Entry]:
     """Every setting that bears on the figures, by dotted key, each section before its own."""
-    found = dict(_section(Analysis, settings, "", ()))
+    found = dict(_section(Analysis, _recipes_in_place(settings), "", ()))
     labels = {name: method.label for name, method in METHODS.items()}
     methods = sorted(map(str, found["methods"].value or ()))
     found["methods"] = Entry(found["methods"].label, methods, labels, True)
@@ -103,12 +106,33 @@ def entries(settings: Draft) -> dict[str, Entry]:
     return {key: entry for key, entry in found.items() if key.partition(".")[0] not in ignored}
 
 
+def _recipes_in_place(settings: Draft) -> Draft:
+    """Each section with its own recipe's keys, so that a first step is one change and not three."""
+    shown, recipes = copy.deepcopy(settings), recipes_in_use(settings)
+    for name, recipe in recipes.items():
+        steps = [step_words(step) for step in recipe.get("steps", ())]
+        own = {key: value for key, value in recipe.items() if key not in ("files", "table")}
+        source = ", ".join(own_files(recipe)) or recipe.get("table")
+        recipes[name] = own | {"file": source, "steps": steps}
+    shown["prepare"] = dict(recipes)
+    for key in file_keys(settings):
+        if (table := table_at(settings, key)) and table in recipes:
+            section = value_at(shown, key)
+            del section["table"]
+            section.update(recipes[table] | section)
+            shown["prepare"].pop(table, None)
+    return shown
+
+
 def _section(
     section: type[Section], given: Mapping[str, Any], prefix: str, titles: Sequence[str]
 ) -> Iterator[tuple[str, Entry]]:
-    for name, info in section.model_fields.items():
+    fields = dict(section.model_fields)
+    if issubclass(section, TableFile):
+        fields |= {name: info for name, info in Recipe.model_fields.items() if name not in fields}
+    for name, info in fields.items():
         yield from _setting(info, given.get(name), prefix + name, titles)
-    for name in sorted(given.keys() - section.model_fields.keys()):
+    for name in sorted(given.keys() - fields.keys()):
         yield prefix + name, Entry(" · ".join([*titles, name]), given[name], {}, True)
 
 

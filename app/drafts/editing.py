@@ -10,9 +10,12 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from saecore import InputError
+from saecore.analysis import TOTAL_KEYS
 
 from ..workspace import Project
+from ..workspace.revisions import Revision
 from .settings import Draft, put_at, remove_at, setting_at, value_at
+from .sources import drop_recipes_let_go, recipes_in_use
 
 
 def change(project: Project, values: Mapping[str, Any]) -> None:
@@ -27,6 +30,9 @@ def store(draft: Draft, key: str, value: Any) -> None:
     setting = setting_at(key)
     if key == "model.covariates":
         _pass_on_to_regions(draft, setting.value(draft), value or [])
+    if key == "survey.welfare_per" and value != "household":
+        for name in TOTAL_KEYS:
+            remove_at(draft, f"survey.{name}")
     setting.store(draft, value)
 
 
@@ -47,7 +53,11 @@ def subject_of(key: str) -> str:
 def remove(project: Project, key: str) -> None:
     """Take a section out. Its files stay among the uploads, so that this can be undone."""
     with project.edit_draft(subject_of(key)) as draft:
+        before = copy.deepcopy(draft)
         remove_at(draft, key)
+        drop_recipes_let_go(before, draft)
+        if recipes_in_use(before) and not recipes_in_use(draft):
+            draft.pop("prepare", None)
 
 
 def undo(project: Project, subject: str, revision_id: int) -> None:
@@ -56,11 +66,16 @@ def undo(project: Project, subject: str, revision_id: int) -> None:
         revision = project.revisions.standing(subject)
         if revision is None or revision.id != revision_id:
             raise InputError("undo-overtaken", "This has changed again, so it cannot be undone.")
-        for key in revision.keys:
-            if (earlier := value_at(revision.before, key)) is None:
-                remove_at(draft, key)
-            else:
-                put_at(draft, key, earlier)
+        restore(draft, revision)
+
+
+def restore(draft: Draft, revision: Revision) -> None:
+    """Give the keys that a revision changed their earlier values."""
+    for key in revision.keys:
+        if (earlier := value_at(revision.before, key)) is None:
+            remove_at(draft, key)
+        else:
+            put_at(draft, key, earlier)
 
 
 def reuse(project: Project, settings: Mapping[str, Any], keep: Collection[str] = ("map",)) -> None:

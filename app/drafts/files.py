@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from saecore import InputError
@@ -14,13 +14,16 @@ from saecore.analysis import (
     Section,
     TableFile,
     map_files,
+    recipes_in,
 )
 from saecore.geography import OpenBoundaries, open_boundaries
-from saecore.runtime import Progress
+from saecore.prepare import inputs_for
+from saecore.runtime import Cache, Inputs, Progress
 from saecore.tables import Table, cached_table, open_table
 
 from ..workspace import Project
 from .settings import Draft, setting_at, value_at
+from .sources import file_keys, recipes_behind, source_name
 
 Opened = Table | OpenBoundaries
 
@@ -43,39 +46,50 @@ def as_section(project: Project, kind: type[Section], given: Mapping[str, Any]) 
     return kind.model_validate(map_files(known, lambda name: str(project.upload_path(name))))
 
 
+def inputs_of(project: Project, draft: Draft, tables: Iterable[str | None]) -> Inputs:
+    """Where the core finds the project's files, and these prepared tables of a draft."""
+    located = map_files(recipes_behind(draft, tables), lambda name: str(project.upload_path(name)))
+    return inputs_for(recipes_in({"prepare": located}, source=project.name), Cache(project.cache))
+
+
+def read_table(
+    project: Project, draft: Draft, given: Mapping[str, Any], progress: Progress | None = None
+) -> Table:
+    """Import a file, or run a recipe of the draft."""
+    section = as_section(project, TableFile, given)
+    return open_table(section, inputs_of(project, draft, [section.table]), progress)
+
+
+def known_table(project: Project, draft: Draft, given: Mapping[str, Any]) -> Table | None:
+    """What ``read_table`` would give, if that takes no work."""
+    try:
+        section = as_section(project, TableFile, given)
+        return cached_table(section, inputs_of(project, draft, [section.table]))
+    except InputError:
+        return None
+
+
 def read_file(
     project: Project, key: str, given: Mapping[str, Any], progress: Progress | None = None
 ) -> Opened | None:
     """Import a section's file, unless it is neither a table nor boundaries."""
+    if reader_of(key) is TableFile:
+        return read_table(project, {}, given, progress)
     section = as_section(project, reader_of(key), given)
-    if isinstance(section, TableFile):
-        return open_table(section, project.cache, progress)
-    if isinstance(section, BoundaryFile):
-        return open_boundaries(section, project.cache)
-    return None
+    return open_boundaries(section, project.cache) if isinstance(section, BoundaryFile) else None
 
 
 def opened_file(project: Project, draft: Draft, key: str) -> Opened | None:
     """A section's file if it is ready to use. A table is never imported here: that is a job."""
     given = value_at(draft, key)
-    if not given or "file" not in given:
+    if not given or not source_name(given):
         return None
+    if reader_of(key) is TableFile:
+        return known_table(project, draft, given)
     try:
-        section = as_section(project, reader_of(key), given)
-        if isinstance(section, TableFile):
-            return cached_table(section, project.cache)
         return read_file(project, key, given)
     except InputError:
         return None
-
-
-def file_keys(draft: Any, prefix: str = "") -> list[str]:
-    """The dotted key of every section that has a file."""
-    if isinstance(draft, dict | list):
-        own = [prefix[:-1]] if isinstance(draft, dict) and "file" in draft else []
-        items = draft.items() if isinstance(draft, dict) else enumerate(draft)
-        return own + [key for name, item in items for key in file_keys(item, f"{prefix}{name}.")]
-    return []
 
 
 def area_sections(project: Project, draft: Draft) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Protocol
 
 from saecore.geography import year_in
 from saecore.tables import PLAIN_WEIGHT, SIZE, WEIGHT, Column, Table, name_key, replicate_columns
@@ -48,6 +48,15 @@ _NAMES: dict[str, tuple[str, ...]] = {
     "period": (r"period|periodo|year|ano|anio|time|wave",),
     "old": (_ANY.format("old|former|from|antiguo|antigo|anterior|viejo|origen|origem"),),
     "new": (_ANY.format("new|current|to|nuevo|novo|actual|atual|destino"),),
+    "household": (
+        r"hh_?id|home|household(_?id)?|(id|cod|num)_?(hogar|vivienda|dom|domicilio)|folio(viv|hog)?|"
+        r"conglome|vivienda|hogar|directorio|secuencia_p|serial",
+    ),
+    "relation": (_ANY.format("relation(ship)?|relate|parentesco|paren|condicao_dom.*"),),
+    "age": (_ANY.format("age|edad|idade"),),
+    "sex": (_ANY.format("sex|sexo|gender|genero"),),
+    "date": (_ANY.format("date|fecha|data|dtobito|dt_?obito"),),
+    "victims": (_ANY.format("cantidad|quantidade|victims|victimas|vitimas"),),
     "line": (r"lp|z|pline|(poverty_?)?line|linea(_?(de_)?pobreza)?|linha(_?(de_)?pobreza)?",),
 }
 # The variance goes first, or “dir_var” would be taken for the estimate.
@@ -60,19 +69,28 @@ _MOST_CATEGORIES = 30
 _WEIGHTS_TRIED = 4
 
 
+class Named(Protocol):
+    """A column of any table."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def label(self) -> str: ...
+
+
 def _words(text: str) -> str:
     plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
     return "_".join(re.findall(r"[a-z0-9]+", plain))
 
 
-def name_rank(column: Column, role: str) -> int | None:
+def name_rank(column: Named, role: str) -> int | None:
     """How well a column's name, or else its label, suits a role: 0 is best."""
     patterns = _NAMES[role]
     trials = [(p, text) for text in (column.name, column.label) for p in patterns]
     return next((i for i, (p, text) in enumerate(trials) if re.fullmatch(p, _words(text))), None)
 
 
-def by_name(columns: Iterable[Column], role: str) -> str | None:
+def by_name(columns: Iterable[Named], role: str) -> str | None:
     """The column whose name best suits a role."""
     ranked = [(rank, c.name) for c in columns if (rank := name_rank(c, role)) is not None]
     return min(ranked, key=lambda pair: pair[0])[1] if ranked else None
@@ -132,7 +150,7 @@ def guess_covariates(draft: Draft, keys: Iterable[str], survey: Table, census: T
         name_key(name)
         for key in keys
         for role, named in draft[key].items()
-        if role != "size"
+        if role not in ("size", "table", "children")
         for name in names_in(named)
     } | {name_key(name) for name in names_in(draft.get("indicators", {}).get("line"))}
 

@@ -10,6 +10,7 @@ from typing import Any, Literal
 from pydantic import BaseModel
 
 from ..workspace import Job, Project
+from .sources import source_name
 
 
 class AnalysisPayload(BaseModel):
@@ -30,11 +31,23 @@ class ImportPayload(BaseModel):
 
     ``replaces`` is the file that the user saw in its place, empty for none. ``arrived`` tells the
     job from one that is still reading the same shapefile without its later parts.
+
+    ``more`` are further files to combine with the first, and ``adding`` says that all are to be
+    combined with the section's table. Where ``given`` names a prepared table, its recipes are run
+    as the draft has them; ``recipes`` only tell such jobs apart.
     """
 
     given: dict[str, Any]
     replaces: str | None = None
     arrived: list[str] = []
+    more: list[dict[str, Any]] = []
+    adding: bool = False
+    recipes: dict[str, Any] = {}
+
+    @property
+    def sources(self) -> list[dict[str, Any]]:
+        """Each file, with its reading settings."""
+        return [self.given, *self.more]
 
 
 class Resources(BaseModel):
@@ -64,6 +77,11 @@ def import_kind(key: str) -> str:
 def imported_section(job: Job) -> dict[str, Any]:
     """The file and reading settings of an import job."""
     return ImportPayload(**job.payload).given
+
+
+def imported_name(job: Job) -> str:
+    """What an import job is reading."""
+    return ", ".join(map(source_name, ImportPayload(**job.payload).sources))
 
 
 def settings_of(job: Job) -> dict[str, Any]:

@@ -8,9 +8,10 @@ from saecore import Message
 from saecore.messages import phrase
 from saecore.methods import METHODS, Method
 
-from .files import file_keys, source_of
+from .files import source_of
 from .kinds import Kind
 from .settings import Draft, setting_at, settings_in, value_at
+from .sources import file_keys, source_name
 
 
 def title_of(key: str) -> Message:
@@ -42,7 +43,7 @@ def missing_columns(draft: Draft) -> Iterator[Message]:
             yield Message(
                 "column-not-chosen",
                 "{file}: choose the column for: {settings}.",
-                file=value_at(draft, key)["file"],
+                file=source_name(value_at(draft, key)),
                 settings=lacking,
             )
 

@@ -14,9 +14,10 @@ from saecore.results import Doubt, input_paths
 
 from ..workspace import Project
 from .editing import change
-from .files import file_keys, opened_file
+from .files import opened_file
 from .running import settings_to_run
 from .settings import Draft, value_at
+from .sources import file_keys, source_name
 
 if TYPE_CHECKING:
     from saecore.building import Findings
@@ -36,9 +37,9 @@ def findings(project: Project) -> Findings:
     analysis = project.analysis(settings)
     for key in ("survey", "census"):
         # Importing a large file is a job, which the run will do.
-        if "file" in settings.get(key, {}) and opened_file(project, settings, key) is None:
+        if key in settings and opened_file(project, settings, key) is None:
             raise InputError(
-                "not-read", "{file} has not been read yet.", file=settings[key]["file"]
+                "not-read", "{file} has not been read yet.", file=source_name(settings[key])
             )
     stamps = tuple(path.stat().st_mtime_ns for path in input_paths(analysis) if path.exists())
     reviewed = analysis.model_dump_json(exclude=_NOT_REVIEWED, exclude_unset=True)
@@ -74,7 +75,7 @@ def decisions(draft: Draft, doubts: tuple[Doubt, ...]) -> Iterator[Decision]:
             text = Message(
                 "decided-missing",
                 "{file}: {codes} is missing in “{column}”",
-                file=section["file"],
+                file=source_name(section),
                 codes=examples(codes if isinstance(codes, list) else [codes]),
                 column=column,
             )

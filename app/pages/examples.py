@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dash import Input
 
-from ..drafts.files import file_keys
 from ..drafts.payloads import is_example
+from ..drafts.sources import file_keys
 from ..locales import _
 from ..workspace import Job, Project
 from .callbacks import callback, go, refresh

@@ -23,7 +23,7 @@ from .run_status import change_texts
 from .upload import project_import
 from .widgets import Component, collapsible, step_path
 
-_FOREMOST = {"poverty": "poverty", "rates": "homicide"}
+_FOREMOST = {"poverty": ("poverty", "raw-files"), "rates": ("homicide",)}
 _RECENT = 8
 
 
@@ -54,9 +54,8 @@ def _tile(kind: str, style: str, *pictures: Component) -> Component:
     return html.Button([*pictures, html.Span(words)], id={"new": kind}, className=style)
 
 
-def _offer(kind: str) -> Component:
-    name = _FOREMOST[kind]
-    example = html.Button(
+def _example(name: str) -> Component:
+    return html.Button(
         [
             html.Strong(_("Example: {title}", title=translate(EXAMPLES[name].title))),
             html.Span(translate(EXAMPLES[name].summary)),
@@ -64,8 +63,12 @@ def _offer(kind: str) -> Component:
         id={"example": name},
         className="example",
     )
+
+
+def _offer(kind: str) -> Component:
+    examples = map(_example, _FOREMOST[kind])
     picture = html.Img(src=url(f"/assets/icons/{kind}.svg"), alt="")
-    return html.Div([_tile(kind, "tile large", picture), example], className="offer")
+    return html.Div([_tile(kind, "tile large", picture), *examples], className="offer")
 
 
 def _projects(projects: list[Project]) -> Component:
@@ -136,7 +139,7 @@ def start_project(*_clicks: Any) -> None:
     if kind := identity.get("new"):
         go(step_path(_new_project(translate(KINDS[kind].title), kind), "data"))
     elif name := identity.get("example"):
-        kind = next(kind for kind, example in _FOREMOST.items() if example == name)
+        kind = next(kind for kind, examples in _FOREMOST.items() if name in examples)
         project = _new_project(translate(EXAMPLES[name].title), kind)
         start_job(project, "run", ExamplePayload(example=name, language=language()))
         go(f"/projects/{project.id}")

@@ -10,7 +10,7 @@ from saecore.messages import N_
 
 from ..drafts.kinds import KINDS
 from ..workspace import Project
-from . import building, check, data, laboratory, model, share
+from . import building, check, data, laboratory, model, prepare, share
 from . import map as map_step
 from . import project as project_screen
 from .widgets import Component
@@ -32,6 +32,7 @@ class Screen:
 
 SCREENS = {
     "data": Screen(N_("Data"), data.layout, "edit"),
+    "prepare": Screen(N_("Prepare the table"), prepare.layout, "edit", "data"),
     "model": Screen(N_("Model"), model.layout, "edit"),
     "building": Screen(N_("Build the model"), building.layout, "edit", "model"),
     "map": Screen(N_("Map"), map_step.layout, "view", of_results=True),

@@ -8,7 +8,7 @@ from typing import Any
 import flask
 from flask.typing import ResponseReturnValue
 
-from ..drafts.payloads import imported_section
+from ..drafts.payloads import imported_name
 from ..locales import _
 from ..workspace import Project
 from ..workspace.incoming import unfinished
@@ -59,5 +59,5 @@ def _transfers(project: Project) -> Iterator[dict[str, Any]]:
 def _imports(project: Project) -> Iterator[dict[str, Any]]:
     for job in project.active_jobs():
         if job.is_import:
-            text = _("Still reading {file}", file=imported_section(job)["file"])
+            text = _("Still reading {file}", file=imported_name(job))
             yield {"job": job.id, "fraction": job.fraction, "text": text}

@@ -74,10 +74,13 @@ def changed_keys(old: Any, new: Any, prefix: str = "") -> Iterator[str]:
     """The dotted keys at which two drafts differ.
 
     A list that lost an item counts as a whole, since the places of the others may have shifted.
+    So do the recipes, which build on each other and whose keys may hold dots.
     """
     if old == new:
         return
-    if isinstance(new, dict) and (new or old) and isinstance(old, dict | None):
+    if prefix == "prepare.":
+        yield "prepare"
+    elif isinstance(new, dict) and (new or old) and isinstance(old, dict | None):
         for name in {**(old or {}), **new}:
             yield from changed_keys((old or {}).get(name), new.get(name), f"{prefix}{name}.")
     elif _are_sections(new) and isinstance(old, list | None) and len(old or []) <= len(new):

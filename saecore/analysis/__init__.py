@@ -3,17 +3,19 @@
 from .base import Hints, Section, hints
 from .document import input_files, map_files, parse_toml, portable_path, read_toml, recipes_in
 from .faults import expected, explain, is_named, section_in
-from .files import InputFile, TableFile
+from .files import READING_KEYS, InputFile, TableFile
 from .geography import AreaTable, Boundaries, BoundaryFile, Codes, DigitLevel, Merges
 from .prepare import STEP_KEYS, Recipe, Step
 from .presentation import MOST_CLASSES, MOST_COMPARED, Classify, MapStyle, Quality, Sharing
 from .rates import Counts, Population
-from .records import Derived
+from .records import TOTAL_KEYS, Derived, Survey
 
 __all__ = [
     "MOST_CLASSES",
     "MOST_COMPARED",
+    "READING_KEYS",
     "STEP_KEYS",
+    "TOTAL_KEYS",
     "AreaTable",
     "Boundaries",
     "BoundaryFile",
@@ -32,6 +34,7 @@ __all__ = [
     "Section",
     "Sharing",
     "Step",
+    "Survey",
     "TableFile",
     "expected",
     "explain",

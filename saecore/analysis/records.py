@@ -37,6 +37,9 @@ INDICATOR_CHOICES = {
     "prevalence": "Prevalence of a 0/1 outcome",
 }
 
+# The keys of [survey] that say how a household's total is divided.
+TOTAL_KEYS = ("children", "child_cost", "adult_cost", "economies")
+
 
 class Survey(AreaTable):
     """Household or person records with welfare."""
@@ -69,6 +72,50 @@ class Survey(AreaTable):
         "Welfare is given for",
         "A household's total is divided by its size.",
         choices={"person": "Each person", "household": "The whole household"},
+        place="expert",
+    )
+    children: str | None = setting(
+        None,
+        "Number of children",
+        "Needed if a child counts for less than an adult.",
+        column="number",
+        place="expert",
+    )
+    child_cost: float = setting(
+        1.0,
+        "A child counts as",
+        "In adult equivalents: 0.3 on the modified OECD scale.",
+        place="expert",
+        ge=0,
+        le=2,
+    )
+    adult_cost: float = setting(
+        1.0,
+        "Each further adult counts as",
+        "The first adult counts as 1. On the modified OECD scale the others count as 0.5.",
+        place="expert",
+        ge=0,
+        le=2,
+    )
+    economies: float = setting(
+        1.0,
+        "Economies of scale",
+        "The power to which the adult equivalents are raised: 0.5 gives the square root scale.",
+        place="expert",
+        ge=0,
+        le=1,
+    )
+    deflator: str | None = setting(
+        None,
+        "Price index",
+        "Welfare is divided by this column, which is 1 where prices are those of the line.",
+        column="number",
+        place="expert",
+    )
+    blank_is_zero: bool = setting(
+        False,
+        "Empty welfare is zero",
+        "For files that give no figure where there is no income. Otherwise such rows are left out.",
         place="expert",
     )
     welfare_factor: float = setting(

@@ -10,6 +10,7 @@ import pandas as pd
 from ..analysis.records import Survey as SurveySection
 from ..geography.periods import NO_PERIOD, period_labels, sorted_periods
 from ..messages import InputError, Message, examples
+from ..prepare.per_head import welfare_per_head
 from ..runtime.context import Context
 from ..tables.categories import recode
 from .area_facts import no_group
@@ -39,7 +40,7 @@ def survey_records(context: Context) -> Survey:
     source, section = context.load(survey_source), context.analysis.survey
     assert section is not None
     whole = source.whole()
-    welfare = _welfare(source, section)
+    welfare = welfare_per_head(source.table, section)
     rows = _sorted_by_value(context, source, np.flatnonzero(source.usable(whole)), welfare)
     periods, period = _periods(context, source, section, rows)
     stratum = _codes(source, section.stratum, rows) if section.stratum else np.zeros(len(rows), int)
@@ -80,23 +81,6 @@ def survey_records(context: Context) -> Survey:
     if context.analysis.census:
         _check_against_census(context, sample)
     return replace(sample, lines=_lines(context, sample))
-
-
-def _welfare(source: RecordFile, section: SurveySection) -> np.ndarray:
-    """Each row's welfare per head, in the unit of the poverty line."""
-    welfare = source.table.numbers(section.welfare) * section.welfare_factor
-    if section.welfare_per == "person":
-        return welfare
-    if source.size is None:
-        raise InputError(
-            "total-needs-size",
-            "{file}: “{column}” is the household's total, so it must be divided by the household's "
-            "size. Choose the column with the size.",
-            file=source.name,
-            column=section.welfare,
-        )
-    size = source.whole().columns[source.size]
-    return np.asarray(welfare / np.where(size > 0, size, np.nan))
 
 
 def _sorted_by_value(

@@ -4,12 +4,13 @@
 """
 
 from .account import Finding, StepAccount
-from .builders import condition, count_events, keep_rows, per_person, to_households
+from .builders import condition, count_events, keep_rows, to_households
 from .export import check_format, write_table
 from .formulas.functions import FUNCTIONS, SUMMARIES
 from .formulas.syntax import quote_name, quote_value
+from .per_head import welfare_per_head
 from .preview import Preview, PreviewColumn, preview
-from .proposals import Link, Proposal, propose, propose_keys
+from .proposals import Link, Proposal, propose, propose_keys, same_columns
 from .recipes import accounts_of, inputs_for
 
 __all__ = [
@@ -27,12 +28,13 @@ __all__ = [
     "count_events",
     "inputs_for",
     "keep_rows",
-    "per_person",
     "preview",
     "propose",
     "propose_keys",
     "quote_name",
     "quote_value",
+    "same_columns",
     "to_households",
+    "welfare_per_head",
     "write_table",
 ]

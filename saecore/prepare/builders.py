@@ -33,36 +33,6 @@ def keep_rows(*conditions: str) -> Steps:
     return [{"keep": each} for each in conditions]
 
 
-def per_person(
-    total: str,
-    size: str,
-    *,
-    into: str = "welfare",
-    children: str | None = None,
-    child_cost: float = 1,
-    other_adult_cost: float = 1,
-    economies: float = 1,
-    deflator: str | None = None,
-    missing_is_zero: bool = False,
-) -> Steps:
-    """A household's total per head or per adult equivalent, divided by any price index.
-
-    The scale is (1 + other_adult_cost × other adults + child_cost × children) ^ economies; the
-    modified OECD scale has costs of 0.5 and 0.3. ``children`` is a count. In a household with no
-    adult, one child counts as the first.
-    """
-    amount, persons = quote_name(total), quote_name(size)
-    scale = persons
-    if (child_cost, other_adult_cost) != (1, 1):
-        young = f"min({quote_name(children)}, {persons} - 1)" if children else "0"
-        adults = f"{quote_value(other_adult_cost)} * ({persons} - 1 - {young})"
-        scale = f"(1 + {adults} + {quote_value(child_cost)} * {young})"
-    if economies != 1:
-        scale += f" ^ {quote_value(economies)}"
-    formula = f"{f'coalesce({amount}, 0)' if missing_is_zero else amount} / {scale}"
-    return [{"compute": {into: f"{formula} / {quote_name(deflator)}" if deflator else formula}}]
-
-
 def to_households(
     keys: Sequence[str],
     *,

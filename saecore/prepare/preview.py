@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -12,7 +12,9 @@ from ..runtime import Progress
 from ..runtime.inputs import Inputs
 from .account import StepAccount
 from .recipes import preparer_of
-from .rows import texts
+from .rows import Rows, texts
+
+_ROWS_SEARCHED, _CELLS_SEARCHED = 300_000, 2_000_000
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,19 @@ class Preview:
     rows: int
     accounts: tuple[StepAccount, ...]
     sample: bool
+    _table: Rows
+
+    def values(self, name: str) -> tuple[list[str], bool]:
+        """A column's distinct values in the first rows, and whether the table has no others."""
+        found = _first_rows(self._table, [name], _ROWS_SEARCHED).iloc[:, 0].dropna().unique()
+        return list(found), not self.sample and self.rows <= _ROWS_SEARCHED
+
+    def shared_within(self, keys: Sequence[str]) -> list[str]:
+        """The other columns on which the first rows agree whenever their keys do."""
+        names = self._table.names
+        first = _first_rows(self._table, names, _CELLS_SEARCHED // len(names))
+        spread = first.groupby([self._table.field(key).name for key in keys]).nunique(dropna=False)
+        return [str(name) for name in spread if (spread[name] <= 1).all()]
 
 
 def preview(
@@ -62,13 +77,18 @@ def preview(
     )
     prepared = preparer.prepare(name, steps)
     table = prepared.rows
-    cells: dict[str, list[str | None]] = {each: [] for each in table.names}
-    for _, arrays in replace(table, count=min(table.count, rows)).batches(table.fields):
-        for column, values in zip(cells.values(), arrays, strict=True):
-            column += texts(values).to_pylist()
     columns = tuple(
         PreviewColumn(each.name, each.kind != "text", each.label, each.value_labels)
         for each in table.fields
     )
-    head = pd.DataFrame(cells, dtype=object)
-    return Preview(head, columns, table.count, prepared.accounts, table.sample)
+    head = _first_rows(table, table.names, rows)
+    return Preview(head, columns, table.count, prepared.accounts, table.sample, table)
+
+
+def _first_rows(table: Rows, names: Sequence[str], rows: int) -> pd.DataFrame:
+    fields = [table.field(name) for name in names]
+    cells: dict[str, list[str | None]] = {each.name: [] for each in fields}
+    for _, arrays in replace(table, count=min(table.count, rows)).batches(fields):
+        for column, values in zip(cells.values(), arrays, strict=True):
+            column += texts(values).to_pylist()
+    return pd.DataFrame(cells, dtype=object)

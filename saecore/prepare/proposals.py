@@ -83,7 +83,7 @@ def propose(
     recipes: dict[str, dict[str, Any]] = {}
     actions, stacks = {}, dict[str, list[str]]()
     for name in sorted(tables, key=lambda name: name != main):
-        if first := next((n for n in stacks if _same_columns(tables[n], tables[name])), None):
+        if first := next((n for n in stacks if same_columns(tables[n], tables[name])), None):
             stacks[first].append(name)
             actions[name] = "stack"
         else:
@@ -116,7 +116,8 @@ def propose(
     return Proposal(recipes, {name: actions.get(name, "unlinked") for name in tables})
 
 
-def _same_columns(table: Table, other: Table) -> bool:
+def same_columns(table: Table, other: Table) -> bool:
+    """Whether two tables are alike enough to be stacked."""
     ours, theirs = (set(map(name_key, each.names)) for each in (table, other))
     return len(ours & theirs) >= 0.8 * len(ours | theirs)
 

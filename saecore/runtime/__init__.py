@@ -3,6 +3,7 @@
 from ..scratch import scratch_folder
 from .cache import Cache
 from .context import Context
+from .inputs import Inputs
 from .runtime import Progress
 
-__all__ = ["Cache", "Context", "Progress", "scratch_folder"]
+__all__ = ["Cache", "Context", "Inputs", "Progress", "scratch_folder"]

@@ -56,7 +56,7 @@ def test_dropped_files_are_taken_or_refused_with_a_reason(dashboard):
     dashboard.start("poverty")
     panel = dashboard.panel("survey")
     drop("a", "b")
-    expect(dashboard.page.get_by_text("one file at a time")).to_be_visible()
+    expect(dashboard.page.get_by_text("Discard these files")).to_be_visible()
     drop("area,income\n1,20\n2,30\n")
     expect(panel.locator(".file-name")).to_contain_text("dropped.csv", timeout=PATIENCE_MS)
 

@@ -4,12 +4,12 @@ import pytest
 import saecore
 from saecore.analysis import TableFile, read_toml
 from saecore.examples import write_example
-from saecore.prepare import condition, count_events, per_person, propose, to_households
+from saecore.prepare import condition, count_events, propose, to_households
 from saecore.tables import open_table
 from tests.prepare.making import cells, inputs, prepared
 
 
-def test_persons_become_households_with_welfare_per_adult_equivalent():
+def test_persons_become_households_with_totals_shares_and_the_heads_values():
     persons = {
         "home id": [1, 1, 1, 2],
         "role": [2, 1, 3, 1],
@@ -27,10 +27,8 @@ def test_persons_become_households_with_welfare_per_adult_equivalent():
         head=condition("role", [1]),
         of_head=["age"],
     )
-    scale = {"children": "children", "child_cost": 0.3, "other_adult_cost": 0.5}
-    steps += per_person("pay", "persons", deflator="prices", **scale)
     table = prepared(persons, *steps).head.astype(float)
-    assert table["welfare"].tolist() == pytest.approx([100, 50])
+    assert table[["pay", "persons", "children"]].to_numpy().tolist() == [[360, 3, 1], [50, 1, 1]]
     assert table["head_age"].tolist() == [35, 12]
     assert table["young"].tolist() == pytest.approx([1 / 3, 1])
 

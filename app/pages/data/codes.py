@@ -16,8 +16,9 @@ from saecore.messages import examples
 from saecore.tables import name_key
 
 from ...drafts.editing import change
-from ...drafts.files import as_section, file_keys
+from ...drafts.files import as_section
 from ...drafts.settings import put_at, settings_in, value_at
+from ...drafts.sources import file_keys
 from ...locales import _
 from ...workspace import Project
 from ..callbacks import callback, clicked, refresh

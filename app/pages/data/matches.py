@@ -11,7 +11,8 @@ from dash import Input, Output, dcc, html
 from saecore import InputError
 from saecore.geography import Geography, Match, match_areas
 
-from ...drafts.files import area_sections
+from ...drafts.files import area_sections, inputs_of
+from ...drafts.sources import file_keys, table_at
 from ...locales import _, number, say
 from ...workspace import Project
 from ..callbacks import callback
@@ -51,7 +52,8 @@ def show_matches(project: Project, _change: Any) -> list[Component]:
         sections = {k: s for k, s in area_sections(project, form.draft).items() if form.file(k)}
         if not sections:
             return [advice]
-        places = match_areas(sections, project.cache, codes, form.levels())
+        tables = [table_at(form.draft, key) for key in file_keys(form.draft) if form.file(key)]
+        places = match_areas(sections, inputs_of(project, form.draft, tables), codes, form.levels())
     except InputError as error:
         return [notice(error.message, "error")]
     if len(sections) < 2:

@@ -8,9 +8,9 @@ from dash import ALL, Input, html
 
 from ...drafts.editing import undo
 from ...drafts.settings import value_at
+from ...drafts.sources import files_behind
 from ...locales import _, say
 from ...workspace import Project
-from ...workspace.project import named_files
 from ...workspace.revisions import Revision
 from ..callbacks import callback, clicked, refresh
 from ..widgets import Component, actions, button, notice
@@ -29,8 +29,12 @@ def aftermath(form: Form, key: str) -> Component:
         lines.insert(0, _("No longer in the analysis: {files}.", files=files))
     elif removed:
         lines.insert(0, _("Removed."))
+    earlier = files_behind(revision.before, key)
+    added = [name for name in files_behind(form.draft, key) if name not in earlier]
+    if combined := bool(earlier and added and not files and "prepare" in revision.keys):
+        lines.insert(0, _("Added: {files}.", files=added))
     buttons = []
-    if (files or removed) and set(files) <= set(form.project.uploads()):
+    if (files or removed or combined) and set(files) <= set(form.project.uploads()):
         buttons.append(button(_("Undo"), {"undo": key, "revision": revision.id}, size="xs"))
     elif not revision.notes:
         return None
@@ -44,8 +48,8 @@ def aftermath(form: Form, key: str) -> Component:
 
 
 def _files_taken_out(project: Project, revision: Revision, key: str) -> list[str]:
-    kept = set(named_files(value_at(project.draft, key)))
-    return [name for name in named_files(value_at(revision.before, key)) if name not in kept]
+    kept = set(files_behind(project.draft, key))
+    return [name for name in files_behind(revision.before, key) if name not in kept]
 
 
 @callback(

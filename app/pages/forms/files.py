@@ -8,12 +8,13 @@ from typing import Any
 from dash import ALL, MATCH, Input, State, ctx, dcc, html
 
 from saecore.analysis import BoundaryFile, TableFile
-from saecore.tables import DICTIONARY_SUFFIXES, TABLE_SUFFIXES
+from saecore.tables import Table
 
-from ...drafts.arriving import refused_import
+from ...drafts.arriving import MORE, preparation, refused_import
 from ...drafts.files import Opened, reader_of
 from ...drafts.payloads import ImportPayload, import_kind, imported_section, start_job
 from ...drafts.settings import Draft, put_at, setting_at, value_at
+from ...drafts.sources import table_at
 from ...locales import _
 from ...workspace import Job, Project
 from ...workspace.filenames import SHAPEFILE_PARTS, split_name
@@ -25,15 +26,25 @@ from ..widgets import (
     actions,
     button,
     collapsible,
+    link_button,
     narrow_button,
     notice,
     warning_list,
 )
 from .form import Form
+from .prepared import (
+    TABLE_ENDINGS,
+    add_files,
+    fault_notice,
+    ingredients,
+    is_complete,
+    relevant_warnings,
+    steps_path,
+    ways_to_prepare,
+)
 from .preview import preview, reading_fields
 from .values import entered_value
 
-_TABLE_ENDINGS = ",".join(dict.fromkeys([*TABLE_SUFFIXES, *DICTIONARY_SUFFIXES, ".zip"]))
 _BOUNDARY_ENDINGS = ".zip,.geojson,.json,.topojson,.gpkg,.kml,.kmz,.shp,.shx,.dbf,.prj,.cpg"
 
 
@@ -49,12 +60,16 @@ def panel_contents(
     given = value_at(form.draft, key)
     if not given:
         return [_upload(form, key, compact)]
-    failed = job if job and job.error and imported_section(job)["file"] == given["file"] else None
+    if "table" in given:
+        return _prepared(form, key, settings_form)
+    own = job and job.error and imported_section(job).get("file") == given["file"]
+    failed = job if own else None
     opened = form.file(key)
     heading = html.Div(
         [
             html.Div([html.Strong(given["file"]), _size(opened)], className="file-name"),
             _upload(form, key, compact=True, label=_("Replace")),
+            add_files(form.project, key) if isinstance(opened, Table) else None,
             narrow_button(_("Remove"), {"remove": key}),
         ],
         className="file-line",
@@ -67,6 +82,7 @@ def panel_contents(
         notice(failed.error, "error") if failed else None,
         warning_list(opened.warnings) if opened else None,
         *settings_form(form, key),
+        *ways_to_prepare(form, key),
         collapsible(
             _("How the file was read"),
             *preview(opened),
@@ -76,6 +92,37 @@ def panel_contents(
         if opened
         else None,
     ]
+
+
+def _prepared(
+    form: Form, key: str, settings_form: Callable[[Form, str], list[Component]]
+) -> list[Component]:
+    """The panel of a table that is made from several files, or by steps."""
+    project, opened = form.project, form.file(key)
+    name = value_at(form.draft, key)["table"]
+    line = [
+        html.Div([html.Strong(name), _size(opened)], className="file-name"),
+        link_button(_("Steps"), steps_path(project, key), primary=False),
+        add_files(project, key),
+        narrow_button(_("Remove"), {"remove": key}),
+    ]
+    heading = [html.Div(line, className="file-line"), ingredients(form, key)]
+    if isinstance(opened, Table):
+        return [
+            *heading,
+            warning_list(relevant_warnings(form, key, opened)),
+            *settings_form(form, key),
+            *ways_to_prepare(form, key),
+            collapsible(_("First rows"), *preview(opened)),
+        ]
+    job = preparation(project, key) if is_complete(project, form.draft, key) else None
+    if job is None:
+        return heading
+    if job.state == "failed" and job.error:
+        return [*heading, fault_notice(project, key, job.error)]
+    if job.active or job.state == "done":
+        return [job_progress(job)]
+    return [*heading, narrow_button(_("Prepare the table"), {"prepare-again": key})]
 
 
 def _unread(form: Form, key: str, heading: Component, failed: Job | None) -> list[Component]:
@@ -104,7 +151,7 @@ def _upload(form: Form, key: str, compact: bool, label: str = "") -> Component:
         endings = _BOUNDARY_ENDINGS
     elif issubclass(reader, TableFile):
         invitation = _("CSV, Excel, SPSS, Stata, SAS, R, dbf, Parquet or fixed width")
-        endings = _TABLE_ENDINGS
+        endings = TABLE_ENDINGS
     else:
         invitation, endings = "", ""
     label = label or (_("Choose a file") if compact or not invitation else invitation)
@@ -115,15 +162,31 @@ def _upload(form: Form, key: str, compact: bool, label: str = "") -> Component:
 
 def _refused(form: Form, key: str, job: Job) -> list[Component]:
     """An upload that could not be read: the project is as it was."""
-    in_parts = split_name(imported_section(job)["file"])[1] in SHAPEFILE_PARTS
+    faulty = _faulty_source(job)
+    in_parts = split_name(faulty["file"])[1] in SHAPEFILE_PARTS
     further = in_parts and issubclass(reader_of(key), BoundaryFile)
     label = _("Add its other parts, or another file") if further else _("Choose another file")
-    discard = button(_("Discard this file"), {"discard": key})
+    payload = ImportPayload(**job.payload)
+    discard = button(
+        _("Discard these files") if payload.more else _("Discard this file"), {"discard": key}
+    )
+    slot = key + MORE * payload.adding
+    again = _upload(form, key, True, label)
+    if payload.adding or table_at(form.draft, key):
+        again = dropzone(
+            form.project, slot, label, TABLE_ENDINGS, True, True, payload.replaces or ""
+        )
     return [
         notice(job.error, "error"),
-        actions(_upload(form, key, True, label), discard),
-        collapsible(_("Say how to read it"), *_reading(form, key, imported_section(job))),
+        actions(again, discard),
+        collapsible(_("Say how to read it"), *_reading(form, key, faulty)),
     ]
+
+
+def _faulty_source(job: Job) -> dict[str, Any]:
+    sources = ImportPayload(**job.payload).sources
+    named = str(job.error.values.get("file", "")) if job.error else ""
+    return next((each for each in sources if each["file"] in named), sources[0])
 
 
 def _reading(form: Form, key: str, given: dict[str, Any]) -> list[Component]:
@@ -152,15 +215,17 @@ def read_again(project: Project, clicks: int | None, name: str, *_entries: Any) 
         if setting.parent == key and setting.hints.place == "reading":
             setting.store(scratch, entered_value(setting, None, state.get("value")))
     refused = refused_import(project, key)
-    replaces = ImportPayload(**refused.payload).replaces if refused else name
-    start_job(
-        project, import_kind(key), ImportPayload(given=value_at(scratch, key), replaces=replaces)
-    )
+    payload = ImportPayload(given={"file": name}, replaces=name)
+    payload = ImportPayload(**refused.payload) if refused else payload
+    first, *more = (value_at(scratch, key) if s["file"] == name else s for s in payload.sources)
+    asked = ImportPayload(given=first, more=more, replaces=payload.replaces, adding=payload.adding)
+    start_job(project, import_kind(key), asked)
     refresh()
 
 
 @callback(Input({"discard": ALL}, "n_clicks"), right="edit")
 def discard_upload(project: Project, _clicks: Any) -> None:
     if (identity := clicked()) and (job := refused_import(project, identity["discard"])):
-        project.remove_upload(imported_section(job)["file"])
+        for source in ImportPayload(**job.payload).sources:
+            project.remove_upload(source["file"])
         refresh()

@@ -14,9 +14,10 @@ from saecore.geography import periods_offered
 from saecore.methods import methods_heeding
 from saecore.tables import name_key, names_like
 
-from ...drafts.files import Opened, as_section, file_keys, opened_file, source_of
+from ...drafts.files import Opened, as_section, inputs_of, opened_file, source_of
 from ...drafts.guessing import names_in
 from ...drafts.settings import Setting, settings_in, value_at
+from ...drafts.sources import file_keys
 from ...locales import _
 from ...workspace import Project
 
@@ -123,9 +124,8 @@ class Form:
         if self.file(key) is None:
             return []
         try:
-            return periods_offered(
-                as_section(self.project, kind, self.draft[key]), self.project.cache
-            )
+            section = as_section(self.project, kind, self.draft[key])
+            return periods_offered(section, inputs_of(self.project, self.draft, [section.table]))
         except (InputError, ValidationError):
             return []
 

@@ -45,7 +45,7 @@ def check_shown(ids: list[dict[str, Any]], values: list[Any]) -> None:
 def _save(project: Project, setting: Setting, entered: Any, part: Part) -> Any:
     """Store one control's entry, and give the value that it stands for."""
     # Files enter a draft only by being uploaded.
-    if setting.name in ("file", "files", "dictionary") or setting.section is not None:
+    if setting.name in ("file", "files", "table", "dictionary") or setting.section is not None:
         return None
     with project.edit_draft() as draft:
         before = project.draft
@@ -53,7 +53,9 @@ def _save(project: Project, setting: Setting, entered: Any, part: Part) -> Any:
         store(draft, setting.key, value)
     clear_fault()
     changed = set(changed_keys(before, draft))
-    if "model.region" in changed or any(not key.startswith(setting.key) for key in changed):
+    if changed & {"model.region", "survey.welfare_per"} or any(
+        not key.startswith(setting.key) for key in changed
+    ):
         refresh()
     else:
         signal("draft-changed", key=setting.key)

@@ -7,6 +7,8 @@ from typing import Any
 
 from dash import ALL, Input, html
 
+from saecore.analysis import TOTAL_KEYS
+
 from ...drafts.editing import remove
 from ...drafts.settings import Setting, put_at, setting_at, settings_in, value_at
 from ...locales import _, translate
@@ -43,10 +45,24 @@ def file_card(form: Form, key: str) -> Component:
 
 def file_panel(form: Form, key: str, compact: bool = False) -> Component:
     """A file's panel."""
-    contents = panel_contents(form, key, compact, settings_form)
+    contents = panel_contents(form, key, compact, _file_settings)
     return html.Div(
         [aftermath(form, key), *contents], id={"file": key, "is": "panel"}, className="stack"
     )
+
+
+def _file_settings(form: Form, key: str) -> list[Component]:
+    """A household's total brings into view the settings that divide it."""
+    if key != "survey":
+        return settings_form(form, key)
+    if value_at(form.draft, "survey.welfare_per") != "household":
+        return settings_form(form, key, TOTAL_KEYS)
+    in_view = ("welfare_per", "deflator", "blank_is_zero")
+    main, expert = settings_form(form, key, (*in_view, *TOTAL_KEYS))
+    first, scale = ([field(form, f"survey.{n}") for n in names] for names in (in_view, TOTAL_KEYS))
+    scaled = any(name in form.draft[key] for name in TOTAL_KEYS)
+    total = [grid(first), collapsible(_("Per adult equivalent"), grid(scale), opened=scaled)]
+    return [main, html.Div(total, className="item"), expert]
 
 
 def settings_form(form: Form, key: str, leave_out: Collection[str] = ()) -> list[Component]:

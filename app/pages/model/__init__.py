@@ -10,10 +10,10 @@ from dash import Input, Output, State, html, no_update
 from saecore import SaemapError
 from saecore.methods import Method
 
-from ...drafts.arriving import refused_import
+from ...drafts.arriving import preparation, refused_import
 from ...drafts.changes import differences
 from ...drafts.kinds import KINDS, Kind
-from ...drafts.payloads import import_kind, imported_section, is_example, settings_of
+from ...drafts.payloads import import_kind, imported_name, is_example, settings_of
 from ...drafts.readiness import (
     lacking_files,
     methods_for,
@@ -21,11 +21,13 @@ from ...drafts.readiness import (
     title_of,
 )
 from ...drafts.running import settings_to_run, start_run
-from ...locales import _, translate
+from ...drafts.sources import file_keys, table_at
+from ...locales import _, say, translate
 from ...workspace import Job, Project
 from ..callbacks import callback, refresh
 from ..examples import example_again
 from ..forms import SHOWN_VALUES, Form, check_shown, field, section_card, settings_form
+from ..forms.prepared import fault_notice, is_complete
 from ..jobs import job_panel, job_progress
 from ..watching import tell_news
 from ..widgets import (
@@ -51,10 +53,18 @@ def layout(project: Project, query: dict[str, str]) -> Component:
     job = project.latest_job(kind.task)
     if job and job.active and is_example(job.payload):
         return _waiting(project.name, job)
+    complete = (key for key in file_keys(form.draft) if is_complete(project, form.draft, key))
+    for key in (key for key in complete if table_at(form.draft, key)):
+        if job := preparation(project, key):
+            if job.active or job.state == "done":
+                return _waiting(_("Prepare the table"), job)
+            back = link_button(_("Go to Data"), step_path(project, "data"))
+            fault = fault_notice(project, key, job.error) if job.error else None
+            return empty_state(_("A table is not ready"), say(title_of(key)), fault, back)
     for job in project.active_jobs():
         # The methods on offer, and the first choice of covariates, wait for the main files.
         if job.kind in map(import_kind, kind.files):
-            return _waiting(_("Still reading {file}", file=imported_section(job)["file"]), job)
+            return _waiting(_("Still reading {file}", file=imported_name(job)), job)
     if all(lacking_files(method, kind, form.draft) for method in methods_for(kind)):
         return empty_state(
             _("First add your files"),

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dash import Input, html, set_props
 
-from ...drafts.files import file_keys
 from ...drafts.guessing import spare_numbers
 from ...drafts.settings import value_at
+from ...drafts.sources import file_keys
 from ...locales import _
 from ...workspace import Project
 from ..callbacks import callback

@@ -8,9 +8,11 @@ import numpy as np
 from dash import Input, Output, html
 
 from saecore import InputError
+from saecore.analysis import Survey
+from saecore.prepare import welfare_per_head
 from saecore.tables import Table
 
-from ...drafts.files import source_of
+from ...drafts.files import as_section, source_of
 from ...drafts.settings import value_at
 from ...locales import _
 from ...workspace import Project
@@ -37,13 +39,10 @@ def _hint(form: Form) -> Component:
     if not isinstance(survey, Table) or "welfare" not in roles:
         return None
     try:
-        welfare, persons = survey.numbers(roles["welfare"]), np.ones(survey.rows)
+        section = as_section(form.project, Survey, {"area": roles["welfare"]} | roles)
+        welfare, persons = welfare_per_head(survey, section), np.ones(survey.rows)
         for role in ("weight", "size"):
             persons *= survey.numbers(roles[role]) if role in roles else 1
-        welfare *= roles.get("welfare_factor", 1)
-        if roles.get("welfare_per") == "household" and "size" in roles:
-            size = survey.numbers(roles["size"])
-            welfare /= np.where(size > 0, size, np.nan)
         lines = survey.numbers(line) if isinstance(line, str) else line
     except InputError:  # Worded beside the column, and again by the run.
         return None
