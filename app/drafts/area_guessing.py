@@ -89,7 +89,17 @@ def _candidates(key: str, opened: Opened) -> list[str]:
         return whole and free and (column.distinct > 1 or opened.rows == 1)
 
     ranked = sorted(filter(could_be, opened.columns), key=likelihood)
-    return [column.name for column in ranked[:_CANDIDATES]]
+    return [column.name for column in _codes_before_names(ranked)[:_CANDIDATES]]
+
+
+def _codes_before_names(ranked: list[Column]) -> list[Column]:
+    """Two areas may share a name, so a column called a code goes first if it is about as fine."""
+    if not ranked or any(map(str.isdigit, "".join(ranked[0].examples))):
+        return ranked
+    names = ranked[0].distinct
+    codes = [c for c in ranked if name_rank(c, "code") is not None and c.kind != "text"]
+    first = [column for column in codes if names <= column.distinct <= 1.5 * names][:1]
+    return first + [column for column in ranked if column not in first]
 
 
 def _best_pair(

@@ -32,22 +32,27 @@ _NAMES: dict[str, tuple[str, ...]] = {
     "welfare": (
         _ANY.format("ingcorte|ingpc|ipcf|rdpc|gastopc|pcexp|pcinc|eqincome|welfare|per_?capita"),
         _ANY.format("income|ingresos?|renda|rendimento|consumption|consumo|gastos?|expenditure"),
+        r"ing_?(cor|mon|tot).*",
     ),
     "weight": (PLAIN_WEIGHT,),
     "size": (SIZE,),
-    "stratum": (_ANY.format("stratum|strata|estrato|sdmvstra"),),
+    "stratum": (_ANY.format("stratum|strata|estrato|est_dis|sdmvstra"),),
     "cluster": (_ANY.format("cluster|psu|upm|upa|conglome.*|sdmvpsu"),),
     "events": (
         _ANY.format("homicid.*|deaths|obitos|mortes|muertes|defunciones|events|cases|casos"),
         r"total|valor|value|count|n",
     ),
-    "population": (_ANY.format("population|poblacion|populacao|pop|pob|habitantes"),),
+    "population": (
+        _ANY.format("population|poblacion|populacao|pop|pob|habitantes"),
+        "personas|pessoas|persons",
+    ),
     "estimate": (_ANY.format("direct|directa|direta|dir|estimate|estimacion|estimativa|y|yi"),),
     "variance": (_ANY.format("var|variance|varianza|variancia|vardir"),),
     "n": (r"n|ni|sample|sample_size|muestra|amostra",),
     "period": (r"period|periodo|year|ano|anio|time|wave",),
     "old": (_ANY.format("old|former|from|antiguo|antigo|anterior|viejo|origen|origem"),),
     "new": (_ANY.format("new|current|to|nuevo|novo|actual|atual|destino"),),
+    "code": (_ANY.format("cod|code|codigo|cve|clave"),),
     "household": (
         r"hh_?id|home|household(_?id)?|(id|cod|num)_?(hogar|vivienda|dom|domicilio)|folio(viv|hog)?|"
         r"conglome|vivienda|hogar|directorio|secuencia_p|serial",
@@ -96,13 +101,22 @@ def by_name(columns: Iterable[Named], role: str) -> str | None:
     return min(ranked, key=lambda pair: pair[0])[1] if ranked else None
 
 
+def _could_be(role: str, column: Column) -> bool:
+    if role == "welfare":  # A question about consumption, answered 1 or 2, is no amount.
+        coded = column.whole and 1 < (column.maximum or 0) < 10 and column.distinct < 10
+        return not (coded and (column.value_labels or column.minimum == 1))
+    return role != "name" or column.kind == "text"
+
+
 def guess_roles(key: str, opened: Opened, taken: Iterable[str]) -> dict[str, Any]:
     """A column for each of a section's main settings that one seems to suit."""
     settings = {s.name: s for s in settings_in(key) if s.hints.column and s.hints.place == "main"}
     free = [column for column in opened.columns if column.name not in taken]
     guesses: dict[str, Any] = {}
     for role in (role for role in _ORDER if role in settings):
-        suitable = [column for column in free if role != "name" or column.kind == "text"]
+        suitable = [column for column in free if _could_be(role, column)]
+        if role == "name":  # Of two alike, the coarser is the parent's.
+            suitable.sort(key=lambda column: -column.distinct)
         if name := by_name(suitable, role):
             guesses[role] = name
             free = [column for column in free if column.name != name]

@@ -90,8 +90,8 @@ class Preparer:
 
     def _run(self, name: str, steps: int | None) -> Prepared:
         recipe = self.recipes[name]
-        done = self._start(name, recipe)
-        for number, step in enumerate(recipe.steps[:steps], 1):
+        taken, done = self._head_start(name, len(recipe.steps[:steps]))
+        for number, step in enumerate(recipe.steps[taken:steps], taken + 1):
             others = [self._source(TableFile(table=other)) for other in step.tables]
             parts = [done.rows, *(each.rows for each in others)]
             work = self._work(parts, step.model_dump_json(), recipe.date_order)
@@ -104,6 +104,13 @@ class Preparer:
             )  # fmt: skip
             done = done.after(rows, account, *others)
         return done
+
+    def _head_start(self, name: str, steps: int) -> tuple[int, Prepared]:
+        """A sample is cut after the last step that has been run whole, whose account is exact."""
+        for taken in range(steps - 1, 0, -1) if self.sample else ():
+            if whole := self._whole_if_ready(name, taken):
+                return taken, self._cut(whole)
+        return 0, self._start(name, self.recipes[name])
 
     def _start(self, name: str, recipe: Recipe) -> Prepared:
         sections = recipe.sources
@@ -132,6 +139,9 @@ class Preparer:
         else:
             table = open_table(section, self.inputs, lambda *_: self.tick())
             found = Prepared(Rows.of(table), doubts=(*table.warnings, *_dashes(table)))
+        return self._cut(found, among)
+
+    def _cut(self, found: Prepared, among: int = 1) -> Prepared:
         rows = found.rows
         low, high = _SAMPLE_ROWS
         most = max(low, min(_SAMPLE_CELLS // len(rows.fields), high) // among)

@@ -17,11 +17,12 @@ from saecore.tables import name_key
 
 from ...drafts.editing import change
 from ...drafts.files import as_section
+from ...drafts.guessing import by_name
 from ...drafts.settings import put_at, settings_in, value_at
 from ...drafts.sources import file_keys
 from ...locales import _
 from ...workspace import Project
-from ..callbacks import callback, clicked, refresh
+from ..callbacks import callback, clicked, notify, refresh
 from ..forms import Form
 from ..forms.sections import entry
 from ..widgets import Component, collapsible, narrow_button, notice
@@ -118,4 +119,15 @@ def add_digit_level(project: Project, _clicks: Any) -> None:
         levels = value_at(draft, "codes.levels") or []
         if all(each.get("digits") != level.digits for each in levels):
             put_at(draft, f"codes.levels.{len(levels)}", level.model_dump())
+        if "areas" in draft and "population" not in draft["areas"] and (people := _people(form)):
+            put_at(draft, "areas.population", people)
+            notify(
+                _("Areas are added up by their population, “{column}”. Check it.", column=people)
+            )
     refresh()
+
+
+def _people(form: Form) -> str | None:
+    """The likeliest column of populations: whole numbers, under the plainest name."""
+    counts = [column for column in _columns(form) if getattr(column, "whole", False)]
+    return by_name(sorted(counts, key=lambda column: len(column.name)), "population")

@@ -39,6 +39,7 @@ from .prepared import (
     ingredients,
     is_complete,
     relevant_warnings,
+    repeats_notice,
     steps_path,
     ways_to_prepare,
 )
@@ -81,8 +82,9 @@ def panel_contents(
         heading,
         notice(failed.error, "error") if failed else None,
         warning_list(opened.warnings) if opened else None,
+        repeats_notice(form, key),
         *settings_form(form, key),
-        *ways_to_prepare(form, key),
+        ways_to_prepare(form, key),
         collapsible(
             _("How the file was read"),
             *preview(opened),
@@ -111,8 +113,9 @@ def _prepared(
         return [
             *heading,
             warning_list(relevant_warnings(form, key, opened)),
+            repeats_notice(form, key),
             *settings_form(form, key),
-            *ways_to_prepare(form, key),
+            ways_to_prepare(form, key),
             collapsible(_("First rows"), *preview(opened)),
         ]
     job = preparation(project, key) if is_complete(project, form.draft, key) else None

@@ -71,10 +71,10 @@ def add_files(project: Project, key: str) -> Component:
     return dropzone(project, key + MORE, _("Add files"), TABLE_ENDINGS, True, True)
 
 
-def ways_to_prepare(form: Form, key: str) -> list[Component]:
-    """A quiet line of links, and a notice if the rows call for one of them."""
+def ways_to_prepare(form: Form, key: str) -> Component:
+    """A quiet line of links to the common cases, and to the steps."""
     if reader_of(key) is not TableFile:
-        return []
+        return None
     project, steps = form.project, steps_path(form.project, key)
     links: list[Component] = [
         dcc.Link(translate(CASES[case][0]), href=url(steps_path(project, key, form=case)))
@@ -83,10 +83,7 @@ def ways_to_prepare(form: Form, key: str) -> list[Component]:
     if key == "survey" and value_at(form.draft, "survey.welfare_per") != "household":
         links.insert(0, html.Button(_("Welfare is the household's total"), id={"total-of": key}))
     links.append(dcc.Link(_("Compute, recode, join…"), href=url(steps)))
-    return [
-        html.Div(_repeats(form, key), id={"repeats-in": key}, className="stack"),
-        html.Div([html.Span(_("If the table needs it:")), *links], className="ways"),
-    ]
+    return html.Div([html.Span(_("If the table needs it:")), *links], className="ways")
 
 
 @callback(Input({"total-of": ALL}, "n_clicks"), right="edit")
@@ -94,6 +91,11 @@ def take_as_total(project: Project, _clicks: Any) -> None:
     if clicked():
         change(project, {"survey.welfare_per": "household"})
         refresh()
+
+
+def repeats_notice(form: Form, key: str) -> Component:
+    """The way to a common case where areas have several rows. It follows the chosen columns."""
+    return html.Div(_repeats(form, key), id={"repeats-in": key}, className="stack")
 
 
 def _repeats(form: Form, key: str) -> list[Component]:
@@ -110,12 +112,12 @@ def _repeats(form: Form, key: str) -> list[Component]:
     if key == "counts":
         words = _(
             "Some areas have several rows. If each row is an event, such as a death, they must be "
-            "counted. If the rows are years or groups, choose those columns above."
+            "counted. If the rows are years or groups, choose those columns below."
         )
     else:
         words = _(
             "Some areas have several rows. If the file holds several indicators or levels, keep "
-            "the rows of one. If the rows are periods or subgroups, choose those columns above."
+            "the rows of one. If the rows are periods or subgroups, choose those columns below."
         )
     case = cases_for(form.draft, key)[0]
     way = link_button(translate(CASES[case][0]), steps_path(form.project, key, form=case))
