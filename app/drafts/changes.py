@@ -114,7 +114,7 @@ def _recipes_in_place(settings: Draft) -> Draft:
         own = {key: value for key, value in recipe.items() if key not in ("files", "table")}
         source = ", ".join(own_files(recipe)) or recipe.get("table")
         recipes[name] = own | {"file": source, "steps": steps}
-    shown["prepare"] = dict(recipes)
+    shown["prepare"] = (settings.get("prepare") or {}) | recipes
     for key in file_keys(settings):
         if (table := table_at(settings, key)) and table in recipes:
             section = value_at(shown, key)

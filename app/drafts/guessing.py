@@ -57,6 +57,7 @@ _NAMES: dict[str, tuple[str, ...]] = {
         r"hh_?id|home|household(_?id)?|(id|cod|num)_?(hogar|vivienda|dom|domicilio)|folio(viv|hog)?|"
         r"conglome|vivienda|hogar|directorio|secuencia_p|serial",
     ),
+    "member": (r"numren|pernum|codperso|orden|id_?pers(ona)?|numero_de_orde[mn]|n_?orde[mn]",),
     "relation": (_ANY.format("relation(ship)?|relate|parentesco|paren|condicao_dom.*"),),
     "age": (_ANY.format("age|edad|idade"),),
     "sex": (_ANY.format("sex|sexo|gender|genero"),),
@@ -108,6 +109,11 @@ def _could_be(role: str, column: Column) -> bool:
     return role != "name" or column.kind == "text"
 
 
+def _numbers_members(opened: Opened) -> bool:
+    """Whether the rows are persons, each of whom would count for a whole household by its size."""
+    return any(name_rank(c, "member") is not None and c.distinct > 2 for c in opened.columns)
+
+
 def guess_roles(key: str, opened: Opened, taken: Iterable[str]) -> dict[str, Any]:
     """A column for each of a section's main settings that one seems to suit."""
     settings = {s.name: s for s in settings_in(key) if s.hints.column and s.hints.place == "main"}
@@ -117,6 +123,10 @@ def guess_roles(key: str, opened: Opened, taken: Iterable[str]) -> dict[str, Any
         suitable = [column for column in free if _could_be(role, column)]
         if role == "name":  # Of two alike, the coarser is the parent's.
             suitable.sort(key=lambda column: -column.distinct)
+        elif role == "weight":  # Of two that are labelled as weights, the well-known one.
+            suitable.sort(key=lambda column: not re.fullmatch(WEIGHT, _words(column.name)))
+        elif role == "size" and _numbers_members(opened):
+            continue
         if name := by_name(suitable, role):
             guesses[role] = name
             free = [column for column in free if column.name != name]

@@ -43,6 +43,7 @@ def unread_files(project: Project, draft: Draft, name: str) -> list[str]:
 def look(project: Project, draft: Draft, name: str, steps: int | None = None) -> Preview:
     """A table after some steps, from a sample if it is large. No file is read for it."""
     for file in unread_files(project, draft, name):
+        project.upload_path(file)
         raise InputError("not-read", "{file} has not been read yet.", file=file)
     return preview(name, inputs_of(project, draft, [name]), steps=steps, rows=_ROWS)
 

@@ -9,7 +9,7 @@ from .export import check_format, write_table
 from .formulas.functions import FUNCTIONS, SUMMARIES
 from .formulas.syntax import quote_name, quote_value
 from .per_head import welfare_per_head
-from .preview import Preview, PreviewColumn, preview
+from .previews import Preview, PreviewColumn, preview
 from .proposals import Link, Proposal, propose, propose_keys, same_columns
 from .recipes import accounts_of, inputs_for
 

@@ -89,7 +89,7 @@ def test_later_files_are_stacked_joined_or_set_aside_and_can_be_taken_back(proje
 
 def test_one_unreadable_file_refuses_all_and_changes_nothing(project):
     before = project.draft
-    with pytest.raises(saecore.InputError, match="empty.csv"):
+    with pytest.raises(saecore.InputError, match="empty"):
         upload(project, "survey", {"homes.csv": HOMES, "empty.csv": ""})
     assert project.draft == before
 

@@ -18,7 +18,7 @@ from ...drafts.settings import Draft
 from ...drafts.sources import table_at
 from ...locales import _, say, translate
 from ...workspace import Job, Project
-from ..forms.prepared import CASES, fault_notice
+from ..forms.prepared import CASES, fault_notice, is_complete
 from ..jobs import job_progress
 from ..widgets import Component, actions, button, empty_state, link_button, notice, page, step_path
 from .asking import form_at, form_card
@@ -51,7 +51,11 @@ def _reading(project: Project, draft: Draft, place: Place) -> Job | None:
     for job in project.active_jobs(import_kind(place.key)):
         return job
     unread = unread_files(project, draft, table_at(draft, place.key) or place.table)
-    if unread and not failed_preparation(project, place.key):
+    if (
+        unread
+        and is_complete(project, draft, place.key)
+        and not failed_preparation(project, place.key)
+    ):
         return preparation(project, place.key, again=True)
     return None
 
