@@ -335,6 +335,18 @@
       }
     }
 
+    // The corner where the locator hides the fewest of the region's areas.
+    freeCorner() {
+      const { x, y } = this.map.getSize();
+      const side = LOCATOR + 16;
+      const hidden = ([left, top]) => {
+        const ends = [[left, top], [left + side, top + side]].map((at) => this.map.containerPointToLatLng(at));
+        return this.shapes.within(ends.flatMap(({ lng, lat }) => [lng, -lat])).filter((i) => this.look.inFocus[i]).length;
+      };
+      const corners = { "top right": [x - side, 0], "top left": [0, 0], "bottom left": [0, y - side] };
+      return Object.keys(corners).sort((a, b) => hidden(corners[a]) - hidden(corners[b]))[0];
+    }
+
     paintLocator(label) {
       const { locator, shapes, look } = this;
       locator.hidden = !look.inFocus;
@@ -342,6 +354,7 @@
       const scale = (2 * LOCATOR) / Math.max(...shapes.size);
       [locator.width, locator.height] = shapes.size.map((side) => Math.ceil(side * scale));
       Object.assign(locator, { role: "img", ariaLabel: label }).style.width = `${locator.width / 2}px`;
+      locator.dataset.corner = this.freeCorner();
       const pen = locator.getContext("2d");
       pen.scale(scale, scale);
       for (const [own, colour] of [[false, "#c5ccd4"], [true, "#0f6b85"]]) {

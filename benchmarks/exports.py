@@ -33,6 +33,8 @@ def main() -> None:
     for key in ("png", "pdf", "svg", "html", "xlsx", "gpkg", "report"):
         goal = "under 5 MB" if key == "html" else ""
         print(f"| `{FORMATS[key].file}`, {name} | {goal} | {measured(country, key)} |")
+    if folder:
+        print(f"| `atlas.pdf`, Brazil's 27 states | under 60 s | {measured(country, 'atlas')} |")
     large = synthetic(50_000)
     for key in ("png", "html"):
         print(f"| `{FORMATS[key].file}`, 50,000 synthetic areas | | {measured(large, key)} |")

@@ -46,6 +46,7 @@ def brazil(folder: Path) -> saecore.Result:
             "population": "population",
         },
         "boundaries": {"file": "municipios.geojson", "area": "id", "name": "name"},
+        "codes": {"levels": [{"name": "state", "digits": 2}]},
     }
     return saecore.run(saecore.Analysis.from_dict(settings, folder=folder))
 

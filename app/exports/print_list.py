@@ -123,4 +123,5 @@ def _badge(paper: Paper, at: complex, number: str, colour: str) -> None:
     disc = Circle((at.real, at.imag), _RADIUS, fc=colour, ec="white" if dark else INK, lw=0.4)
     paper.axes.add_artist(disc).set_zorder(6)
     style = {"color": "white" if dark else INK, "ha": "center", "weight": "bold"}
-    paper.write(at.real, at.imag - 0.48 * line_height(_NUMBER), [number], _NUMBER, **style)
+    size = _NUMBER if len(number) < 3 else 0.8 * _NUMBER
+    paper.write(at.real, at.imag - 0.48 * line_height(size), [number], size, **style)

@@ -76,8 +76,9 @@ def draw_map(
     room = _INNER - (_LOCATOR + _GUTTER if region else 0)
     title, subtitle = wrap(about.title, room, _TITLE, "bold"), wrap(about.subtitle, room, _SUBTITLE)
     overall = headlines(about) if about.title else []
+    own = wrap(str(overall.pop(0)), room, _SUBTITLE, "bold") if len(overall) > 1 else []
     figures = [line for each in overall for line in wrap(str(each), room, _FIGURE)]
-    texts = ((title, _TITLE), (subtitle, _SUBTITLE), (figures, _FIGURE))
+    texts = ((title, _TITLE), (subtitle + own, _SUBTITLE), (figures, _FIGURE))
     heading = sum(len(lines) * line_height(size) for lines, size in texts) + bool(figures)
     top = _MARGIN + max(heading, _LOCATOR - 2 if region else 0) + 4
     layout = (_single if len(about.panels) == 1 else _multiples)(shown, land, top)
@@ -85,7 +86,8 @@ def draw_map(
     paper = Paper(WIDTH, layout.bottom + 3 + len(notes) * line_height(_NOTE) + _MARGIN, page)
     below = paper.write(_MARGIN, _MARGIN, title, _TITLE, weight="bold")
     below = paper.write(_MARGIN, below, subtitle, _SUBTITLE, color=MUTED)
-    paper.write(_MARGIN, below + 1, figures, _FIGURE)
+    below = paper.write(_MARGIN, below + 1, own, _SUBTITLE, weight="bold")
+    paper.write(_MARGIN, below, figures, _FIGURE)
     paper.write(_MARGIN, layout.bottom + 3, notes, _NOTE, color=MUTED)
     if region:
         regions = publication.national_land(region.level)

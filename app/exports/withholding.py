@@ -85,7 +85,7 @@ def withheld_cells(public: Result) -> pd.DataFrame:
 def public_map(
     result: Result, style: MapStyle, runs: Mapping[str, OtherRun], minimum: int
 ) -> MapDescription:
-    """A map with its true classes and ranks, but without the withheld figures."""
+    """A map with its true ranks, but without the withheld figures."""
     public = public_result(result, minimum)
     others = {run.result: public_result(run.result, minimum, public) for run in runs.values()}
     return describe(result, style, runs, {**others, result: public})

@@ -13,6 +13,8 @@ _LONGEST_TEXT = 32_767
 
 def number_code(written: NumberFormat) -> str:
     """Excel's code for a format; Excel puts in the reader's own separators."""
+    if written.chance:
+        return '[<0.005]"<1%";[>0.995]">99%";0%'
     code = f"#,##0.{'0' * written.decimals}".rstrip(".")
     return code if written.scale == 1 else code + "%"
 

@@ -34,14 +34,16 @@ def write_map(book: Any, sheet: Any, publication: Publication) -> None:
     write_text(sheet, 0, 0, about.title, book.add_format({"bold": True, "size": 15}))
     write_text(sheet, 1, 0, " · ".join([about.subtitle, *map(str, headlines(about))]), None)
     write_text(sheet, 2, 0, " ".join(about.notes), quiet)
-    header = book.add_format({**HEADER, "text_wrap": True, "indent": 1})
+    sheet.set_row(0, 24)
     sheet.set_row(_HEADER_ROW, 32)
     formats = []
     for place, (heading, cells, written) in enumerate(columns):
         longest = cells.map(written, na_action="ignore") if written else cells
         widths = [*map(len, longest.dropna()), *(len(word) + 3 for word in heading.split())]
         sheet.set_column(place, place, min(max(widths), 48) + 4)
-        sheet.write_string(_HEADER_ROW, place, heading, header)
+        header = {**HEADER, "text_wrap": True, "indent": 2 if written else 1}
+        header["align"] = "right" if written else "left"
+        sheet.write_string(_HEADER_ROW, place, heading, book.add_format(header))
         look = {"num_format": number_code(written), "align": "right"} if written else {}
         formats.append(book.add_format({"num_format": "@", "indent": 1, **look}))
     swatches = {
@@ -68,7 +70,7 @@ def write_map(book: Any, sheet: Any, publication: Publication) -> None:
         from .print_map import print_map
 
         picture = io.BytesIO(print_map(publication, "png", dpi=_PICTURE_DPI))
-        options = {"image_data": picture, "description": about.title, "object_position": 3}
+        options = {"image_data": picture, "description": about.title, "object_position": 2}
         sheet.insert_image(_HEADER_ROW + 1, len(columns) + 1, "map.png", options)
 
 

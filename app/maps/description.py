@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
@@ -128,14 +129,14 @@ def describe(
 ) -> MapDescription:
     """Describe the map that a style asks for; ``runs`` are those that it may compare with.
 
-    ``public`` has each result as the reader may see it. Classes and ranks are the same without it.
+    ``public`` has each result as the reader may see it. Ranks are the same without it.
     """
     whole = settle(result, style or MapStyle(), runs or {})
     seen = tuple(replace(s, result=(public or {}).get(s.result, s.result)) for s in whole.slices)
     choices, style, main = replace(whole, slices=seen), whole.style, whole.slices[0]
     if style.hatch is None:
         style = style.model_copy(update={"hatch": not themes.mostly_unreliable(main)})
-    theme = _theme(whole, seen[0])
+    theme = _theme(whole, seen)
     titles = [part.label for part in seen]
     if style.show == "difference":
         titles = [_("{one} minus {other}", one=main.label, other=other) for other in titles[1:]]
@@ -149,7 +150,7 @@ def describe(
         title=style.own_title or say(main.about.label),
         subtitle=_subtitle(choices, theme, panels),
         source=_source(result) if style.source is None else style.source,
-        notes=(*_doubts(choices), *theme.notes, *_notes(style, panels)),
+        notes=(*_doubts(choices), *theme.notes, *_notes(choices, panels)),
         panels=panels,
         legend=_with_extras(theme.legend, panels),
         explanation=theme.explanation,
@@ -167,39 +168,36 @@ def _lowest_first(style: MapStyle, main: Slice) -> bool:
     return (by_estimate or style.show in ("estimate", "change")) and not main.about.higher_is_worse
 
 
-def _theme(choices: Choices, seen: Slice) -> themes.Theme:
+def _theme(choices: Choices, seen: tuple[Slice, ...]) -> themes.Theme:
     """The theme with its ranks, of the region's areas if there is one."""
-    style, main = choices.style, choices.slices[0]
+    style, main, region = choices.style, choices.slices[0], choices.region
     if style.show == "exceedance" and style.threshold is None:
         # The default threshold is printed, so it must not be a withheld figure.
-        typical = themes.typical_value(seen)
+        typical = themes.typical_value(seen[0])
         if typical != themes.typical_value(main) and np.isfinite(typical):
             style = style.model_copy(update={"threshold": round_figure(typical)})
-    sign = -1 if _lowest_first(style, main) else 1
 
-    def ranked(region: Region | None) -> themes.Theme:
+    @functools.cache
+    def made(region: Region | None, public: bool) -> themes.Theme:
         areas = areas_in(main.result, main.level, region)
-        theme = THEMES[style.show](choices.slices, areas, style)
-        tables = [
-            table
-            if "rank" in table
-            else table.assign(rank=ranking.ranks(sign * table["value"].to_numpy()))
-            for table in theme.tables
-        ]
-        return replace(theme, tables=tables)
+        return THEMES[style.show](seen if public else choices.slices, areas, style)
 
-    national = ranked(None)
-    if choices.region is None:
-        return national
-    own = ranked(choices.region)
-    tables = [
-        table.assign(national_rank=wider["rank"])
-        for table, wider in zip(own.tables, national.tables, strict=True)
-    ]
-    if style.within_classes == "own" or style.show == "targeting":
-        return replace(own, tables=tables)
-    tables = [t.assign(shade=national.legend.classify(t["value"].to_numpy())) for t in tables]
-    return replace(own, tables=tables, legend=national.legend)
+    def ranks(table: pd.DataFrame) -> pd.Series:
+        values = table["value"].to_numpy() * (-1 if _lowest_first(style, main) else 1)
+        return table.get("rank", pd.Series(ranking.ranks(values), table.index))
+
+    theme = made(region, False)
+    tables = [table.assign(rank=ranks(table)) for table in theme.tables]
+    if region:
+        pairs = zip(tables, made(None, False).tables, strict=True)
+        tables = [table.assign(national_rank=ranks(wider)) for table, wider in pairs]
+    if style.show not in ("estimate", "change", "difference"):
+        return replace(theme, tables=tables)
+    # Among few areas, class limits would give a withheld figure away.
+    withholds = seen[0].result.estimates is not main.result.estimates
+    legend = made(region if style.within_classes == "own" else None, withholds).legend
+    tables = [table.assign(shade=legend.classify(table["value"].to_numpy())) for table in tables]
+    return replace(theme, tables=tables, legend=legend)
 
 
 def _sources(choices: Choices) -> list[list[Slice]]:
@@ -230,10 +228,12 @@ def _masked(table: pd.DataFrame, sources: list[Slice]) -> pd.DataFrame:
     return table.assign(rank=ranks)
 
 
-def _notes(style: MapStyle, panels: tuple[Panel, ...]) -> list[str]:
-    notes = [*budget_note(style, panels[0].table)]
+def _notes(choices: Choices, panels: tuple[Panel, ...]) -> list[str]:
+    notes = [*budget_note(choices.style, panels[0].table)]
+    if choices.region and choices.style.show == "targeting":
+        notes.append(_("The list and its shares are within {region}.", region=choices.region.label))
     if any(panel.table["withheld"].any() for panel in panels):
-        notes.append(_("Classes, ranks and shares count the withheld areas too."))
+        notes.append(_("Ranks and shares count the withheld areas too."))
     return notes
 
 

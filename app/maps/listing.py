@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import string
 from dataclasses import dataclass
 
 import pandas as pd
@@ -41,10 +42,16 @@ def listing(described: MapDescription, panel: int = 0, most: int = MOST_NUMBERED
         figures[_("Budget")] = shown["budget"].map(WHOLE)
     texts = [cells.mask(shown["withheld"], _("Withheld")) for cells in figures.values()]
     names = _told_apart(described, table["name"])[shown.index]
-    rows = pd.concat([shown["rank"].map(WHOLE), names, *texts], axis=1)
+    rows = pd.concat([_numbers(shown["rank"]), names, *texts], axis=1)
     left = len(listed) - len(shown)
     more = _("And {count:,} more, listed in the workbook.", count=left) if left else ""
     return Listing([*figures], rows.set_axis(["number", "name", *figures], axis=1), more)
+
+
+def _numbers(ranks: pd.Series) -> pd.Series:
+    """Ranks as text. Areas that tie get a letter each, so that they can be found on the map."""
+    letters = ranks.groupby(ranks).cumcount().map(dict(enumerate(string.ascii_letters)))
+    return ranks.map(WHOLE) + letters.where(ranks.duplicated(keep=False)).fillna("")
 
 
 def _told_apart(described: MapDescription, names: pd.Series) -> pd.Series:

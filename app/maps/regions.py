@@ -25,7 +25,8 @@ class Region:
     @property
     def label(self) -> str:
         """Its name; with its level if that is only a number."""
-        return f"{level_label(self.level)} {self.name}" if self.name.isdecimal() else self.name
+        level = level_label(self.level)
+        return f"{level[:1].upper()}{level[1:]} {self.name}" if self.name.isdecimal() else self.name
 
 
 @per_result

@@ -73,7 +73,9 @@ def targeting(slices: Sequence[Slice], areas: pd.Index, style: MapStyle) -> Them
     """The listed areas, shaded by their chance of truly belonging, and their close rivals."""
     main = slices[0]
     available = int(main.table(areas)["estimate"].count())
-    length = max(1, min(style.target or max(3, round(available / 10)), available - 1))
+    length = max(
+        1, min(style.target or min(max(3, round(available / 10)), available - 1), available)
+    )
     by_number = style.target_by == "number"
     tables = [_with_budget(_listed(part, areas, length, by_number), part, style) for part in slices]
     judged = any(table["value"].notna().any() for table in tables)
@@ -124,8 +126,13 @@ def budget_note(style: MapStyle, table: pd.DataFrame) -> tuple[str, ...]:
     if "budget" in table:
         budget = WHOLE(style.budget)
         if style.budget_by == "gap":
-            return (_("{budget} is shared by poverty gap times population.", budget=budget),)
-        return (_("{budget} is shared by the number affected.", budget=budget),)
+            return (
+                _(
+                    "The budget of {budget} is shared by poverty gap times population.",
+                    budget=budget,
+                ),
+            )
+        return (_("The budget of {budget} is shared by the number affected.", budget=budget),)
     if (table["listed"] & table["withheld"]).any():
         return (_("The budget is left out, as its shares would reveal withheld figures."),)
     return (_("The budget cannot be shared, as the listed areas' need is zero or unknown."),)

@@ -142,7 +142,7 @@ def test_map_table_and_card_follow_each_other(step):
     expect(page.locator("#map-table [aria-selected=true]")).to_be_in_viewport()
     expect(page.locator("#map-table [aria-selected=true]")).to_contain_text("Area 10")
     expect(card.locator(".xtick")).to_have_text(["2010", "2015", "2020"])
-    assert page.locator(".map-canvas canvas").last.evaluate(
+    assert page.locator(".leaflet-pane canvas").last.evaluate(
         """(canvas) => new Uint32Array(canvas.getContext("2d")
             .getImageData(0, 0, canvas.width, canvas.height).data.buffer).includes(0xff00e6ff)"""
     ), "no neighbour is outlined in yellow"
@@ -169,8 +169,6 @@ def test_search_ignores_accents_and_hostile_names_stay_text(step):
     step.type("Find an area", "nowhere")
     expect(page.locator("#map-table")).to_contain_text("No area has that name or code.")
     step.type("Find an area", "")
-    step.pick("Zoom to", "P2")
-    expect(page.locator("#map-table td.name")).to_have_count(ROWS)
 
     step.menu("Style")
     step.type("Title", HOSTILE_NAMES[0])
@@ -179,6 +177,36 @@ def test_search_ignores_accents_and_hostile_names_stay_text(step):
     page.get_by_role("tab", name="Chart").click()
     expect(page.locator("#map-chart .ytick", has_text="</script>")).to_have_count(1)
     expect(page.locator("img[src=x]")).to_have_count(0)
+
+
+def test_a_region_narrows_the_page_and_its_downloads(step):
+    page, card = step.page, step.page.locator("#map-card")
+    step.pick("Zoom to", "P2")
+    expect(page.locator("#map-table td.name")).to_have_count(ROWS)
+    expect(page.locator(".map-locator")).to_be_visible()
+    expect(page.locator(".headlines dt")).to_have_text(["P2", "All areas together"])
+    page.locator(".map-period").get_by_text("2015").click()
+    expect(page.locator("#map-heading p")).to_contain_text("2015")
+    step.type("Find an area", "area 24")
+    expect(card).to_contain_text(f"of {ROWS}")
+    expect(step.field("Zoom to")).to_have_value("P6")
+    step.type("Find an area", "")
+    step.pick("Show", "Priority list")
+    step.type("Budget", "1,000")
+    about = describe(RESULT, MapStyle(**step.project.draft["map"]))
+    first = about.panels[0].table.sort_values("rank").iloc[0]
+    expect(step.cell(0, FIGURE + 1)).to_have_text(f"{first['budget']:,.0f}")
+    expect(page.locator("[data-numbered]")).to_have_attribute("data-numbered", "3")
+    assert step.dashboard.serious_accessibility_findings() == []
+    step.menu("Download")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="This map's figures").click()
+    assert download.value.suggested_filename == "map-test-run-1-p6-2015-map.csv"
+    step.pick("Level", "province")
+    expect(page.locator("#map-table td.name")).to_have_count(COLUMNS)
+    expect(step.field("Zoom to")).to_be_hidden()
+    step.dashboard.step("check")
+    expect(page.locator(".headlines dt")).to_have_text(["Poverty rate", "Mean welfare"])
 
 
 def test_classes_and_titles_belong_to_their_indicator(step):
@@ -276,7 +304,7 @@ def test_methods_and_runs_side_by_side(dashboard, server):
     step.open(f"?run={step.project.runs()[1].id}")
     expect(page.get_by_text("This is an earlier run: Run 1.")).to_be_visible()
     page.get_by_role("link", name="Show the newest").click()
-    step.assert_shows(compare=["direct"], show="difference")
+    expect(page.locator("#map-heading p")).to_have_text(re.compile("^P1 · Diff.*minus Direct$"))
 
 
 def test_empty_states_say_what_to_do(dashboard, server):
@@ -308,5 +336,13 @@ def test_a_viewer_explores_in_portuguese_numbers_without_saving(browser, tmp_pat
         page.get_by_role("slider").press("Home")
         expect(page.locator("#map-heading p")).to_contain_text("2010")
         assert "map" not in project.draft
+        with project.edit_draft() as draft:
+            draft["share"] = {"minimum_population": 3000}
+        step.open()
+        smallest = RESULT.estimates.loc[RESULT.estimates["population"].idxmin(), "name"]
+        page.locator("#map-search").fill(smallest)
+        page.keyboard.press("Enter")
+        expect(page.locator("#map-card")).to_contain_text("Suprimido")
+        expect(page.locator("#map-table [aria-selected=true]")).to_contain_text("Suprimido")
         assert dashboard.problems == []
         dashboard.context.close()

@@ -114,6 +114,15 @@ def test_withholding_leaves_the_list_and_its_share_of_the_poor_as_they_are():
     assert "Budget" in true and "Budget" not in shown
 
 
+def test_a_withheld_figure_moves_no_class_limit():
+    def legend(value):
+        result = with_figures(RESULT, "00007", population=40, estimate=value)
+        style = {"within": "02", "within_classes": "own", "classify": "equal"}
+        return publish(result, minimum=50, **style).map.description.legend
+
+    assert legend(0.01) == legend(0.9)
+
+
 def test_the_map_opens_on_the_best_method():
     advice = Check("advice", Message("t", "Advice"), pd.DataFrame({"method": ["direct"]}), {})
     assert drawn(replace(RESULT, checks=(advice,))).style.method == "direct"
