@@ -28,6 +28,7 @@ from .sources import (
     sources_of,
     table_at,
 )
+from .suiting import follow_data
 
 
 def attach_file(
@@ -75,6 +76,7 @@ def _source_for(
 
 def _stored(project: Project, key: str, before: Draft, after: Draft, notes: list[Message]) -> bool:
     """Guessing is too slow to hold up other writers, so it starts again if one came between."""
+    follow_data(project, before, after)
     with project.edit_draft(subject_of(key), notes) as draft:
         if unchanged := draft == before:
             draft.clear()

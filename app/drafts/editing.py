@@ -16,6 +16,7 @@ from ..workspace import Project
 from ..workspace.revisions import Revision
 from .settings import Draft, put_at, remove_at, setting_at, value_at
 from .sources import drop_recipes_let_go, recipes_in_use
+from .suiting import follow_data
 
 
 def change(project: Project, values: Mapping[str, Any]) -> None:
@@ -23,6 +24,7 @@ def change(project: Project, values: Mapping[str, Any]) -> None:
     with project.edit_draft() as draft:
         for key, value in values.items():
             store(draft, key, value)
+        follow_data(project, project.draft, draft)
 
 
 def store(draft: Draft, key: str, value: Any) -> None:
@@ -58,6 +60,7 @@ def remove(project: Project, key: str) -> None:
         drop_recipes_let_go(before, draft)
         if recipes_in_use(before) and not recipes_in_use(draft):
             draft.pop("prepare", None)
+        follow_data(project, before, draft)
 
 
 def undo(project: Project, subject: str, revision_id: int) -> None:

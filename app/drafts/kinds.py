@@ -28,6 +28,22 @@ class Kind:
     task: str = "run"
 
 
+# Of areas times periods for BYM2, and times periods squared for space-time. More takes minutes.
+_MOST_COUNTS, _LARGEST_SPACE_TIME = 100_000, 1_000_000
+
+
+def rate_methods(
+    *, neighbours: bool, areas: int = 0, periods: int = 1, fits: int = 1
+) -> tuple[str, ...]:
+    """The methods to tick for counts. ``fits`` is the number of subgroups, everyone included."""
+    if not neighbours:
+        return "crude", "global-eb", "gamma"
+    quick = "crude", "local-eb", "gamma"
+    if periods > 1 and fits * areas * periods**2 <= _LARGEST_SPACE_TIME:
+        return *quick, "space-time"
+    return (*quick, "bym2") if fits * areas * periods <= _MOST_COUNTS else quick
+
+
 KINDS = {
     "poverty": Kind(
         N_("Poverty map"),
@@ -45,7 +61,7 @@ KINDS = {
         ("counts", "population", "boundaries"),
         ("tables",),
         ("rates",),
-        ("crude", "global-eb", "local-eb"),
+        rate_methods(neighbours=False),
         tuple(methods_heeding(["rates"])),
         ("rates", "neighbours", "model"),
     ),

@@ -22,6 +22,7 @@ from .sources import (
     table_at,
     take_idle_recipe,
 )
+from .suiting import follow_data
 
 Change = Callable[[Draft], object]
 _EDIT, _UNDO = "prepare", "prepare-undo"
@@ -73,6 +74,7 @@ def edit(project: Project, key: str, change: Change) -> None:
         # Outliers are named by their row, which the steps may have moved.
         if _recipes_of(stored, "survey") != _recipes_of(draft, "survey"):
             remove_at(draft, "model.drop_rows")
+        follow_data(project, stored, draft)
 
 
 def _recipes_of(draft: Draft, key: str) -> object:

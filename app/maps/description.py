@@ -275,12 +275,12 @@ def _with_extras(legend: Legend, panels: tuple[Panel, ...]) -> Legend:
 
 
 def _subtitle(choices: Choices, theme: themes.Theme, panels: tuple[Panel, ...]) -> str:
-    style = choices.style
+    style, over_time = choices.style, choices.slices[0].about.unit in ("growth", "chance")
     parts = [
         theme.explanation,
         "" if style.level == AREA_LEVEL else _("By {level}", level=level_label(style.level)),
         style.group,
-        "" if style.show == "change" else style.period,
+        "" if style.show == "change" or over_time else style.period,
         panels[0].title if len(panels) == 1 else "",
     ]
     place = choices.region.label if choices.region else ""

@@ -94,7 +94,8 @@ def estimate(slices: Sequence[Slice], areas: pd.Index, style: MapStyle) -> Theme
     ]
     legend = replace(legend, hatching=_("Unreliable estimate"))
     notes = _unreliability(tables[0], main.label if len(slices) > 1 else "")
-    return Theme(tables, legend, _("Estimate"), written, "", notes)
+    name = _("Chance") if about.unit == "chance" else _("Estimate")
+    return Theme(tables, legend, name, written, "", notes)
 
 
 def _around_zero(tables: list[pd.DataFrame], legend: Legend, written: NumberFormat) -> Theme:

@@ -35,7 +35,7 @@ def describe(name: str, problem: RateProblem) -> Indicator:
     if name == "rate":
         if event:
             label = Message("indicator-named-rate", "{event} per {per:,.10g}", event=event, per=per)
-        about = replace(about, label=_of_subgroup(problem, label), additive="mean")
+        about = replace(about, label=of_subgroup(problem, label), additive="mean")
     if problem.options.average and name != AGE_STANDARDISED:
         label = Message(
             "indicator-averaged", "{indicator}, averaged over neighbours", indicator=about.label
@@ -50,7 +50,7 @@ def named(
     """An indicator whose label tells of the event and the subgroup."""
     if event := problem.event_name:
         label = Message("indicator-named", "{event} · {indicator}", event=event, indicator=label)
-    return Indicator(_of_subgroup(problem, label), unit, caption=caption, event=event)
+    return Indicator(of_subgroup(problem, label), unit, caption=caption, event=event)
 
 
 def _standard(problem: RateProblem) -> Message | str:
@@ -59,7 +59,8 @@ def _standard(problem: RateProblem) -> Message | str:
     return Message("who-standard", "WHO's standard population")
 
 
-def _of_subgroup(problem: RateProblem, label: Message) -> Message:
+def of_subgroup(problem: RateProblem, label: Message) -> Message:
+    """The label with the subgroup and its denominator, if the problem is a subgroup's."""
     if not problem.group:
         return label
     values = {"indicator": label, "group": problem.group}

@@ -19,7 +19,7 @@ from ..results.estimates import Z95, Estimates
 from ..results.output import AREA_LEVEL, Indicator, Output, Rows
 from .counts import Period
 from .distributions import Distribution, PosteriorRate
-from .indicators import named
+from .indicators import named, of_subgroup
 from .problem import RateProblem
 from .scales import base_of, scales
 
@@ -141,7 +141,7 @@ def _describe(problem: RateProblem, first: str, last: str) -> dict[str, Indicato
     reference = Message("the-overall-rate", "the overall rate")
     if chosen := problem.options.threshold:
         reference = Message("chosen-rate", "a rate of {rate:,.10g}", rate=chosen)
-    return {
+    described = {
         "excess": named(
             problem,
             Message("indicator-excess", "Events in excess"),
@@ -172,3 +172,7 @@ def _describe(problem: RateProblem, first: str, last: str) -> dict[str, Indicato
             ),
         ),
     }
+    if event := problem.event_name:
+        label = Message("indicator-named-excess", "{event} in excess", event=event)
+        described["excess"] = replace(described["excess"], label=of_subgroup(problem, label))
+    return described

@@ -109,7 +109,7 @@ def _cells(context: Context) -> pd.DataFrame:
 
 def partly_mapped(context: Context) -> Iterator[Doubt]:
     """Boundaries of a part of the data may mean that the study is of that part."""
-    cells, places = _cells(context), context.load(geography)
+    cells = _cells(context)
     inside = cells["area"].isin(context.load(mapped_areas))
     outside, mapped = sorted(set(cells["area"][~inside])), cells["area"][inside].nunique()
     if not mapped or len(outside) <= max(
@@ -132,9 +132,7 @@ def partly_mapped(context: Context) -> Iterator[Doubt]:
         ),
         effect=Message(
             "partly-mapped-effect",
-            "The overall rate, the smoothing and the map's classes rest on all of them, such as "
-            "{examples}.",
-            examples=places.examples(outside),
+            "The overall rate, the smoothing and the map's classes rest on all of them.",
         ),
         advice=Message(
             "partly-mapped-advice", "If the study is of the mapped part, leave the others out."

@@ -100,5 +100,5 @@ def test_a_poverty_map_by_keyboard(dashboard, tmp_path):
 def test_a_rate_map_by_keyboard(dashboard, tmp_path):
     files, keys = write_example("homicide", tmp_path).parent, Keys(dashboard)
     keys.start("rates", counts=files / "homicides.csv", boundaries=files / "counties.geojson")
-    keys.press(dashboard.page.locator(".method input[value=global-eb]"), "Space")
-    assert set(keys.run_explore_and_download()["method"]) == {"crude", "local-eb"}
+    keys.press(dashboard.page.locator(".method input[value=gamma]"), "Space")
+    assert set(keys.run_explore_and_download()["method"]) == {"crude", "local-eb", "bym2"}

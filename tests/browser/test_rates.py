@@ -73,7 +73,7 @@ def test_options_reach_the_run_and_the_checks_show_it(dashboard, server, files):
     expect(page.get_by_text("Neighbours, outlined")).to_contain_text("Town 005, Town 012, Town 037")
 
     dashboard.step("check")
-    expect(card(page, "Which estimator suits these data")).to_contain_text("local empirical Bayes")
+    expect(card(page, "Which estimator suits these data")).to_contain_text("held back")
     crude = card(page, "The methods side by side").get_by_role("row", name="Crude rate")
     expect(crude).to_contain_text(f"{pooled.mean():.1f}{np.median(pooled):.1f}")
     expect(card(page, "Islands").get_by_role("row", name="Town 037")).to_contain_text("Town 006")
@@ -97,3 +97,27 @@ def test_the_year_of_undated_events_can_be_chosen(dashboard, server, tmp_path):
     dashboard.run()
     estimates = server.workspace.project(dashboard.project_id).run().result().estimates
     assert set(estimates.query("level == 'area'")["population"]) == {150, 250}
+
+
+def test_the_methods_follow_the_files_until_the_user_chooses(dashboard, server, files):
+    uploads, _ = files
+
+    def ticked():
+        return server.workspace.project(dashboard.project_id).draft["methods"]
+
+    dashboard.start("rates")
+    dashboard.upload("counts", uploads["counts"])
+    dashboard.upload("population", uploads["population"])
+    assert ticked() == ["crude", "global-eb", "gamma"]
+    dashboard.upload("boundaries", uploads["boundaries"])
+    assert ticked() == ["crude", "local-eb", "gamma", "space-time"]
+    remove = dashboard.panel("boundaries").get_by_role("button", name="Remove")
+    remove.click()
+    dashboard.settle()
+    assert ticked() == ["crude", "global-eb", "gamma"]
+
+    dashboard.step("model")
+    dashboard.methods("crude", "gamma")
+    dashboard.step("data")
+    dashboard.upload("boundaries", uploads["boundaries"])
+    assert ticked() == ["crude", "gamma"]

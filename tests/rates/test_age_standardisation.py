@@ -83,6 +83,17 @@ def test_events_by_single_year_meet_a_population_in_bands(tmp_path, table):
     assert_allclose(found(result), by_hand(table, WHO))
 
 
+def test_the_starts_of_bands_meet_a_population_by_single_year(tmp_path, table):
+    starts = dict(zip(BANDS, [0, 18, 30, 60], strict=True))
+    events = table.assign(age=table["age"].map(starts))
+    years = {0: range(18), 18: range(18, 30), 30: range(30, 60), 60: range(60, 100)}
+    people = events.assign(age=events["age"].map(years))
+    people = people.assign(people=people["people"] / people["age"].map(len)).explode("age")
+    # Three fifths of WHO's 15–19 are under 18. The population ends at 99.
+    weights = WHO + np.array([0.6 * 8.47, -0.6 * 8.47, 0, -0.005])
+    assert_allclose(found(standardised(tmp_path, events, people)), by_hand(table, weights))
+
+
 def test_some_ages_alone_give_a_truncated_rate(tmp_path, table):
     young = table[table["age"].isin(BANDS[1:3])]
     result = standardised(tmp_path, young)
@@ -119,8 +130,8 @@ def test_ages_that_cannot_be_trusted_are_refused(tmp_path, table, labels, code):
 
 def test_bands_are_read_as_people_write_them():
     written = {
-        (15, 20): "15-19;15 – 19;De 15 a 19 años;15 a 19 anos;15 to 19 years;Y15-19;[15,20);15_19",
-        (0, 1): "<1;Menor 1 ano;Menores de un año;Under 1 year;0;Menos de 1 ano;Y_LT1",
+        (15, 20): "15-19;15 – 19;De 15 a 19 años;15 a 19 anos;15 to 19 years;Y15-19;[15,20);15.19",
+        (0, 1): "<1;Menor 1 ano;Menores de un año;Under 1 year;0;Menos de 1 ano;Y_LT1;Under.1",
         (0, 5): "00-04;0 a 4;<= 4;Até 4 anos;0 |- 5",
         (80, INF): "80+;80 y más;80 años y más;80 anos e mais;80 ou mais;80 and over;Y_GE80;≥80",
     }

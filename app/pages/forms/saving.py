@@ -12,6 +12,7 @@ from saecore.tables import names_like
 from ...drafts.editing import store
 from ...drafts.readiness import title_of
 from ...drafts.settings import Setting, setting_at, value_at
+from ...drafts.suiting import follow_data
 from ...locales import _, say
 from ...locales.typed import how_read
 from ...workspace import Project
@@ -51,6 +52,7 @@ def _save(project: Project, setting: Setting, entered: Any, part: Part) -> Any:
         before = project.draft
         value = entered_value(setting, value_at(draft, setting.key), entered, part)
         store(draft, setting.key, value)
+        follow_data(project, before, draft)
     clear_fault()
     changed = set(changed_keys(before, draft))
     if changed & {"model.region", "survey.welfare_per"} or any(

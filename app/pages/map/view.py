@@ -141,7 +141,10 @@ def _columns(described: MapDescription) -> list[dict[str, Any]]:
     value = {"title": described.value_name, "field": "value", "format": "value"}
     interval = {"title": _("95% interval"), "format": field}
     if show == "estimate":
-        columns = [estimate, {**interval, "field": "lower", "upper": "upper"}]
+        columns = [
+            estimate | {"title": described.value_name},
+            {**interval, "field": "lower", "upper": "upper"},
+        ]
     elif show == "change":
         columns = [value, {**interval, "field": "value_lower", "upper": "value_upper"}]
     elif show == "targeting" and described.style.target_by == "number":

@@ -88,7 +88,9 @@ def _doubt(doubt: Doubt) -> Component:
 
 def _reminder(waiting: list[Doubt]) -> Component:
     if not (count := sum(doubt.serious for doubt in waiting)):
-        return None
+        # No fault of the data, but it decides what every area is compared with.
+        asked = [doubt.title for doubt in waiting if doubt.code == "partly-mapped"]
+        return html.P(html.A(say(asked[0]), href="#review")) if asked else None
     text = _(
         "Serious doubts about the data: {count}. Until you decide, nothing that they touch is "
         "graded reliable.",

@@ -32,6 +32,7 @@ _MORE = (
 # Each pattern, with what to add to its first and second number. None is no limit.
 _WRITINGS: tuple[tuple[str, int | None, int | None], ...] = (
     (rf"(\d+) ?{_TO}? ?(?<=\D)(\d+)", 0, 1),
+    (r"(\d*[05])\.(\d+[49])", 0, 1),  # R's names: 40.59, and Under.40 below.
     (r"(\d+) ?\|- ?(\d+)", 0, 0),
     (r"\[(\d+) ?[,;-] ?(\d+)[)\[]", 0, 0),
     (r"\[(\d+) ?[,;-] ?(\d+)\]", 0, 1),
@@ -42,7 +43,7 @@ _WRITINGS: tuple[tuple[str, int | None, int | None], ...] = (
         1,
         None,
     ),
-    (r"(?:<|lt|under|less|below|menos|menor(?:es)?) ?(\d+)", None, 0),
+    (r"(?:<|lt|under|less|below|menos|menor(?:es)?)[ .]?(\d+)", None, 0),
     (r"(?:<=|≤|le|up to|ate|hasta) ?(\d+)", None, 1),
 )
 _UNKNOWN = rf"|{words.NO_ANSWER}|ign|unk|no_reporta|99\d+"
@@ -69,17 +70,20 @@ def read_band(label: str) -> Band | None:
     return None
 
 
-def read_bands(labels: Iterable[str]) -> dict[str, Band]:
+def read_bands(labels: Iterable[str], *, complete: bool = True) -> dict[str, Band]:
     """The band of each label of a column that is one, read in the light of the others.
 
-    0, 5, 10 are the starts of bands. In 0–5, 5–10 the upper ends are not included, and “over 80”
-    includes 80 where no other band does.
+    Numbers with gaps between them are the starts of bands, unless the column is not ``complete``
+    and could list only the ages that occurred. In 0–5, 5–10 the upper ends are not included, and
+    “over 80” includes 80 where no other band does.
     """
     bands = {label: band for label in labels if (band := read_band(label))}
     starts = sorted({band.start for band in bands.values()})
     ends = {band.end for band in bands.values()}
     plain = all(category_key(label).isdecimal() for label in bands)
-    if plain and len(starts) > 2 and all(start % 5 == 0 or start == 1 for start in starts):
+    spaced = len(starts) > 1 and starts[-1] - starts[0] > 2 * (len(starts) - 1)
+    round_ages = len(starts) > 2 and all(start % 5 == 0 or start == 1 for start in starts)
+    if plain and spaced and (complete or round_ages):
         following = dict(zip(starts, [*starts[1:], math.inf], strict=True))
         return {label: Band(band.start, following[band.start]) for label, band in bands.items()}
     wide = [band for band in bands.values() if 1 < band.end - band.start < math.inf]

@@ -28,6 +28,7 @@ _UNKNOWN = "?"
 # A column that runs 1, 2, 3 and stops below this numbers the bands.
 _MOST_CODES = 30
 _NEGLIGIBLE_SHARE = 0.01
+_EVENTS_PER_BAND = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -200,9 +201,11 @@ def _labels_with_values(cells: Cells, at: int) -> set[str]:
 def _bands_of(cells: Cells, at: int, known: Mapping[str, Band] | None = None) -> dict[str, Band]:
     """By key, the band of each label. The population's labels mean what they do there."""
     texts = _texts(cells, at)
-    read = read_bands(texts.values())
+    # Events this many, from age 0, would fall between the labels too if those were single years.
+    dense = "0" in texts and cells.frame["value"].sum() > _EVENTS_PER_BAND * len(texts)
+    read = read_bands(texts.values(), complete=known is None or dense)
     bands = {key: read[text] for key, text in texts.items() if text in read}
-    if known and bands.keys() <= known.keys():
+    if known and bands.keys() <= known.keys() and _are_ranges(known[key] for key in bands):
         bands = {key: known[key] for key in bands}
     unread = [texts.get(key, key) for key in sorted(_labels_with_values(cells, at) - set(bands))]
     column = cells.dimensions[f"group{at}"]
