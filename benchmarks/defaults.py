@@ -1,6 +1,6 @@
-"""Census EB's default settings against the textbook estimator, in the laboratory.
+"""Census EB's default settings against a simpler estimator, in the laboratory.
 
-Run as ``python -m benchmarks.defaults [--microdata FOLDER]``. It prints the table of
+Run as ``python -m benchmarks.defaults [--microdata FOLDER]``. It prints the tables of
 docs/annex/laboratory.md.
 """
 
@@ -17,8 +17,10 @@ import saecore
 
 from . import populations
 
-INDICATORS = ("fgt0", "fgt1", "gini")
-LABELS = {"census-eb": "defaults", "textbook": "plain log"}
+INDICATORS = ("fgt0", "fgt1", "mean", "gini")
+REFINEMENTS = ("shared_effects", "area_spread", "error_check", "skewed_intervals")
+HEADINGS = ["Population", "Indicator", "National bias", "RMSE", "Coverage", "Sampled", "Unsampled"]
+HEADINGS += ["Width", "Interval score"]
 
 
 def compare(
@@ -28,15 +30,20 @@ def compare(
     bootstrap: int,
     indicators: Sequence[str] = INDICATORS,
     workers: int | None = None,
+    against: str = "textbook",
 ) -> pd.DataFrame:
-    """National bias, and the areas' RMSE and coverage, by method and indicator."""
+    """National bias, and the areas' RMSE and intervals, by method and indicator."""
     welfare = settings["truth"]["welfare"]
     lowest = pd.read_parquet(folder / settings["truth"]["file"], columns=[welfare])[welfare].min()
-    textbook = {"name": "textbook", "method": "census-eb", "transform": "log"}
-    textbook |= {"shift": 0 if lowest > 0 else 1 - lowest, "residuals": "normal", "effects": "area"}
+    shift = 0 if lowest > 0 else 1 - lowest
+    variants = {
+        "textbook": {"transform": "log", "shift": shift, "residuals": "normal", "effects": "area"},
+        "unrefined": dict.fromkeys(REFINEMENTS, "no"),
+    }
+    variant = {"name": against, "method": "census-eb"} | variants[against]
     analysis = settings | {
         "methods": ["census-eb"],
-        "evaluation": settings["evaluation"] | {"variants": [textbook]},
+        "evaluation": settings["evaluation"] | {"variants": [variant]},
         "indicators": settings["indicators"] | {"names": indicators},
         "model": settings["model"] | {"bootstrap": bootstrap, "draws": 20},
     }
@@ -44,8 +51,25 @@ def compare(
         saecore.Analysis.from_dict(analysis, folder=folder), samples=samples, workers=workers
     )
     summary = comparison.summary.set_index(["subset", "level", "method", "indicator"]).sort_index()
-    table = summary.loc["All", "area"][["rmse", "coverage"]]
-    return table.assign(bias=summary.loc["All", "total"]["relative_bias"])
+    return summary.loc["All", "area"][["rmse", "coverage", "width", "interval_score"]].assign(
+        bias=summary.loc["All", "total"]["relative_bias"],
+        sampled=summary.loc["Sampled", "area"]["coverage"],
+        unsampled=summary.loc["Unsampled", "area"]["coverage"],
+    )
+
+
+def cells(ours: pd.Series, other: pd.Series) -> list[str]:
+    """The defaults' figures, with the other estimator's or the change from it in brackets."""
+    change = ours / other - 1
+    return [
+        f"{ours.bias:+.1%} ({other.bias:+.1%})",
+        f"{ours.rmse:,.{4 * (ours.rmse < 1)}f} ({change.rmse:+.1%})",
+        f"{ours.coverage:.1%} ({other.coverage:.0%})",
+        f"{ours.sampled:.1%}",
+        f"{ours.unsampled:.1%}",
+        f"{change.width:+.0%}",
+        f"{change.interval_score:+.0%}",
+    ]
 
 
 def main() -> None:
@@ -56,8 +80,9 @@ def main() -> None:
     parser.add_argument("--samples", type=int, default=25)
     parser.add_argument("--bootstrap", type=int, default=100)
     parser.add_argument("--workers", type=int)
+    parser.add_argument("--against", choices=["unrefined", "textbook"], default="unrefined")
     given = parser.parse_args()
-    print("| Population | Settings | Head count | Poverty gap | Gini |\n|---|---|---|---|---|")
+    print("|", " | ".join(HEADINGS), "|\n" + "|---" * len(HEADINGS) + "|")
     for name in given.names or [
         *populations.SYNTHETIC,
         *(populations.REAL * bool(given.microdata)),
@@ -68,11 +93,11 @@ def main() -> None:
                 settings = populations.real(name, folder, given.microdata)
             else:
                 settings = populations.synthetic(name, folder)
-            table = compare(settings, folder, given.samples, given.bootstrap, workers=given.workers)
-        for method, label in LABELS.items():
-            rows = (table.loc[method, indicator] for indicator in INDICATORS)
-            cells = [f"{row.bias:+.1%} · {row.rmse:.4f} · {row.coverage:.1%}" for row in rows]
-            print("|", " | ".join([name, label, *cells]), "|", flush=True)
+            sizes = given.samples, given.bootstrap
+            table = compare(settings, folder, *sizes, workers=given.workers, against=given.against)
+        for indicator in INDICATORS:
+            found = cells(table.loc["census-eb", indicator], table.loc[given.against, indicator])
+            print("|", " | ".join([name, f"`{indicator}`", *found]), "|", flush=True)
 
 
 if __name__ == "__main__":

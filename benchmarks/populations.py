@@ -109,7 +109,8 @@ _COLOMBIAN_DESIGNS: dict[str, tuple[Settings, Settings]] = {
     ),
     "Colombia, one stage": ({"stratum": "depto"}, {"units": 8000}),
 }
-REAL = ("Dominican Republic", *_COLOMBIAN_DESIGNS)
+REAL = ("Dominican Republic", "Mexico", "Mexico, with boundaries", *_COLOMBIAN_DESIGNS)
+_FEWEST_MEXICAN_HOUSEHOLDS = 40
 
 
 def synthetic(name: str, folder: Path, areas: int = 230, seed: int = 1) -> Settings:
@@ -133,7 +134,27 @@ def real(name: str, folder: Path, microdata: Path) -> Settings:
     """Write one of the ``REAL`` populations from the folder of the survey files."""
     if name in _COLOMBIAN_DESIGNS:
         return _colombia(folder, microdata, *_COLOMBIAN_DESIGNS[name])
+    if name.startswith("Mexico"):
+        return _mexico(folder, microdata.parent / "mexico", mapped=name != "Mexico")
     return _dominican(folder, microdata)
+
+
+def _mexico(folder: Path, source: Path, *, mapped: bool) -> Settings:
+    table = pd.read_parquet(source / "enigh_2016_households.parquet")
+    table = table[table.groupby("area")["area"].transform("size") >= _FEWEST_MEXICAN_HOUSEHOLDS]
+    table = table.assign(line=np.where(table["rural"], 1715.57, 2660.40)).drop(columns="weight")
+    table.to_parquet(folder / "population.parquet")
+    covariates = ["rural", "head_age", "head_female", "head_indigenous_language", "log_size"]
+    covariates += ["adults_secondary_share", "child_share", "employed_share", "rooms"]
+    covariates += ["finished_floor", "shower", "car", "computer", "internet", "washer"]
+    roles = {"size": "size", "cluster": "cluster", "levels": ["region"]}
+    boundaries = {"boundaries": {"file": source.resolve() / "municipios.topojson", "area": "id"}}
+    return {
+        "truth": {"file": "population.parquet", "area": "area", "welfare": "income", **roles},
+        "evaluation": {"units": 870, "per_cluster": 12},
+        "indicators": {"line": "line"},
+        "model": {"covariates": covariates},
+    } | (boundaries if mapped else {})
 
 
 def _colombia(folder: Path, microdata: Path, design_roles: Settings, design: Settings) -> Settings:

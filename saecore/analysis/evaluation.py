@@ -13,6 +13,7 @@ from .model import Model
 VARIED = (
     *("transform", "shift", "residuals", "effects", "area_index", "squared_index"),
     *("area_variance", "fit", "over_time", "region"),
+    *("shared_effects", "area_spread", "error_check", "skewed_intervals"),
 )
 
 

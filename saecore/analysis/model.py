@@ -66,6 +66,11 @@ class _SharedOptions(Section):
 class Model(AreaOptions, UnitOptions, _SharedOptions, CovariateOptions):
     """The model behind unit-level and area-level methods."""
 
+    def refines(self, key: str) -> bool:
+        """Whether a refinement of the EB methods is set, or left to a wholly automatic model."""
+        automatic = self.transform == self.residuals == "auto"
+        return getattr(self, key) == "yes" or (getattr(self, key) == "auto" and automatic)
+
     @property
     def variables(self) -> list[str]:
         """Every variable that a model may read from the census's records."""

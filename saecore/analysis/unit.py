@@ -123,6 +123,42 @@ class UnitOptions(Section):
         methods=("census-eb", "molina-rao"),
         place="expert",
     )
+    shared_effects: Literal["auto", "yes", "no"] = setting(
+        "auto",
+        "Effects shared by nearby areas",
+        "Areas borrow from their coarser areas and neighbours. Automatic means yes if the "
+        "transformation and the law of the errors are automatic, and the survey supports it.",
+        choices={"auto": "Automatic", "yes": "Yes", "no": "No"},
+        methods=("census-eb", "molina-rao"),
+        place="expert",
+    )
+    area_spread: Literal["auto", "yes", "no"] = setting(
+        "auto",
+        "A spread for each area",
+        "Like households may be more unequal in some areas. Automatic means yes if the "
+        "transformation and the law of the errors are automatic, and the survey supports it.",
+        choices={"auto": "Automatic", "yes": "Yes", "no": "No"},
+        methods=("census-eb", "molina-rao"),
+        place="expert",
+    )
+    error_check: Literal["auto", "yes", "no"] = setting(
+        "auto",
+        "Check errors against the survey",
+        "Errors grow if the survey's areas stray further than the model expects. Automatic means "
+        "yes if the transformation and the law of the errors are automatic.",
+        choices={"auto": "Automatic", "yes": "Yes", "no": "No"},
+        methods=("census-eb", "molina-rao"),
+        place="expert",
+    )
+    skewed_intervals: Literal["auto", "yes", "no"] = setting(
+        "auto",
+        "Skewed intervals",
+        "Intervals reach further on the side where errors are larger. Automatic means yes if the "
+        "transformation and the law of the errors are automatic.",
+        choices={"auto": "Automatic", "yes": "Yes", "no": "No"},
+        methods=("census-eb", "molina-rao"),
+        place="expert",
+    )
     alpha: tuple[str, ...] = setting(
         (),
         "Alpha model",

@@ -1,4 +1,4 @@
-"""The model of the EB methods: the common fit, done again with unequal variances."""
+"""The nested-error fit of the EB methods: the common fit, done again with unequal variances."""
 
 from __future__ import annotations
 
@@ -25,13 +25,9 @@ _MOST_PRECISE = 10
 
 
 def nested_model(problem: ModelProblem, runtime: Runtime) -> UnitModel:
-    """The model of the EB methods, fitted once for a problem."""
-    if nested_model not in problem.fitted:
-        first = fit_model(problem, runtime)
-        fits = tuple(_refitted(problem, fit) for fit in first.fits)
-        problem.fitted[nested_model] = replace(first, fits=fits)
-    model: UnitModel = problem.fitted[nested_model]
-    return model
+    """Fit each region."""
+    first = fit_model(problem, runtime)
+    return replace(first, fits=tuple(_refitted(problem, fit) for fit in first.fits))
 
 
 def _refitted(problem: ModelProblem, first: RegionFit) -> RegionFit:

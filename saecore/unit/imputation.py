@@ -9,7 +9,7 @@ import numpy as np
 
 from ..indicators.kernels.measures import Measures
 from ..messages import Message
-from ..microdata import Census
+from ..microdata import Census, Survey
 from ..runtime.runtime import Runtime
 from .engine.census import ModelledCensus, Observed, RegionPlan
 from .engine.parameter_sets import UNSAMPLED, Clusters, Draws, ParameterSets
@@ -30,6 +30,14 @@ def streams(seed: int, purpose: str, count: int) -> Array:
     return subkeys(key_of(seed, purpose), np.arange(count))
 
 
+def lines_of(records: Survey, measures: Measures) -> Array:
+    """The records' poverty lines in the engine's unit, with a row for each line in use."""
+    lines = np.empty((len(measures.lines), len(records)), np.float32)
+    for values, name in zip(lines, measures.lines, strict=True):
+        values[:] = records.lines[name] / measures.unit
+    return lines
+
+
 @dataclass(frozen=True, eq=False)
 class Links:
     """Where a fit's areas and clusters are in the census (-1: nowhere), and their random keys."""
@@ -48,12 +56,11 @@ class Links:
         linked = population.locate_clusters(records)[of_cluster].astype(np.int64)
         numbers = np.where(linked >= 0, linked, _UNLINKED + records.cluster[of_cluster])
         unsampled = np.full(len(numbers), UNSAMPLED)
-        spread = np.sqrt(sample.area_variance)
         return cls(
             population.locate(records)[of_area],
             linked if sample.cluster_effects else unsampled,
             np.concatenate([key_of(code) for code in records.areas[records.area[of_area]]]),
-            Clusters(sample.cluster_area, numbers, unsampled, sample.cluster_effects, spread),
+            Clusters(sample.cluster_area, numbers, unsampled, sample.cluster_effects),
         )
 
 
@@ -63,23 +70,24 @@ def impute(
     model: UnitModel,
     parameter_sets: Sequence[ParameterSets],
     draws: Draws,
+    areas: Sequence[Array] | None = None,
     *,
     expected: int = 0,
     observed: Observed | None = None,
 ) -> Figures:
-    """Each place's indicators in each draw, and their means under the first ``expected`` sets."""
+    """Each place's indicators in each draw, and their means under the first ``expected`` sets.
+
+    ``areas`` has the census's position of each area that a region's sets have effects for. By
+    default those are the fit's.
+    """
     population, measures = problem.census, Measures(problem.estimands, model.transform.unit)
     region, sampled_area = np.zeros(len(population.areas), int), np.full(len(population.areas), -1)
     sampled_cluster = np.full(len(population.clusters or ()) + 1, UNSAMPLED)
-    area_spread = np.ones(len(population.areas))
     for number, fit in enumerate(model.fits):
         links = Links.of(population, fit)
         region[fit.region.areas] = number
-        if fit.size_law:
-            sizes = population.households[fit.region.areas]
-            area_spread[fit.region.areas] = np.sqrt(fit.size_law.relative(sizes))
         for target, found in (
-            (sampled_area, links.census_area),
+            (sampled_area, areas[number] if areas else links.census_area),
             (sampled_cluster, links.census_cluster),
         ):
             # ELL does not condition on the sample: its sets have only the column for the unsampled.
@@ -94,7 +102,7 @@ def impute(
     response = np.concatenate([fit.response for fit in model.fits])
     low, high = (float(response.mean() + response.std() * reach) for reach in HISTOGRAM_REACH)
     unit = model.transform.unit
-    by_area = region, sampled_area, area_spread
+    by_area = region, sampled_area
     sweep = Sweep(
         ModelledCensus(population, plans, *by_area, sampled_cluster, lines, unit, observed),
         problem.places,

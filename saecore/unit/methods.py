@@ -12,14 +12,17 @@ from ..runtime.context import Context
 from ..runtime.estimator import Estimator
 from ..runtime.runtime import Runtime
 from .bayes import Posterior, impute_posterior, posterior
+from .borrowing import best_model
+from .checks.borrowed import with_borrowing
 from .checks.cautions import warn_of_model
 from .checks.parameters import describe_fit, parameter_checks
 from .checks.posterior import posterior_checks, total_posterior
 from .checks.residuals import residual_checks
 from .checks.validation import validate
+from .checks.weights import warn_of_weights
 from .eb import predict
 from .ell import replicate
-from .heteroscedastic import nested_model
+from .excess import check_errors
 from .model import UnitModel, fit_model
 from .problem import ModelProblem, Problem, unit_problem
 
@@ -29,10 +32,17 @@ _LOADED, _FITTED, _SAMPLED = 0.05, 0.1, 0.4
 
 def empirical_best(problem: Problem, runtime: Runtime, *, keep_observed: bool = False) -> Output:
     """Census EB; or Molina and Rao's, in which survey households keep their observed welfare."""
-    model = nested_model(problem, runtime.part(_LOADED, _FITTED))
-    imputing = runtime.part(_FITTED, 1)
-    rows = predict(problem, imputing, model, keep_observed=keep_observed).rows(problem, runtime)
-    return _output(problem, runtime, model, rows)
+    model, options = best_model(problem, runtime.part(_LOADED, _FITTED)), problem.options
+    summary = predict(problem, runtime.part(_FITTED, 1), model, keep_observed=keep_observed)
+    checked = {}
+    if options.bootstrap and options.refines("error_check"):
+        checked = check_errors(problem, model, summary)
+        names = [estimand.name for estimand in problem.estimands]
+        summary = summary.widened({names.index(name): checked[name].factors for name in checked})
+    if options.refines("skewed_intervals"):
+        summary = summary.skewed()
+    output = _output(problem, runtime, model.nested, summary.rows(problem, runtime))
+    return with_borrowing(output, problem, runtime, model, checked)
 
 
 def ell(problem: Problem, runtime: Runtime) -> Output:
@@ -46,6 +56,7 @@ def hierarchical_bayes(problem: Problem, runtime: Runtime) -> Output:
     """The posterior of each indicator."""
     chains = posterior(problem, runtime.part(_LOADED, _SAMPLED))
     rows = impute_posterior(problem, runtime.part(_SAMPLED, 1), chains).rows(problem, runtime)
+    warn_of_weights(runtime, chains.model)
     return _output(problem, runtime, chains.model, rows, chains)
 
 
@@ -58,7 +69,9 @@ def model_checks(problem: ModelProblem, runtime: Runtime, method: str) -> list[C
     elif method in ("ell", "hb"):
         model = fit_model(problem, runtime, ell=method == "ell", weighted=method != "hb")
     else:
-        model = nested_model(problem, runtime)
+        model = best_model(problem, runtime).nested
+    if method == "hb":
+        warn_of_weights(runtime, model)
     warn_of_model(problem, runtime, model)
     return [*parameter_checks(model), *checks, *residual_checks(model)]
 

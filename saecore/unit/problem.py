@@ -13,6 +13,8 @@ from ..analysis.model import Model
 from ..analysis.unit import parse_alpha_term
 from ..direct.estimates import level_table
 from ..geography.domains import EVERYONE, levels
+from ..geography.neighbours.graph import Graph
+from ..geography.neighbours.loader import has_neighbours, neighbours
 from ..indicators.catalogue import Estimand, requested
 from ..messages import InputError, Message, examples
 from ..microdata import (
@@ -42,8 +44,9 @@ class ModelProblem:
     """What is needed to fit the model and check it.
 
     ``area`` is each survey record's position among the census's areas: -1 where the census lacks
-    it, or the record is of an earlier period. ``welfare_column`` is for messages. ``fitted`` keeps
-    a fit that methods of one run share, under the function that made it.
+    it, or the record is of an earlier period. ``welfare_column`` is for messages. ``graph`` has the
+    neighbours, if the model may use them. ``fitted`` keeps a fit that methods of one run share,
+    under the function that made it.
     """
 
     survey: Survey
@@ -54,6 +57,7 @@ class ModelProblem:
     options: Model
     seed: int
     welfare_column: str
+    graph: Graph | None
     fitted: dict[Callable[..., Any], Any] = field(default_factory=dict, kw_only=True)
 
 
@@ -86,7 +90,26 @@ def model_problem(context: Context) -> ModelProblem:
         )
     area = np.where(sample.in_last_period, population.locate(sample), -1)
     data = sample, population, area, _regions(context), context.load(requested)
-    return ModelProblem(*data, analysis.model, analysis.seed, analysis.survey.welfare)
+    settings = analysis.model, analysis.seed, analysis.survey.welfare
+    return ModelProblem(*data, *settings, _graph(context))
+
+
+def _graph(context: Context) -> Graph | None:
+    """The model can do without neighbours, so a fault in their file is only a warning."""
+    options = context.analysis.model
+    if not (options.refines("shared_effects") or options.refines("area_spread")):
+        return None
+    try:
+        return context.load(neighbours).graph if has_neighbours(context) else None
+    except InputError as error:
+        context.warn(
+            Message(
+                "neighbours-unused",
+                "The model borrows nothing from neighbouring areas. {reason}",
+                reason=error.message,
+            )
+        )
+        return None
 
 
 def unit_problem(context: Context) -> Problem:

@@ -3,20 +3,27 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy.special import exprel
 
 from ..geography.domains import EVERYONE
 from ..indicators.catalogue import Estimand
 from ..messages import Message
-from ..results.estimates import Bounds, Estimates
+from ..results.estimates import Z95, Bounds, Estimates
 from ..results.output import AREA_LEVEL, Rows
 from ..runtime.runtime import Runtime
 from .engine.partial_sums import Figures
 from .fits.sample import Array
 from .problem import Problem
+
+# Beyond this L-skewness, a log-normal of a given variance would have an ever shorter interval.
+_MOST_SKEWED = 0.4
+# The skewness of few replicates is mostly noise: it is shrunk as if this many more had shown none.
+_SYMMETRIC_DRAWS = 10
 
 
 def mean_of_defined(values: Array, axis: int) -> Array:
@@ -59,6 +66,27 @@ class Summary:
         lower, upper = np.minimum(lower, estimate), np.maximum(upper, estimate)
         return replace(found, estimates=replace(found.estimates, lower=lower, upper=upper))
 
+    def widened(self, by_indicator: Mapping[int, Array]) -> Summary:
+        """With the errors of some indicators multiplied by a factor for each place."""
+        found, factors = self.estimates, np.ones_like(self.estimates.se)
+        assert found.errors is not None
+        for index, by_place in by_indicator.items():
+            factors[..., index] = by_place[:, None]
+        errors = found.errors * factors.astype(np.float32)[..., None]
+        return replace(self, estimates=Estimates.normal(found.estimate, found.se * factors, errors))
+
+    def skewed(self) -> Summary:
+        """With the intervals of shifted log-normal errors, as skewed as the replicates' are."""
+        found = self.estimates
+        assert found.errors is not None
+        shape = np.empty_like(found.se)
+        for index in range(shape.shape[-1]):
+            shape[..., index] = _log_normal_shape(-found.errors[..., index, :])
+        lower, upper = (
+            found.estimate + found.se * _log_normal_quantile(shape, z) for z in (-Z95, Z95)
+        )
+        return replace(self, estimates=replace(found, lower=lower, upper=upper))
+
     def rows(self, problem: Problem, runtime: Runtime) -> Rows:
         """By level, subgroup, indicator and place. A subgroup has no row where it has no one."""
         places, sample = problem.places, problem.survey
@@ -98,6 +126,29 @@ class Summary:
             own = _bounds_of(estimand, estimate[..., index], self.population, signed)
             low[..., index], high[..., index] = own.low, own.high
         return Bounds(low, high)
+
+
+def _log_normal_shape(draws: Array) -> Array:
+    """The σ of the log-normal with the L-skewness of the last axis; negative for a mirror image.
+
+    A few hundred draws fix their L-moments far better than their outer quantiles.
+    """
+    count = draws.shape[-1]
+    rank = (np.arange(count) + 0.5) / max(count, 1)
+    ordered = np.sort(draws, axis=-1).astype(float)
+    second, third = 2 * rank - 1, 6 * rank * (rank - 1) + 1
+    with np.errstate(divide="ignore", invalid="ignore"):
+        skewness = ordered @ (third - third.sum() / max(count, 1)) / (ordered @ second)
+    skewness = np.nan_to_num(skewness).clip(-_MOST_SKEWED, _MOST_SKEWED)
+    skewness *= count / (count + _SYMMETRIC_DRAWS)
+    # The first terms of the inverse of the log-normal's L-skewness.
+    return 2.047 * skewness * (1 + 0.23 * skewness**2)
+
+
+def _log_normal_quantile(shape: Array, z: float) -> Array:
+    """The quantile at the normal score z, with mean 0 and variance 1."""
+    stretched = z - shape / 2
+    return stretched * exprel(shape * stretched) / np.sqrt(exprel(shape**2))
 
 
 def _bounds_of(estimand: Estimand, estimate: Array, population: Array, signed: bool) -> Bounds:

@@ -64,6 +64,16 @@ def assert_same_estimates(now, then):
     assert_same_numbers(now.estimates[excepted], rows.loc[excepted, ["se", "upper"]], rtol=1e-4)
 
 
+def without_refinements(file):
+    """An exception: a wholly automatic Census EB has four refinements that the release lacked.
+
+    Its Gini intervals were too narrow. With them turned off, it must give the release's numbers.
+    """
+    keys = ("shared_effects", "area_spread", "error_check", "skewed_intervals")
+    off = "".join(f'{key} = "no"\n' for key in keys)
+    file.write_text(file.read_text("utf-8").replace("[model]\n", f"[model]\n{off}"), "utf-8")
+
+
 def leaves(value, path=()):
     if isinstance(value, dict | list):
         for key, item in value.items() if isinstance(value, dict) else enumerate(value):
@@ -84,6 +94,8 @@ def assert_nothing_lost(now, then):
 @pytest.mark.parametrize(("release", "name"), list(recorded(laboratory=False)))
 def test_an_analysis_gives_the_release_s_numbers(release, name, tmp_path):
     folder = unpacked(release / "runs.zip", tmp_path)
+    if name == "unit-defaults":
+        without_refinements(folder / f"{name}.toml")
     saecore.run(folder / f"{name}.toml", workers=1).save(folder / "again")
     now, then = saecore.Result.load(folder / "again"), saecore.Result.load(folder / name)
 

@@ -114,7 +114,9 @@ def test_small_areas_that_stray_further_get_wider_intervals(tmp_path):
         return inside[sizes == 60].mean()
 
     by_size, equal = (
-        estimated(tmp_path, census, survey, {}, bootstrap=100, area_variance=wanted)
+        estimated(
+            tmp_path, census, survey, {}, bootstrap=100, area_variance=wanted, error_check="no"
+        )
         for wanted in ("auto", "equal")
     )
     assert by_size.fits["census-eb"]["size_power"] == pytest.approx(0.8, abs=0.2)

@@ -46,8 +46,15 @@ def warn_of_model(problem: ModelProblem, runtime: Runtime, model: UnitModel) -> 
     for fit in model.fits:
         found = (*_range(fit), *_distribution(fit), *_covariates(fit), *_effects(fit, population))
         runtime.warn(*map(fit.region.about, found))
-        if any(estimand.kind in _INEQUALITY for estimand in problem.estimands):
-            runtime.warn(*map(fit.region.about, _unequal_variances(fit)))
+        unequal = [item.name for item in problem.estimands if item.kind in _INEQUALITY]
+        if unequal and all(choice.setting != "area_spread" for choice in fit.choices):
+            for warning in _unequal_variances(fit):
+                runtime.warn(fit.region.about(warning))
+                reason = Message(
+                    "spread-not-modelled",
+                    "Areas differ in inequality more than this model and its errors allow.",
+                )
+                runtime.cap_grades(reason, indicator=unequal)
 
 
 def _range(fit: RegionFit) -> Iterator[Message]:

@@ -51,9 +51,7 @@ class ModelledCensus:
     Attributes
     ----------
     region, sampled_area
-        By census area: its position in ``plans``, and among that fit's areas.
-    area_spread
-        By census area: the relative standard deviation of its effect.
+        By census area: its position in ``plans``, and among the areas of that plan's effects.
     sampled_cluster
         By census cluster: its position among its fit's clusters. The last is for rows with none.
     lines, unit
@@ -64,7 +62,6 @@ class ModelledCensus:
     plans: Sequence[RegionPlan]
     region: Array
     sampled_area: Array
-    area_spread: Array
     sampled_cluster: Array
     lines: Sequence[Variable]
     unit: float
@@ -115,7 +112,7 @@ class ModelledCensus:
             fitted.astype(np.float32),
             spread.astype(np.float32),
             cluster.astype(np.uint32),
-            replace(clusters, area_spread=float(self.area_spread[area])),
+            clusters,
             members_of(rows.weight, rows.group, lines),
             z,
             plan.heteroscedasticity.alpha if plan.heteroscedasticity else None,

@@ -1,7 +1,7 @@
 """The engine's input: sets of model parameters, and the set that each simulated census uses.
 
-Census EB has a set for its fit, one for each bootstrap refit, and one that generates the bootstrap
-populations. ELL and hierarchical Bayes have a set for each draw.
+Census EB has a set for its fit, one for each bootstrap refit, and one for each bootstrap
+population. ELL and hierarchical Bayes have a set for each draw.
 """
 
 from __future__ import annotations
@@ -24,8 +24,8 @@ class ParameterSet:
     """One region's parameters.
 
     Without ``effects`` no area or cluster counts as sampled. ``alpha`` replaces the fitted alpha
-    model's coefficients; household errors are then scaled by it alone. The standard deviations of
-    area effects are for an area whose ``Clusters.area_spread`` is 1.
+    model's coefficients; household errors are then scaled by it alone. ``area_scale`` multiplies
+    the errors of each area that ``effects`` has.
     """
 
     beta: Array
@@ -33,6 +33,7 @@ class ParameterSet:
     distribution: ErrorDistribution
     effects: Effects | None = None
     alpha: Array | None = None
+    area_scale: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +85,9 @@ class ParameterSets:
         self.cluster_mean = _stack(sets, "cluster_mean", 0 * area)
         self.cluster_carry = _stack(sets, "cluster_carry", 0 * area + 1)
         self.cluster_sd = _stack(sets, "cluster_sd", cluster)
+        self.area_scale: Array | None = None
+        if any(each.area_scale is not None for each in sets):
+            self.area_scale = _stacked([each.area_scale for each in sets], np.ones(len(sets)))
         self.clustered = bool(cluster.any())
         self.distribution = sets[0].distribution
         distinct = dict.fromkeys(each.distribution for each in sets)
@@ -97,7 +101,6 @@ class ParameterSets:
         """A draw of u + v for each of ``draws`` (rows) and ``clusters`` (columns)."""
         row, sampled = draws.parameter_set[:, None], clusters.sampled
         noise = keyed_draws(draws.stream, area_keys, self.effect_quantiles)
-        noise *= clusters.area_spread
         area = (self.area_mean[row, areas] + self.area_sd[row, areas] * noise)[:, clusters.area]
         if not clusters.own_effects:
             return np.ascontiguousarray(area)
@@ -111,8 +114,7 @@ class ParameterSets:
         row, sampled = which[:, None], clusters.sampled
         carry = self.cluster_carry[row, sampled]
         mean = self.cluster_mean[row, sampled] + carry * self.area_mean[row, area]
-        shared = self.area_sd[row, area] * clusters.area_spread
-        return mean, np.hypot(carry * shared, self.cluster_sd[row, sampled])
+        return mean, np.hypot(carry * self.area_sd[row, area], self.cluster_sd[row, sampled])
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,19 +131,20 @@ class Clusters:
         Its position among the fit's clusters, or ``UNSAMPLED``.
     own_effects
         False without cluster effects, where an area is one cluster and gets u alone.
-    area_spread
-        The relative standard deviation of their areas' effects.
     """
 
     area: Array
     number: Array
     sampled: Array
     own_effects: bool
-    area_spread: Array | float = 1.0
 
 
 def _stack(sets: Sequence[ParameterSet], name: str, unsampled: Array) -> Array:
     known = [None if each.effects is None else getattr(each.effects, name) for each in sets]
+    return _stacked(known, unsampled)
+
+
+def _stacked(known: Sequence[Array | None], unsampled: Array) -> Array:
     width = max((len(values) for values in known if values is not None), default=0)
     stacked = np.repeat(unsampled[:, None].astype(np.float32), width + 1, axis=1)
     for row, values in zip(stacked, known, strict=True):

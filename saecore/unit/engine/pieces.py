@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -45,7 +45,7 @@ class Piece:
     Attributes
     ----------
     area, sampled
-        The area's position in the census, and among the fit's areas (or ``UNSAMPLED``).
+        The area's position in the census, and among those with effects (or ``UNSAMPLED``).
     number
         Which of the area's pieces this is.
     x, fitted
@@ -86,6 +86,11 @@ class Piece:
         """The simulated households, then the observed."""
         return self.members + self.observed_members if self.observed_members else self.members
 
+    def as_estimated(self) -> Piece:
+        """The piece with its area's scale under the first parameter set taken into ``spread``."""
+        scale = self.parameter_sets.area_scale
+        return self if scale is None else replace(self, spread=self.spread * scale[0, self.sampled])
+
     def effects(self, draws: Draws) -> Array:
         """The random effects by draw and cluster."""
         return self.parameter_sets.effects(draws, self.key, np.array([self.sampled]), self.clusters)
@@ -107,6 +112,8 @@ class Piece:
         if sets.alpha is not None and self.alpha is not None and self.z is not None:
             index = np.einsum("dj,nj->dn", sets.alpha[which], self.z).astype(np.float32)
             scale, spread = np.ones_like(scale), np.sqrt(self.alpha.variance(index))
+        if sets.area_scale is not None:
+            scale = scale * sets.area_scale[which, self.sampled]
         rows = sets.first_row[which]
         add_errors(values, streams, sets.quantiles, rows, self.level, scale, spread)
         return values

@@ -44,6 +44,7 @@ class Sweep:
     ----------
     expected
         The number of leading parameter sets under which additive indicators' means are computed.
+        Only the first may scale areas' errors.
     usual_lines
         A usual value of each poverty line, in the engine's unit.
     span
@@ -102,16 +103,17 @@ class Sweep:
             return list(out.values())
         for sets in dict.fromkeys(piece.parameter_sets for piece in pieces):
             own = [piece for piece in pieces if piece.parameter_sets is sets and len(piece.fitted)]
-            wanted = {expectations.COARSE: np.arange(1, self.expected)}
+            scaled = [piece.as_estimated() for piece in own]
+            wanted = {expectations.COARSE: (own, np.arange(1, self.expected))}
             if expectations.has_closed_form(self.transform, sets):
-                for piece in own:
-                    out[piece][0] = expectations.closed_form(piece, self.transform, self.domains)
+                for piece, first in zip(own, scaled, strict=True):
+                    out[piece][0] = expectations.closed_form(first, self.transform, self.domains)
             else:
-                wanted[expectations.FINE] = np.arange(1)
-            for accuracy, which in wanted.items():
+                wanted[expectations.FINE] = scaled, np.arange(1)
+            for accuracy, (given, which) in wanted.items():
                 if own and len(which):
                     found = expectations.tabulated(
-                        own, which, self.transform, self.usual_lines, self.domains, accuracy
+                        given, which, self.transform, self.usual_lines, self.domains, accuracy
                     )
                     for piece, sums in zip(own, found, strict=True):
                         out[piece][which] = sums

@@ -113,6 +113,14 @@ def generalised_least_squares(
     return Fit(beta, variances, effects, loglik)
 
 
+def area_residuals(sample: Sample, left: Array, variances: Variances) -> tuple[Array, Array, Array]:
+    """Each area's GLS mean of y − x'β, that mean's variance about the area's effect, and weight."""
+    _, weight, share, _ = _shrinkage(sample, variances)
+    means = totals(sample.cluster, sample.precision * left) / sample.cluster_precision
+    noise = variances.cluster + variances.household * sample.cluster_noise[1]
+    return sample.by_area(share * means), sample.by_area(share**2 * noise), sample.by_area(weight)
+
+
 def coefficient_covariance(sample: Sample, variances: Variances) -> Array:
     """The sandwich covariance of the GLS coefficients; without weights, (X'V⁻¹X)⁻¹."""
     cluster_gamma, _, share, gamma = _shrinkage(sample, variances)
