@@ -46,6 +46,7 @@ def test_examples_are_listed_and_overwrite_nothing(tmp_path, capsys):
     assert [line.split()[0] for line in capsys.readouterr().out.splitlines()] == [
         "poverty",
         "homicide",
+        "raw-files",
     ]
     (tmp_path / "homicides.csv").write_text("mine", encoding="utf-8")
     assert main(["example", "homicide", "--out", str(tmp_path)]) == 2
@@ -77,7 +78,7 @@ def _negative_income_under_log(folder):
             ["survey.csv", "income", "much"],
         ),
         (
-            _edit_survey(lambda t: t.assign(county="X" + t["county"])),
+            _edit_survey(lambda t: t.assign(county=t["county"].str[::-1] + "X")),
             ["survey.csv", "no area in common"],
         ),
         (_negative_income_under_log, ["survey.csv", "income", "shift"]),

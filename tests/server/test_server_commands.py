@@ -89,7 +89,7 @@ def test_commands_beside_a_running_server(saemap, workspace, project, tmp_path):
     add_run(project)
     files = contents(project)
     with Server(ServerOptions(workspace.folder, port=0), SCRIPTED) as server:
-        status, printed = saemap("serve", "--port", 0)
+        status, printed = saemap("serve", "--port", 0, "--no-browser")
         assert status == 2 and server.url in printed
 
         busy = server.workspace.create_project("Busy", "rates")

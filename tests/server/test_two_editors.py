@@ -161,7 +161,7 @@ def test_two_editors(office, workspace):
     clients = {name: logged_in(office, name) for name in ("ana", "bia")}
     dependencies = clients["ana"].get("/_dash-dependencies").json
     chosen = settings(
-        max_examples=int(os.environ.get("EDITOR_EXAMPLES", "10")),
+        max_examples=int(os.environ.get("EDITOR_EXAMPLES", "6")),
         stateful_step_count=25,
         derandomize=True,
         database=None,

@@ -137,7 +137,8 @@ def test_the_guesses_given_as_settings_change_nothing(read):
     text = "Title\n\nArea;Year\nArea;2019;2020\nA;1.234,5;...\nB;7;-\nTotal;1;2\n\nFonte: X\n"
     guessed = read(text)
     assert cells(guessed) == [["A", "1234.5", None], ["B", "7", None]]
-    assert cells(read(text, **guessed.reading)) == cells(guessed)
+    given = {key: value for key, value in guessed.reading.items() if value is not None}
+    assert cells(read(text, **given)) == cells(guessed)
 
 
 def test_empty_rows_repeated_headers_and_headings(read):
