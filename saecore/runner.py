@@ -248,6 +248,10 @@ def _neighbour_links(context: Context, outputs: Mapping[str, Output]) -> pd.Data
 
 def _checks(context: Context, outputs: Mapping[str, Output]) -> tuple[Check, ...]:
     checks: list[Check] = []
+    if len(outputs) > 1 and all(METHODS[name].family != "rates" for name in outputs):
+        from .choosing import advice
+
+        checks += advice(context, outputs)
     estimators = {name: METHODS[name].estimator() for name in outputs}
     for compare in dict.fromkeys(each.compare for each in estimators.values() if each.compare):
         compared = {name: outputs[name] for name in outputs if estimators[name].compare is compare}

@@ -27,7 +27,7 @@ def execute(arguments: argparse.Namespace) -> None:
     from saecore.evaluation import COMPARISON_FILES
     from saecore.results import OutputFolder, input_paths
 
-    from ..exports.comparison import comparison_report
+    from ..exports.comparison import comparison_report, verdict_text
 
     out: Path = arguments.out
     analysis = saecore.Analysis.from_toml(arguments.analysis)
@@ -47,10 +47,13 @@ def execute(arguments: argparse.Namespace) -> None:
     with output.saving(comparison, afresh=True) as draft:
         comparison.save(draft)
         (draft / _REPORT).write_bytes(comparison_report(comparison).encode("utf-8"))
+    print(*(verdict_text(comparison, name) for name in comparison.verdicts), "", sep="\n")
     for check in comparison.checks:
         kind, _colon, indicator = check.key.partition(":")
-        if kind == "overview":
-            print(say(comparison.indicators[indicator].label), _aligned(check), "", sep="\n")
+        if kind in ("overview", "all-areas", "choice"):
+            print(say(comparison.indicators[indicator].label), say(check.title), sep=" · ")
+            notes = (say(note) for note in check.notes if note.code != "overview-note")
+            print(*notes, *([_aligned(check)] if check.headings else []), "", sep="\n")
     print(_("The tables and the report are in {folder}.", folder=out))
 
 

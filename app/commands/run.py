@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from ..locales import _
+from ..locales import _, say
 from .console import add_running_arguments, print_warning, print_warnings, progress_line
 
 
@@ -54,4 +54,6 @@ def execute(arguments: argparse.Namespace) -> None:
             fault = error
     if fault:
         raise fault
+    for sentence in result.advice:
+        print(say(sentence))
     print(_("Estimates written to {folder}: {count:,}", count=len(result.estimates), folder=out))

@@ -7,13 +7,13 @@ from dash import html
 from saecore import Comparison
 from saecore.evaluation import TABLES
 
-from ..exports.comparison import comparison_title
+from ..exports.comparison import checks_of, comparison_title, verdict_text
 from ..exports.withholding import discreet
 from ..locales import _, say
 from ..web.urls import url
 from ..workspace import Project, Run
 from .check.cards import check_cards
-from .widgets import Component, actions, page, step_path, tabs, warning_list
+from .widgets import Component, actions, notice, page, step_path, tabs, warning_list
 
 
 def layout(project: Project, run: Run, query: dict[str, str]) -> Component:
@@ -25,12 +25,13 @@ def layout(project: Project, run: Run, query: dict[str, str]) -> Component:
     return page(
         _("Comparison of methods"),
         comparison_title(comparison),
+        notice(verdict) if (verdict := verdict_text(comparison, shown)) else None,
         _downloads(project, run),
         warning_list(
             each if project.can("edit") else discreet(each) for each in comparison.warnings
         ),
         tabs(path, {"run": run.id}, "indicator", labels, shown, _("Indicators")),
-        check_cards([c for c in comparison.checks if c.key.endswith(f":{shown}")], comparison),
+        check_cards(checks_of(comparison, shown), comparison),
         wide=True,
     )
 

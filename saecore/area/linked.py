@@ -38,7 +38,7 @@ Predictor = Callable[[np.ndarray, np.ndarray, np.ndarray], Prediction]
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    """What one model knows of its areas, besides the covariates. Arrays have one period."""
+    """What one model knows of its areas, besides the covariates."""
 
     direct: Sampled
     shape: Shape

@@ -90,10 +90,10 @@ class Scatter:
 
         Populations that are mostly below the sample's own persons are not counts of persons.
         """
-        sampled = ~np.isnan(self.sample[:, 0])
-        persons = self.sizes[:, 0] / self.sample[:, 0]
+        sampled = ~np.isnan(self.sample[..., 0])
+        persons = self.sizes[..., 0] / self.sample[..., 0]
         if np.mean(persons[sampled] > 2 * population[sampled]) > 0.5:
-            return np.zeros(len(population))
+            return np.zeros(population.shape)
         typical = np.mean(self.sizes[sampled], axis=0)
-        shares = typical / np.where(population > 0, population, np.inf)[:, None]
+        shares = typical / np.where(population > 0, population, np.inf)[..., None]
         return np.minimum(shares, 1) @ components

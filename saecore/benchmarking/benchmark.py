@@ -88,6 +88,7 @@ def benchmark(problem: Problem, runtime: Runtime) -> Output:
         errors=pd.DataFrame(copy.errors[drawn], index=drawn) if len(drawn) else None,
         fit={**output.fit, "benchmark": record},
         checks=(*output.checks, benchmark_check(report, targets)),
+        before_benchmarking=replace(output, errors=None),
     )
 
 

@@ -24,11 +24,15 @@ from .variance import DomainSample
 
 @dataclass(frozen=True, eq=False)
 class Relation:
-    """Coefficients, their design covariance, and the mean squared bias of an area's estimate."""
+    """Coefficients, their design covariance, and the mean squared bias of an area's estimate.
+
+    ``influence`` has each record's weight in each coefficient.
+    """
 
     beta: np.ndarray
     covariance: np.ndarray
     squared_bias: float
+    influence: np.ndarray
 
     def predict(
         self, means: np.ndarray, sum_of_squares: np.ndarray | float = 1.0
@@ -57,8 +61,7 @@ def synthetic(problem: SyntheticProblem, runtime: Runtime) -> Output:
                 names = [INTERCEPT, *np.array(names, object)[kept]]
             relation = fit_relation(areas, values[areas.rows], records, ratio=problem.ratio)
             place = survey.places.areas.get_indexer(sample.areas)[sample.area[areas.rows]]
-            n = np.bincount(place, minlength=len(means))
-            rows += _predictions(survey, estimand, group, label, relation, means, n)
+            rows += _predictions(survey, estimand, group, label, relation, means, place)
             fit = {"indicator": estimand.name, "group": group, "period": label}
             fits.append(
                 {**fit, "coefficients": dict(zip(names, relation.beta.tolist(), strict=True))}
@@ -93,14 +96,20 @@ def _predictions(
     period: str,
     relation: Relation,
     means: np.ndarray,
-    n: np.ndarray,
+    place: np.ndarray,
 ) -> Iterator[Rows]:
-    """One relation's estimates for the areas and, if they add up, for the coarser levels."""
+    """One relation's estimates for the areas and, if they add up, for the coarser levels.
+
+    ``place`` is each record's area.
+    """
+    n = np.bincount(place, minlength=len(means))
+    own_weight = np.bincount(place, np.sum(relation.influence * means[place], axis=1), len(means))
     places, population = survey.places, survey.population(group)
     reported, bounds = reported_as(estimand, survey.estimands), bounds_of(estimand, survey.sample)
     found = Estimates.normal(*relation.predict(means)).within(bounds)
     areas = {"area": places.areas.to_numpy(object), "period": period, "group": group}
-    yield from reported_rows(reported, {**areas, "n": n, "population": population}, found)
+    figures = {"n": n, "population": population, "own_weight": own_weight}
+    yield from reported_rows(reported, areas | figures, found)
     counted = ~np.isnan(found.estimate) & (population > 0)
     if not (estimand.indicator.additive and counted.any()):
         return
@@ -138,7 +147,7 @@ def fit_relation(
     beta = influence.T @ values
     residuals = values - x @ beta
     covariance = _design_covariance(areas, influence * residuals[:, None])
-    return Relation(beta, covariance, _squared_bias(areas, residuals, weight))
+    return Relation(beta, covariance, _squared_bias(areas, residuals, weight), influence)
 
 
 def _design_covariance(areas: DomainSample, scores: np.ndarray) -> np.ndarray:

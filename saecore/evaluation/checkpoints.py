@@ -34,14 +34,21 @@ class Checkpoints:
 
     def load(self, number: int) -> Trial | None:
         """A sample's results, if they were kept whole."""
-        if not (stored := read_arrays(self._folder / f"{number}.npz")) or "faults" not in stored:
+        if not (stored := read_arrays(self._folder / f"{number}.npz")) or "words" not in stored:
             return None
-        faults = (each and Message.from_dict(each) for each in json.loads(stored["faults"].item()))
-        return Trial(stored["figures"], stored["sizes"], tuple(faults))
+        words = json.loads(stored["words"].item())
+        return Trial(
+            stored["figures"],
+            stored["sizes"],
+            tuple(each and Message.from_dict(each) for each in words["faults"]),
+            tuple(tuple(map(Message.from_dict, own)) for own in words["warnings"]),
+            {name: (method, clear) for name, (method, clear) in words["picks"].items()},
+        )
 
     def keep(self, number: int, trial: Trial) -> None:
         """Write a sample's results. A file cut short fails its checksum, and is made again."""
-        faults = json.dumps(trial.faults, default=Message.to_dict)
+        parts = {"faults": trial.faults, "warnings": trial.warnings, "picks": trial.picks}
+        words = json.dumps(parts, default=Message.to_dict)
         np.savez(
-            self._folder / f"{number}.npz", figures=trial.figures, sizes=trial.sizes, faults=faults
+            self._folder / f"{number}.npz", figures=trial.figures, sizes=trial.sizes, words=words
         )

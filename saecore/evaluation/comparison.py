@@ -17,11 +17,10 @@ from ..results.checks import Check
 from ..results.csv_text import estimates_csv
 from ..results.folder import OutputFolder, saved_files
 from ..results.grades import Grader
-from ..results.output import AREA_LEVEL, Indicator, Output
+from ..results.output import Indicator, Output
 from ..results.result import Result
 from ..results.summarised import Summarised
 from ..results.tidy import estimates_table
-from .measures import EVERY_AREA
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -60,6 +59,21 @@ class Comparison(Summarised):
     provenance: Mapping[str, Any]
     sources: tuple[Path, ...] = field(default=(), kw_only=True)
 
+    @property
+    def verdicts(self) -> dict[str, tuple[Message, ...]]:
+        """By indicator, sentences on which method won. Version 0.1 saved none."""
+        return {name: check.notes for name, check in self._checks_of("winner").items()}
+
+    @property
+    def best_method(self) -> str | None:
+        """The method or variant with the lowest RMSE for the first indicator."""
+        tables = (check.table for check in self._checks_of("winner").values())
+        return next((str(table["method"].iloc[0]) for table in tables if len(table)), None)
+
+    def _checks_of(self, kind: str) -> dict[str, Check]:
+        start = f"{kind}:"
+        return {c.key.removeprefix(start): c for c in self.checks if c.key.startswith(start)}
+
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write a CSV file of each table, ``run.json``, and what ``load`` needs."""
         with (
@@ -77,9 +91,15 @@ class Comparison(Summarised):
         return cls(**storage.read(Path(folder), TABLES))
 
     def _summary(self) -> tuple[list[str], pd.DataFrame]:
-        rows = self.summary.set_index(["level", "subset", "group"]).sort_index(kind="stable")
-        table = rows.loc[[(AREA_LEVEL, EVERY_AREA, "")]].set_index(["indicator", "method"])
-        lines = [f"Methods compared over {len(self.areas):,} areas"]
+        overviews = self._checks_of("overview")
+        table = pd.concat(
+            {name: each.table.set_index("method") for name, each in overviews.items()}
+        )
+        lines = [" ".join(map(str, sentences)) for sentences in self.verdicts.values()]
+        lines.append(f"Methods compared over {len(self.areas):,} areas")
+        lines += [
+            str(n) for n in next(iter(overviews.values())).notes if n.code == "overview-sampled"
+        ]
         return lines, table[["relative_bias", "rmse", "coverage"]]
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,8 +14,11 @@ from ..analysis.document import Analysis
 from ..geography.codes import geography
 from ..indicators.catalogue import describe, requested
 from ..messages import InputError, Message, ModelError
+from ..results.checks import Check
+from ..results.doubts import Doubt
 from ..results.folder import input_paths
 from ..results.output import AREA_LEVEL, Indicator
+from ..review import in_order_of_harm
 from ..runner import open_context, provenance
 from ..runtime.context import Context
 from ..runtime.parallel import Pool
@@ -22,6 +26,7 @@ from ..runtime.runtime import Progress
 from . import measures
 from .checkpoints import Checkpoints
 from .comparison import Comparison
+from .contest import Contest, label, on_common_areas, reaches_unsampled
 from .reports import comparison_checks
 from .trials import Laboratory, Trial
 
@@ -81,15 +86,20 @@ def evaluate(
         trials = _trials(context, laboratory, kept)
         context.progress(1, Message("step-checking", "Checking the results"))
         indicators, places = describe(shared.load(requested)), shared.load(geography)
-        measured = _tables(laboratory, trials, indicators, places.areas["name"])
-        checks = comparison_checks(measured, list(indicators))
+        draws = _draws(laboratory, trials, places.areas["name"])
+        measured = _tables(draws, indicators)
+        checks = _checks(draws, measured, trials, indicators, laboratory.doubts)
+        warnings = (
+            *_failures(laboratory, trials),
+            *_passed_on(laboratory, trials, shared.warnings),
+        )
         return Comparison(
             **measured,
             indicators=indicators,
             areas=places.areas[["name"]],
             boundaries=places.display,
             checks=tuple(c for c in checks if places.display is not None or "map" not in c.key),
-            warnings=(*shared.warnings, *_failures(laboratory, trials)),
+            warnings=in_order_of_harm((*shared.warnings, *warnings), laboratory.doubts),
             provenance=record,
             sources=input_paths(analysis),
         )
@@ -150,23 +160,75 @@ def _failures(laboratory: Laboratory, trials: Sequence[Trial]) -> list[Message]:
     ]
 
 
-def _tables(
-    laboratory: Laboratory,
-    trials: Sequence[Trial],
-    indicators: Mapping[str, Indicator],
-    names: pd.Series,
-) -> dict[str, pd.DataFrame]:
+def _passed_on(
+    laboratory: Laboratory, trials: Sequence[Trial], known: Sequence[Message]
+) -> Iterator[Message]:
+    """Each kind of warning once, under its own code, in the words of the first sample to give it.
+
+    Contenders share one if it reads the same.
+    """
+    kinds: dict[Message, tuple[list[Message | str], set[int]]] = {}
+    for place, contender in enumerate(laboratory.contenders):
+        first: dict[tuple[str, str], Message] = {}
+        for number, trial in enumerate(trials):
+            for warning in (each for each in trial.warnings[place] if each not in known):
+                example = first.setdefault((warning.code, warning.template), warning)
+                names, numbers = kinds.setdefault(example, ([], set()))
+                names += [name for name in [label(contender.name)] if name not in names]
+                numbers.add(number)
+    for example, (names, numbers) in kinds.items():
+        yield Message(
+            example.code,
+            "{methods}, in {count:,} of {samples:,} samples: {warning}",
+            methods=names,
+            count=len(numbers),
+            samples=len(trials),
+            warning=example,
+        )
+
+
+def _draws(
+    laboratory: Laboratory, trials: Sequence[Trial], names: pd.Series
+) -> dict[str, measures.Draws]:
     targets = laboratory.targets.table.copy()
     named = targets["area"].map(names).where(targets["level"] == AREA_LEVEL).fillna("")
     targets.insert(2, "name", named.where(named != "", targets["area"]))
-    sizes = np.stack([trial.sizes for trial in trials])
-    parts: dict[str, dict[str, pd.DataFrame]] = {"summary": {}, "places": {}, "samples": {}}
+    sizes, draws = np.stack([trial.sizes for trial in trials]), {}
     for place, contender in enumerate(laboratory.contenders):
         estimate, lower, upper = np.stack([trial.figures[place] for trial in trials], axis=1)
-        draws = measures.Draws(targets, estimate, lower, upper, sizes)
-        parts["summary"][contender.name] = measures.summary(draws)
-        parts["places"][contender.name] = measures.by_place(draws)
-        parts["samples"][contender.name] = measures.by_sample(draws, indicators)
+        draws[contender.name] = measures.Draws(targets, estimate, lower, upper, sizes)
+    return draws
+
+
+def _checks(
+    draws: Mapping[str, measures.Draws],
+    measured: Mapping[str, pd.DataFrame],
+    trials: Sequence[Trial],
+    indicators: Mapping[str, Indicator],
+    doubts: Sequence[Doubt],
+) -> Iterator[Check]:
+    """Each key ends in its indicator's name."""
+    whole = [name for name, each in draws.items() if reaches_unsampled(each)]
+    common = _tables(on_common_areas(draws), indicators)
+    for name, about in indicators.items():
+        contest = Contest.of(draws, name)
+        doubted = any(each.holds_back and each.reaches(indicator=name) for each in doubts)
+        for check in (
+            contest.verdict(about.label, doubted=doubted),
+            *comparison_checks(measured, common, whole, name),
+            *contest.choices([trial.picks.get(name) for trial in trials]),
+        ):
+            yield replace(check, key=f"{check.key}:{name}")
+
+
+def _tables(
+    draws: Mapping[str, measures.Draws], indicators: Mapping[str, Indicator]
+) -> dict[str, pd.DataFrame]:
+    parts = {
+        "summary": {name: measures.summary(each) for name, each in draws.items()},
+        "places": {name: measures.by_place(each) for name, each in draws.items()},
+        "samples": {name: measures.by_sample(each, indicators) for name, each in draws.items()},
+    }
     tables = {
         name: pd.concat(own, names=["method", None]).reset_index("method").reset_index(drop=True)
         for name, own in parts.items()

@@ -1,8 +1,8 @@
-"""A comparison's tables and charts, as checks. Each key ends in its indicator's name."""
+"""A comparison's tables and charts, as checks."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 import pandas as pd
@@ -28,6 +28,7 @@ _HEADINGS = {
     "variance": N_("Variance"),
     "bias_ratio": N_("Bias ratio"),
     "coverage": N_("Coverage"),
+    "interval_score": N_("Interval score"),
     "empirical_coverage": N_("Empirical coverage"),
     "spearman": N_("Rank correlation"),
     "worst_fifth_found": N_("Worst-off fifth found"),
@@ -46,28 +47,60 @@ _FORMATS = {
 }
 _DETAIL = (
     *("relative_bias", "absolute_relative_bias", "rmse", "relative_mse", "cv", "variance"),
-    *("bias_ratio", "coverage", "empirical_coverage"),
+    *("bias_ratio", "coverage", "interval_score", "empirical_coverage"),
+)
+# Comparisons saved by version 0.1 hold this sentence, so the catalogues must keep it.
+_SAVED_WORDING = N_(
+    "Bias and RMSE should be near zero, and the coverage of 95% intervals near 95%. Methods "
+    "that need an area's own sample are judged on the sampled areas only."
 )
 _NAMES = ("method", "first", "second")
 _LEVELS = {AREA_LEVEL: N_("Areas"), TOTAL_LEVEL: N_("Total")}
 
 
-def comparison_checks(tables: Mapping[str, pd.DataFrame], indicators: list[str]) -> Iterator[Check]:
-    """``tables`` are a comparison's ``places``, ``summary``, ``samples`` and ``tests``."""
-    for indicator in indicators:
-        own = {
-            name: _labelled(table[table["indicator"] == indicator])
-            for name, table in tables.items()
-        }
-        places = own["places"]
-        areas = places[(places["level"] == AREA_LEVEL) & (places["group"] == "")]
-        for check in (
-            _overview(own["summary"], own["samples"]),
-            *_charts(areas, own["summary"], own["samples"]),
-            *_bias_maps(areas),
-            *_tables(own["summary"], own["tests"]),
+def comparison_checks(
+    tables: Mapping[str, pd.DataFrame],
+    common: Mapping[str, pd.DataFrame],
+    whole: Collection[str],
+    indicator: str,
+) -> Iterator[Check]:
+    """``tables`` are a comparison's ``places``, ``summary``, ``samples`` and ``tests``.
+
+    ``common`` are the same for the areas that every contender estimates. The contenders in
+    ``whole`` estimate unsampled areas too.
+    """
+    own, alike = (
+        {name: _labelled(table[table["indicator"] == indicator]) for name, table in each.items()}
+        for each in (tables, common)
+    )
+    note = Message(
+        "overview-note",
+        "Bias and RMSE should be near zero, and the coverage of 95% intervals near 95%. A lower "
+        "interval score is better: it charges for width and for misses.",
+    )
+    title, summary = N_("The methods side by side"), tables["summary"]
+    if set(summary["method"]) <= set(whole):
+        yield _overview("overview", title, alike["summary"], alike["samples"], note)
+    else:
+        sampled = Message(
+            "overview-sampled",
+            "Some methods need an area's own sample, so here every method is judged on the "
+            "sampled areas only.",
+        )
+        yield _overview("overview", title, alike["summary"], alike["samples"], sampled, note)
+        if len(
+            rows := summary[summary["method"].isin(whole) & (summary["indicator"] == indicator)]
         ):
-            yield replace(check, key=f"{check.key}:{indicator}")
+            title = N_("The models side by side, in all areas")
+            yield _overview("all-areas", title, _labelled(rows), own["samples"])
+    areas = _areas(own["places"])
+    yield from _charts(_areas(alike["places"]), areas, own["summary"], alike["samples"])
+    yield from _bias_maps(areas)
+    yield from _tables(own["summary"], alike["tests"])
+
+
+def _areas(places: pd.DataFrame) -> pd.DataFrame:
+    return places[(places["level"] == AREA_LEVEL) & (places["group"] == "")]
 
 
 def _labelled(table: pd.DataFrame) -> pd.DataFrame:
@@ -82,7 +115,9 @@ def _check(key: str, title: str, table: pd.DataFrame, shown: list[str], *notes: 
     return replace(check, formats=_FORMATS)
 
 
-def _overview(summary: pd.DataFrame, samples: pd.DataFrame) -> Check:
+def _overview(
+    key: str, title: str, summary: pd.DataFrame, samples: pd.DataFrame, *notes: Message
+) -> Check:
     whole = summary[(summary["subset"] == EVERY_AREA) & (summary["group"] == "")].set_index(
         "method"
     )
@@ -90,24 +125,23 @@ def _overview(summary: pd.DataFrame, samples: pd.DataFrame) -> Check:
         total_bias=whole.loc[whole["level"] == TOTAL_LEVEL, "relative_bias"]
     )
     table = table.join(samples.groupby("method")[["spearman", "worst_fifth_found"]].mean())
-    shown = ["method", "total_bias", "relative_bias", "rmse", "coverage"]
-    note = Message(
-        "overview-note",
-        "Bias and RMSE should be near zero, and the coverage of 95% intervals near 95%. Methods "
-        "that need an area's own sample are judged on the sampled areas only.",
-    )
+    shown = ["method", "total_bias", "relative_bias", "rmse", "coverage", "interval_score"]
     shown += ["spearman", "worst_fifth_found"]
-    return _check("overview", N_("The methods side by side"), table.reset_index(), shown, note)
+    return _check(key, title, table.reset_index(), shown, *notes)
 
 
-def _charts(areas: pd.DataFrame, summary: pd.DataFrame, samples: pd.DataFrame) -> Iterator[Check]:
+def _charts(
+    alike: pd.DataFrame, areas: pd.DataFrame, summary: pd.DataFrame, samples: pd.DataFrame
+) -> Iterator[Check]:
+    """``alike`` and ``samples`` are of the areas that every contender estimates."""
+
     def drawn(title: str, table: pd.DataFrame, layer: Layer, level: float | None = None) -> Check:
         used = [column for column in (layer.x, layer.y, layer.group) if column]
         chart = Chart((layer,), _HEADINGS[layer.x], _HEADINGS[layer.y], level=level)
         return replace(_check(f"{layer.y}-by-{layer.x}", title, table[used], []), chart=chart)
 
-    yield drawn(N_("Bias of the areas"), areas, Layer("box", "method", "relative_bias"), 0.0)
-    yield drawn(N_("Error of the areas"), areas, Layer("box", "method", "cv"))
+    yield drawn(N_("Bias of the areas"), alike, Layer("box", "method", "relative_bias"), 0.0)
+    yield drawn(N_("Error of the areas"), alike, Layer("box", "method", "cv"))
     sizes = summary[summary["subset"].isin([UNSAMPLED, *SIZE_GROUPS]) & (summary["group"] == "")]
     # Methods keep their order, and so their colours, from chart to chart.
     order = {

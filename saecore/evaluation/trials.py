@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,9 +14,11 @@ from .. import microdata as records
 from ..analysis.document import Analysis
 from ..analysis.evaluation import VARIED, Evaluation, Truth
 from ..analysis.records import Census, Survey
+from ..choosing import Entrant, rank_methods, undecided
 from ..indicators.catalogue import requested
 from ..messages import InputError, Message, SaemapError
 from ..methods import Method, chosen_methods
+from ..results.doubts import Doubt
 from ..results.output import AREA_LEVEL
 from ..review import review_population
 from ..runtime.context import Context
@@ -41,12 +44,16 @@ class Trial:
     """One sample's results.
 
     ``figures`` is by contender, ``FIGURES`` and row of the targets; ``sizes`` by that row.
-    ``faults`` has each contender's reason for giving nothing, and ``None`` where it ran.
+    ``faults`` has each contender's reason for giving nothing, and ``None`` where it ran, and
+    ``warnings`` what it warned of. ``picks`` has, by indicator, the contender that the sample
+    alone would advise, and whether it won clearly.
     """
 
     figures: np.ndarray
     sizes: np.ndarray
     faults: tuple[Message | None, ...]
+    warnings: tuple[tuple[Message, ...], ...]
+    picks: Mapping[str, tuple[str, bool]]
 
 
 def contenders(analysis: Analysis) -> tuple[Contender, ...]:
@@ -96,6 +103,7 @@ class Laboratory:
     def __init__(self, analysis: Analysis, inputs: Inputs) -> None:
         self.analysis, self.inputs = analysis, inputs
         self.contenders = contenders(analysis)
+        self.doubts: tuple[Doubt, ...] = ()
         self._contexts: dict[int, Context] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -105,7 +113,7 @@ class Laboratory:
         """Load all that samples share, so that bad input is found first and threads only read."""
         contexts = [self.context(contender) for contender in self.contenders]
         assert self.plan and len(self._rows)
-        review_population(contexts[0])
+        self.doubts = review_population(contexts[0])
         return contexts[0]
 
     def context(self, contender: Contender) -> Context:
@@ -151,9 +159,15 @@ class Laboratory:
         seed = int(random.integers(2**62))
         figures = np.full((len(self.contenders), len(FIGURES), len(self._rows)), np.nan, np.float32)
         faults: list[Message | None] = []
+        warnings: list[list[Message]] = []
+        entrants: dict[str, Entrant] = {}
+        contexts = {id(each.analysis): each for each in self.contenders}
+        sampled = {key: self._sampled(each, rows, weight, seed) for key, each in contexts.items()}
         for contender, own in zip(self.contenders, figures, strict=True):
+            context = replace(sampled[id(contender.analysis)], warnings=[])
+            warnings.append(context.warnings)
             try:
-                output = contender.method.estimate(self._sampled(contender, rows, weight, seed))
+                output = contender.method.estimate(context)
             except SaemapError as error:
                 if error.code in READ_FAULTS:
                     raise
@@ -164,7 +178,9 @@ class Laboratory:
             place = self._rows.get_indexer(pd.MultiIndex.from_frame(keys))
             own[:, place[place >= 0]] = table[list(FIGURES)].to_numpy(float)[place >= 0].T
             faults.append(None)
-        return Trial(figures, self.targets.sample_sizes(rows), tuple(faults))
+            entrants[contender.name] = Entrant(contender.method, output, context)
+        sizes, warned = self.targets.sample_sizes(rows), tuple(map(tuple, warnings))
+        return Trial(figures, sizes, tuple(faults), warned, _picks(entrants))
 
     def _sampled(
         self, contender: Contender, rows: np.ndarray, weight: np.ndarray, seed: int
@@ -173,10 +189,18 @@ class Laboratory:
         return replace(
             shared,
             analysis=shared.analysis.model_copy(update={"seed": seed}),
-            warnings=[],
             draw=(rows, weight),
             loaded=dict(shared.loaded),
         )
+
+
+def _picks(entrants: Mapping[str, Entrant]) -> dict[str, tuple[str, bool]]:
+    if sum(each.method.benchmarking == "adjusted" for each in entrants.values()) < 2:
+        return {}
+    return {
+        str(name): (rows["method"].iloc[0], bool(undecided(rows).sum() == 1))
+        for name, rows in rank_methods(entrants).groupby("indicator")
+    }
 
 
 def _laboratory(analysis: str, inputs: Inputs) -> Laboratory:

@@ -113,6 +113,8 @@ class Output:
         The subgroups whose estimates are shares although the indicator's others are not.
     caps
         What the estimator gave to ``Runtime.cap_grades``.
+    before_benchmarking
+        The method's own output, if this one is benchmarked.
     """
 
     estimates: pd.DataFrame
@@ -124,6 +126,7 @@ class Output:
     design_based: bool = False
     share_groups: Collection[str] = ()
     caps: tuple[Cap, ...] = ()
+    before_benchmarking: Output | None = None
 
     @classmethod
     def of(cls, parts: Iterable[Rows], indicators: Mapping[str, Indicator], **more: Any) -> Output:

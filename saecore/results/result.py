@@ -86,9 +86,20 @@ class Result(Summarised):
 
     @property
     def best_method(self) -> str | None:
-        """The method that best predicted data held back, if the run compared its methods so."""
-        ranked = (each.table for each in self.checks if each.key == "advice")
-        return next((str(table["method"].iloc[0]) for table in ranked if "method" in table), None)
+        """The method that best predicted data held back, if the run compared its methods so.
+
+        For a survey it is that of the first indicator. ``advice`` says whether it won clearly.
+        """
+        return next((str(each.table["method"].iloc[0]) for each in self._rankings), None)
+
+    @property
+    def advice(self) -> tuple[Message, ...]:
+        """Sentences on which method did best; none if the run did not compare its methods."""
+        return tuple(note for each in self._rankings for note in each.notes)
+
+    @property
+    def _rankings(self) -> list[Check]:
+        return [each for each in self.checks if each.key == "advice" and "method" in each.table]
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write ``estimates.csv``, ``run.json`` and what ``load`` needs into a folder.
@@ -136,4 +147,5 @@ class Result(Summarised):
             median_cv=("cv", "median"),
             reliable=("reliable", "sum"),
         )
-        return [f"Estimates for {table['area'].nunique():,} of {len(self.areas):,} areas"], figures
+        count = f"Estimates for {table['area'].nunique():,} of {len(self.areas):,} areas"
+        return [count, *map(str, self.advice)], figures

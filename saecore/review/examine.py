@@ -101,16 +101,25 @@ def review(context: Context) -> Findings:
     return Findings(tuple(doubts), tuple(checks))
 
 
-def review_population(context: Context) -> None:
-    """Warn of what would spoil the laboratory's true values. It has no design to examine."""
+def review_population(context: Context) -> tuple[Doubt, ...]:
+    """Warn of what would spoil the laboratory's true values or models, and give those doubts.
+
+    A population has no design to examine, and is its own census.
+    """
+    doubts: list[Doubt] = []
     for examine in (
         missing_codes,
         welfare.household_totals,
         welfare.odd_lines,
         welfare.extreme_values,
+        covariates.codes_as_numbers,
+        welfare.top_coding,
     ):
-        accepted = context.analysis.review.accepted
-        context.warn(*(each.message for each in examine(context) if each.key not in accepted))
+        for found in examine(context):
+            if found.key not in context.analysis.review.accepted and not _is_echo(found, doubts):
+                doubts.append(found)
+    context.warn(*(each.message for each in doubts))
+    return tuple(doubts)
 
 
 def _has(analysis: Analysis, sections: Sequence[str]) -> bool:

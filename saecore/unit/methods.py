@@ -85,6 +85,7 @@ def _output(
 ) -> Output:
     indicators, fit = describe(problem.estimands), describe_fit(model)
     output = Output.of([rows], indicators, fit=fit, parents=problem.census.parents)
+    warn_of_model(problem, runtime, model)
     if problem.direct is None or not runtime.diagnose:
         return output
     checks = validate(output.estimates, problem, runtime)
@@ -94,7 +95,6 @@ def _output(
         checks += [*sampling, *total_posterior(problem.estimands[0], rows)]
         fit |= mixing
     checks += residual_checks(model)
-    warn_of_model(problem, runtime, model)
     checks += [check for region in problem.regions for check in region.selection.checks]
     return replace(output, fit=fit, checks=(*checks, *problem.comparison))
 

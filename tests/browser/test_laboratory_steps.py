@@ -23,6 +23,7 @@ def test_methods_are_compared_on_an_uploaded_population(dashboard, tmp_path):
     page.wait_for_selector(".checks .js-plotly-plot")
     assert page.evaluate("window.scrollY") == 0
     expect(page.get_by_role("heading", name="Map of bias: Census EB")).to_be_visible()
+    expect(page.get_by_text("“Census EB”").first).to_contain_text("Poverty rate (FGT0): ")
     with page.expect_download() as started:
         page.get_by_role("link", name="Summary (CSV)").click()
     summary = pd.read_csv(started.value.path())
