@@ -69,7 +69,8 @@ class Publication:
         self.style, self.warnings, self.region = choices.style, choices.replaced, choices.region
         main = choices.slices[0]
         left = replace(main, result=self.national).rows()["estimate"].count()
-        if not left and main.rows()["estimate"].count():
+        large = (main.rows()["population"] >= self.minimum).any()
+        if not (left or large) and main.rows()["estimate"].count():
             raise InputError(
                 "all-withheld",
                 "No area on this map has a population of {minimum:,} or more, so nothing is left "

@@ -25,10 +25,10 @@ from saemap.exports import file_name, formats
 from saemap.workspace.faults import explain
 
 JOB = """methods = ["crude"]
-counts = { file = "%s", area = "code", events = "deaths", population = "people" }
+counts = { file = "%s", area = "code", events = "deaths", population = "people", levels = ["z"] }
 boundaries = { file = "map.geojson", area = "code", name = "name" }
 """
-COUNTS = "code,deaths,people\nA1,5,1000\nA2,9,2000\n"
+COUNTS = "code,deaths,people,z\nA1,5,1000,Z\nA2,9,2000,Z\n"
 
 
 def write_job(folder, counts="counts.csv", names=("One", "Two")):

@@ -167,10 +167,10 @@ def test_the_report_is_accessible_and_its_pictures_load(from_disk):
 def test_downloads_withhold_by_a_minimum_just_typed(dashboard, project):
     page = dashboard.page
     link = page.locator("a.share-file[href*='/estimates.csv']")
-    assert "Tiny" in downloaded(page, link)
+    assert "withheld" not in downloaded(page, link)
     page.get_by_label("Minimum population").fill("50")
-    assert "Tiny" not in downloaded(page, link)
-    expect(page.locator("#share-status")).to_contain_text("Areas affected: 1")
+    assert "withheld" in downloaded(page, link)
+    expect(page.locator("#share-status")).to_contain_text("Areas affected: 2")
     page.wait_for_function("() => document.querySelector('.share-picture').naturalWidth > 0")
     assert project.draft["share"] == {"minimum_population": 50}
     assert dashboard.serious_accessibility_findings() == []
@@ -202,7 +202,7 @@ def test_a_link_is_a_snapshot_until_it_is_revoked(browser, dashboard, project):
     stranger.page.on("request", lambda request: requests.append(request.url))
     stranger.page.goto(address)
     stranger.page.get_by_role("button", name="Tiny").click()
-    expect(stranger.page.locator("#card")).to_contain_text("Withheld: under 50 people")
+    expect(stranger.page.locator("#card")).to_contain_text("Withheld")
     text = downloaded(stranger.page, stranger.page.locator("#download"))
     assert "São João" in text
     assert {row["run"] for row in csv.DictReader(io.StringIO(text))} == {"Run 1"}

@@ -115,6 +115,12 @@ def test_a_compared_run_is_withheld_too():
     assert other.table["value"].isna().tolist() == list(other.table.index.isin([SIBLING, SMALL]))
 
 
+def test_two_areas_of_which_one_is_small_still_make_a_page():
+    result = with_figures(synthetic_result(grid(1, 2)), "00001", population=20)
+    view = page_data(export("html", result, minimum=MINIMUM))["views"][0]
+    assert [label for label, _ in view["shades"]] == ["Withheld"]
+
+
 def test_a_minimum_that_cannot_be_kept_is_an_error():
     unknown = replace(BASE, estimates=BASE.estimates.assign(population=np.nan))
     for result, minimum, code in ((unknown, 1, "no-population"), (BASE, 10**9, "all-withheld")):
