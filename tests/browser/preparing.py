@@ -24,7 +24,7 @@ class Preparing:
 
     def add_step(self, title):
         self.page.locator("#add-step").click()
-        self.page.get_by_role("menuitem").filter(has_text=title).first.click()
+        self.page.locator(".step-menu a").filter(has_text=title).first.click()
         self.page.locator("#ask-body").wait_for()
         self.dashboard.settle()
 

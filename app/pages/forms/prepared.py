@@ -112,12 +112,12 @@ def _repeats(form: Form, key: str) -> list[Component]:
     if key == "counts":
         words = _(
             "Some areas have several rows. If each row is an event, such as a death, they must be "
-            "counted. If the rows are years or groups, choose those columns below."
+            "counted. If the rows are years or groups, choose those columns in Data."
         )
     else:
         words = _(
             "Some areas have several rows. If the file holds several indicators or levels, keep "
-            "the rows of one. If the rows are periods or subgroups, choose those columns below."
+            "the rows of one. If the rows are periods or subgroups, choose those columns in Data."
         )
     case = cases_for(form.draft, key)[0]
     way = link_button(translate(CASES[case][0]), steps_path(form.project, key, form=case))

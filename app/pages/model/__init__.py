@@ -27,7 +27,7 @@ from ...workspace import Job, Project
 from ..callbacks import callback, refresh
 from ..examples import example_again
 from ..forms import SHOWN_VALUES, Form, check_shown, field, section_card, settings_form
-from ..forms.prepared import fault_notice, is_complete
+from ..forms.prepared import fault_notice, is_complete, repeats_notice
 from ..jobs import job_panel, job_progress
 from ..watching import tell_news
 from ..widgets import (
@@ -80,6 +80,7 @@ def layout(project: Project, query: dict[str, str]) -> Component:
                 _("Choose what to estimate"),
                 _("The defaults suit most cases. Tick several methods to compare them."),
                 *_refused_files(project, kind),
+                repeats_notice(form, kind.files[0]),
                 card(_("Methods"), _methods(form, kind)),
                 html.Div(_options(form, kind), className="cards"),
                 review_card(project),

@@ -19,18 +19,24 @@ from ...workspace import Project
 from ..callbacks import callback
 from ..forms import Form
 from ..widgets import Component, notice
+from .line_remedies import line_remedies
 
 _PLAUSIBLE = (0.005, 0.95)
 
 
 def line_hint(form: Form) -> Component:
     """The hint, in a place that follows the form."""
-    return html.Div(_hint(form), id="line-hint", className="stack")
+    return html.Div(_contents(form), id="line-hint", className="stack")
 
 
 @callback(Output("line-hint", "children"), Input("draft-changed", "data"), right="edit")
-def follow_line(project: Project, _change: Any) -> Component:
-    return _hint(Form(project))
+def follow_line(project: Project, _change: Any) -> list[Component]:
+    return _contents(Form(project))
+
+
+def _contents(form: Form) -> list[Component]:
+    hint = _hint(form)
+    return [] if hint is None else [hint, line_remedies(form)]
 
 
 def _hint(form: Form) -> Component:

@@ -22,8 +22,8 @@ from ..forms.prepared import CASES, fault_notice, is_complete
 from ..jobs import job_progress
 from ..widgets import Component, actions, button, empty_state, link_button, notice, page, step_path
 from .asking import form_at, form_card
-from .listing import step_list, table_list
-from .place import Place, located, steps_of
+from .listing import step_list, step_menu, table_list
+from .place import ADD, Place, located, steps_of
 from .showing import account, first_rows
 
 
@@ -80,6 +80,7 @@ def _steps(project: Project, draft: Draft, place: Place, form: str | None) -> Co
     refused = refused_import(project, place.key)
     main = [
         notice(refused.error, "error") if refused and refused.error else None,
+        step_menu(project, place) if place.form == ADD else None,
         form_card(project, draft, place, form) if form else None,
         html.Section(_after_step(project, draft, place), className="card", id="after-step"),
     ]
@@ -108,11 +109,12 @@ def _progress(
     project: Project, draft: Draft, name: str
 ) -> tuple[dict[int, StepAccount], int | None]:
     """The accounts of the steps that work, and the number of the first that does not."""
-    failed = None
-    for steps in range(len(steps_of(draft, name)), -1, -1):
+    failed, steps = None, len(steps_of(draft, name))
+    while steps >= 0:
         if isinstance(table := _looked(project, draft, name, steps), Preview):
             return {each.number: each for each in table.accounts if each.table == name}, failed
-        failed = steps
+        failed = table.values.get("step", 0) if table.values.get("table") == name else steps
+        steps = failed - 1
     return {}, failed
 
 

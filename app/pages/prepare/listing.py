@@ -6,7 +6,6 @@ import copy
 from collections.abc import Mapping
 from typing import Any
 
-import dash_mantine_components as dmc
 from dash import ALL, Input, State, dcc, html
 
 from saecore.analysis import Step
@@ -23,10 +22,10 @@ from ...web.urls import url
 from ...workspace import Project
 from ..callbacks import callback, clicked, notify, refresh
 from ..forms.prepared import add_files
-from ..widgets import Component, actions, button, link_button
+from ..widgets import Component, actions, button, card, link_button
 from .asking import STEP_FORMS
 from .cases import PARTNER
-from .place import EDIT, Place, located, steps_of
+from .place import ADD, EDIT, Place, located, steps_of
 
 _LINES_SHOWN = 3
 
@@ -67,17 +66,20 @@ def step_list(
     for at, (title, lines) in enumerate(words):
         shown = lines if len(lines) <= _LINES_SHOWN + 1 else [*lines[:_LINES_SHOWN], "…"]
         state = _state(accounts.get(at), at == failed)
-        label = [html.Strong(f"{at}. {title}" if at else title), state, *map(html.Span, shown)]
-        link = dcc.Link(label, href=url(place.path(project, step=at, form="")))
+        text = [html.Strong(f"{at}. {title}" if at else title), state, *map(html.Span, shown)]
+        link = dcc.Link(text, href=url(place.path(project, step=at, form="")))
         own = at == place.step
         tools = _tools(project, draft, place, len(steps)) if own else None
         items.append(html.Li([link, tools], **({"aria-current": "step"} if own else {})))
+    label = _("Insert a step here") if place.step < len(steps) else _("Add a step")
     last = preparing.last_change(project)
     undo = button(_("Undo"), {"undo-step": last.id if last else 0}, disabled=last is None)
     return [
         html.H2(_("Steps")),
         html.Ol(items, className="step-list"),
-        actions(_adding(project, place, place.step < len(steps)), undo),
+        actions(
+            link_button(label, place.path(project, form=ADD), primary=False, id="add-step"), undo
+        ),
     ]
 
 
@@ -108,18 +110,17 @@ def _tools(project: Project, draft: Draft, place: Place, count: int) -> Componen
     return actions(*tools)
 
 
-def _adding(project: Project, place: Place, between: bool) -> Component:
-    items = [
-        dmc.MenuItem(
+def step_menu(project: Project, place: Place) -> Component:
+    """The kinds of step, each with what it is for."""
+    tiles = [
+        dcc.Link(
             [html.Strong(kind_title(kind)), html.Span(translate(purpose), className="hint")],
             href=url(place.path(project, form=kind)),
         )
         for kind, (_form, purpose) in STEP_FORMS.items()
     ]
-    label = _("Insert a step here") if between else _("Add a step")
-    target = dmc.MenuTarget(button(label, "add-step", variant="light"))
-    menu = [target, dmc.MenuDropdown(items, className="step-menu")]
-    return dmc.Menu(menu, position="right", shadow="md")
+    cancel = link_button(_("Cancel"), place.path(project, form=""), primary=False)
+    return card(_("Add a step"), html.Div(tiles, className="step-menu"), actions(cancel))
 
 
 @callback(Input({"step-action": ALL}, "n_clicks"), State("prepare-place", "data"), right="edit")

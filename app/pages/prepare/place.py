@@ -16,12 +16,12 @@ from ...workspace import Project
 from ..callbacks import go, refresh
 from ..forms.prepared import steps_path
 
-EDIT = "edit"
+ADD, EDIT = "add", "edit"
 
 
 @dataclass(frozen=True)
 class Place:
-    """``step`` 0 is the table as it was read. ``form`` is a kind of step, a case, or ``EDIT``."""
+    """``step`` 0 is the table as it was read. ``form``: a kind of step or case, ADD or EDIT."""
 
     key: str
     table: str
