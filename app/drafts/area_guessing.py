@@ -19,6 +19,7 @@ _ENOUGH_SHARED = 0.3
 # Row numbers hold every small code, and ages hold many: neither may pass for another's codes.
 _SOME, _MOST = 0.05, 0.8
 _ONE_ROW_PER_AREA = ("boundaries", "areas", "tables")
+_MANY_ROWS_PER_AREA = ("survey", "census", "truth")
 
 
 def guess_area(
@@ -81,7 +82,8 @@ def _candidates(key: str, opened: Opened) -> list[str]:
     def likelihood(column: Column) -> tuple[int, bool, bool]:
         rank = name_rank(column, "area")
         coarse = key.startswith(_ONE_ROW_PER_AREA) and column.distinct <= opened.rows / 2
-        return 9 if rank is None else rank, coarse, column.kind != "text"
+        an_id = key in _MANY_ROWS_PER_AREA and column.distinct == opened.rows
+        return 9 if rank is None else rank, coarse or an_id, column.kind != "text"
 
     def could_be(column: Column) -> bool:
         whole = column.kind == "text" or not any("." in text for text in column.examples)

@@ -104,8 +104,8 @@ def by_name(columns: Iterable[Named], role: str) -> str | None:
 
 def _could_be(role: str, column: Column) -> bool:
     if role == "welfare":  # A question about consumption, answered 1 or 2, is no amount.
-        coded = column.whole and 1 < (column.maximum or 0) < 10 and column.distinct < 10
-        return not (coded and (column.value_labels or column.minimum == 1))
+        coded = column.whole and 0 < (column.maximum or 0) < 10 and column.distinct < 10
+        return not (coded and (column.minimum == 1 or len(column.value_labels) > 2))
     return role != "name" or column.kind == "text"
 
 

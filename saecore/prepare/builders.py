@@ -70,11 +70,12 @@ def count_events(
     groups: Sequence[str] = (),
     age: str | None = None,
     age_bands: Sequence[float] = (0, 15, 30, 45, 60),
+    standardise: bool = True,
 ) -> tuple[Steps, dict[str, Any]]:
     """A register of events as counts, and the keys of ``[counts]`` that go with them.
 
     Rows are counted, or ``victims`` is added up, where the conditions ``only`` hold. An area that
-    the register lacks had no events.
+    the register lacks had no events. Without ``standardise``, each group gets its own rates.
     """
     steps, strata = keep_rows(*only), list(groups)
     areas = [area] if isinstance(area, str) else list(area)
@@ -90,4 +91,4 @@ def count_events(
         strata.append("age_band")
     events = f"sum({quote_name(victims)})" if victims else "count()"
     steps.append({"summarise": {"events": events}, "by": areas + ["period"] * bool(date) + strata})
-    return steps, counts | ({"strata": strata} if strata else {})
+    return steps, counts | ({"strata" if standardise else "group": strata} if strata else {})

@@ -17,6 +17,8 @@ from .census import Totals, totals
 
 # Populations agree within this factor; a census may be ten years older than the survey.
 _AGREE, _DISAGREE = 1.3, 1.5
+# A greater gap is not that between households and persons.
+_LARGEST_MEAN_SIZE = 15
 _FEWEST_RUNS, _IN_STEP = 30, 0.9
 # The odds against every size's rows being a multiple of that size by chance.
 _ODDS = 5000
@@ -122,7 +124,8 @@ def populations(context: Context) -> Iterator[Doubt]:
         theirs=found.census_persons,
     )
     files = {"survey": survey.name, "census": census.name}
-    if (survey.size is None) != (census.size is None) and (ratio or census.weight is None):
+    by_size = census.weight is None if ratio is None else _close(ratio, _LARGEST_MEAN_SIZE)
+    if (survey.size is None) != (census.size is None) and by_size:
         key, lacking = ("survey", survey) if survey.size is None else ("census", census)
         rows_agree = ratio is not None and _close(found.ratio(found.census_rows, found.survey_rows))
         yield raising.doubt(

@@ -17,10 +17,14 @@ from saemap.drafts.reviewing import findings
 from saemap.drafts.running import start_run
 from saemap.locales import say
 from saemap.pages import data, model, prepare
+from saemap.pages.data.matches import show_matches
+from saemap.pages.forms import Form
+from saemap.pages.model.line_remedies import line_remedies
 from saemap.server import create_app
 from saemap.workspace import Workspace
 from saemap.workspace.project_file import export_project, import_project
 from tests.app.test_attaching import finish_imports, upload
+from tests.geography.maps import write_geojson
 
 HOMES = "home,district,weight\n" + "".join(f"{n},{n % 3 + 1},{10 + n}\n" for n in range(1, 13))
 PERSONS = "home,age\n" + "".join(
@@ -181,3 +185,31 @@ def test_a_prepared_survey_is_reviewed_run_downloaded_loaded_and_exported(projec
         assert "First add your files" not in str(model.layout(bare, {}))
         assert "homes.csv" in str(prepare.layout(bare, {"key": "survey"}))
     assert refused_import(bare, "survey") is None
+
+
+def test_a_line_that_the_census_lacks_offers_the_column_that_settles_it(project):
+    rows = "".join(f"{n % 2},{n % 3},{n % 5},{n},{100 + n % 3}\n" for n in range(30))
+    upload(project, "survey", {"survey.csv": "district,zone,rooms,income,lp\n" + rows})
+    upload(project, "census", {"census.csv": "district,zone,rooms\n0,1,1\n1,2,2\n"})
+    change(project, {"methods": ["census-eb"], "indicators.line": "lp"})
+    offered = str(line_remedies(Form(project)))
+    assert "“zone”" in offered
+    assert "“rooms”" not in offered
+
+
+def test_data_of_one_region_offer_to_map_only_that(project, tmp_path):
+    upload(project, "survey", {"homes.csv": HOMES})
+    states = ["North"] * 3 + ["South"] * 4
+    outlines = write_geojson(tmp_path / "map.geojson", district=[*"1234567"], state=states)
+    upload(project, "boundaries", [outlines])
+    with create_app(project.workspace).test_request_context():
+        assert "where “state” is “North”" in str(show_matches(project, None))
+
+
+def test_a_census_of_counts_is_offered_its_weight(project, shared):
+    folder = shared / "data/microdata"
+    upload(project, "survey", [folder / "dominican_households_2021.csv"])
+    upload(project, "census", [folder / "dominican_census_cells.csv"])
+    change(project, {"methods": ["fay-herriot"]})
+    remedies = [each.changes for doubt in findings(project).doubts for each in doubt.remedies]
+    assert {"census.weight": "n"} in remedies

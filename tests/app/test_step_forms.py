@@ -36,7 +36,7 @@ class Answering(Sheet):
 
 def apply(project, form, answers=None):
     draft, place = located(project, {"key": "survey", "form": form})
-    before = preparing.look(project, draft, place.table, place.step - (form == "edit"))
+    before = preparing.look(project, draft, place.table, max(place.step - (form == "edit"), 0))
     sheet = Answering(project, draft, place, before, answers or {})
     make = form_at(draft, place)[0](sheet)
     assert sheet.lacking == []
@@ -128,3 +128,12 @@ def test_persons_become_households_in_survey_and_census_alike(project):
     assert (draft["survey"]["welfare_per"], draft["census"]["size"]) == ("household", "persons")
     assert {"young", "head_age"} <= set(draft["model"]["covariates"])
     assert "age" not in draft["model"]["covariates"]
+
+
+def test_the_source_form_drops_a_stacked_file_and_says_how_to_read(project):
+    upload(project, "survey+", {"more.csv": PERSONS.replace("5001", "5002")})
+    marks = {"Files": [["more.csv"]], "Marks for missing values": [["0"]]}
+    apply(project, "edit", marks)
+    survey = project.draft["survey"]
+    assert (survey["file"], survey["missing"]) == ("more.csv", ["0"])
+    assert "prepare" not in project.draft

@@ -20,6 +20,7 @@ from ..forms import Form
 from ..map.sketch import area_sketch
 from ..widgets import Component, collapsible, notice, plain_table, warning_list
 from .codes import chosen_codes, digit_levels, remedy_buttons
+from .cropping import crop_offer
 
 _LISTED = 300
 _COLOURS = ("#5aa3b8", "#d2e8ee", "#e8833a")
@@ -75,6 +76,7 @@ def show_matches(project: Project, _change: Any) -> list[Component]:
         warning_list(warning for warning in places.warnings if warning not in shown),
         *remedy_buttons(form, places.remedies),
         html.Div([report, _sketch(places)], className="match-report"),
+        None if places.faults else crop_offer(form, places),
         *(() if places.faults else digit_levels(form, places, codes)),
     ]
 

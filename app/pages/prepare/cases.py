@@ -49,16 +49,18 @@ def events(sheet: Sheet) -> Making:
     date = sheet.column("date", _("Date or year"), guessed, live=True, empty=_("All together"))
     spans = {"year": _("Year"), "month": _("Month")}
     monthly = bool(date) and sheet.one("span", _("Count by"), spans, "year") == "month"
-    sheet.heading(_("Which events"), _("For example some causes of death, one sex or one region."))
-    only = ask_conditions(sheet, "only")
     sheet.heading(
-        _("By sex or age"),
-        _("For standardised risks. The population file needs groups of the same names."),
+        _("Which events"),
+        _("For example some causes of death. If you keep one region, do so in the population too."),
     )
-    groups = sheet.some_columns("groups", _("Groups"), empty=_("None"))
+    only = ask_conditions(sheet, "only")
+    sheet.heading(_("By sex or age"), _("The population file needs groups of the same names."))
+    groups = sheet.some_columns("groups", _("Groups"), live=True, empty=_("None"))
     age = sheet.column("age", _("Age in years"), live=True, empty=_("None"))
     hint = _("The lowest value of each band, such as 0; 15; 65.")
     bands = sheet.text("bands", _("Bands"), typed(_AGE_BANDS), hint=hint) if age else ""
+    uses = {"group": _("Rates for each group"), "strata": _("Standardised risks")}
+    use = sheet.one("use", _("They are for"), uses, "group") if groups or age else ""
 
     def make() -> Change:
         steps, keys = count_events(
@@ -70,6 +72,7 @@ def events(sheet: Sheet) -> Making:
             groups=groups,
             age=age,
             age_bands=read_numbers(bands) if age else (),
+            standardise=use == "strata",
         )
         gone = [s.name for s in settings_in("counts") if s.hints.column and s.name != "levels"]
 
