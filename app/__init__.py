@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     import os
-    from collections.abc import Iterable
+    from collections.abc import Callable, Iterable
     from pathlib import Path
 
-    from saecore import Analysis, Result
+    from saecore import Analysis, Message, Result
 
 __all__ = ["export"]
 
@@ -24,6 +24,8 @@ def export(
     *,
     formats: Iterable[str] | None = None,
     language: str = "en",
+    profiles: Iterable[str] = (),
+    progress: Callable[[float, Message], None] | None = None,
 ) -> list[Path]:
     """Write a result's maps, report and data files, as ``saemap run`` does.
 
@@ -39,6 +41,10 @@ def export(
         Keys as in ``[share] formats``, which is the default, or ``["all"]``.
     language
         ``"en"``, ``"es"``, ``"pt"``, or ``"es-419"`` for Spanish with decimal points.
+    profiles
+        The codes or names of areas whose profiles to write, beside the other formats.
+    progress
+        Called with a share and a message at each page of a long file. Raise in it to cancel.
 
     Returns
     -------
@@ -48,8 +54,6 @@ def export(
     import warnings
     from pathlib import Path
 
-    from saecore import Message
-
     from .exports import write_outputs
     from .locales import DIALECTS, say, speaking
 
@@ -57,7 +61,15 @@ def export(
         raise ValueError(f"language must be one of {', '.join(DIALECTS)}, not {language!r}")
     doubts: list[Message] = []
     with speaking(language):
-        files = write_outputs(result, analysis, Path(folder), formats=formats, warn=doubts.extend)
+        files = write_outputs(
+            result,
+            analysis,
+            Path(folder),
+            formats=formats,
+            profiles=profiles,
+            warn=doubts.extend,
+            progress=progress,
+        )
         for doubt in doubts:
             warnings.warn(say(doubt), stacklevel=2)
     return files

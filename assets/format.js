@@ -17,3 +17,9 @@ function formatInterval(lower, upper, format) {
   const pattern = lower < 0 ? format.negativeSpan : format.span;
   return pattern.replace("{lower}", formatNumber(lower, format, "")).replace("{upper}", formatNumber(upper, format));
 }
+
+// A name as searches compare it: without accents, case, apostrophes of any shape or other marks.
+function folded(text) {
+  const bare = text.normalize("NFD").replace(/[\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0670'`´‘’ʼʻ′]/g, "");
+  return bare.toLowerCase().replace(/[\s,.·‐–-]+/g, " ").trim();
+}

@@ -1,6 +1,16 @@
-// The Share step's two things that cannot wait for the server.
+// What the Share step does without the server.
+(window.dash_clientside ??= {}).share = {
+  profileOf: (area, address) => (area ? [`${address}&area=${encodeURIComponent(area)}`, false] : ["", true]),
+};
+
+(window.dashMantineFunctions ??= {}).withoutAccents = ({ options, search, limit }) => {
+  const words = folded(search).split(" ");
+  const found = options.filter(({ label, value }) => words.every((word) => folded(`${label} ${value}`).includes(word)));
+  return found.sort((one, other) => one.label.length - other.label.length).slice(0, limit);
+};
+
 document.addEventListener("click", async (event) => {
-  const file = event.target.closest?.("a.share-file");
+  const file = event.target.closest?.("a.share-file, #share-area-file");
   if (file) {
     // The click may overtake the saving of a minimum that was just typed.
     const address = new URL(file.href);

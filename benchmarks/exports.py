@@ -16,9 +16,10 @@ from saemap.exports.formats import FORMATS
 from saemap.exports.publication import Publication
 
 
-def measured(result: Result, key: str) -> str:
+def measured(result: Result, key: str, profiled: int = 0) -> str:
+    sharing = {"profiles": list(result.areas.index[:profiled])}
     start = time.perf_counter()
-    analysis = Analysis.from_dict(result.provenance["analysis"])
+    analysis = Analysis.from_dict(result.provenance["analysis"] | {"share": sharing})
     content = FORMATS[key].content(Publication(result, analysis))
     return f"{time.perf_counter() - start:.1f} s, {len(content) / 1e6:.1f} MB"
 
@@ -30,11 +31,14 @@ def main() -> None:
     country = brazil(folder) if folder else synthetic(5_564)
     name = "Brazil" if folder else "5,564 synthetic areas"
     print("| Job | Goal | Measured |\n|---|---|---|")
-    for key in ("png", "pdf", "svg", "html", "xlsx", "gpkg", "report"):
+    for key in ("png", "pdf", "svg", "html", "xlsx", "gpkg", "report", "brief", "docx"):
         goal = "under 5 MB" if key == "html" else ""
         print(f"| `{FORMATS[key].file}`, {name} | {goal} | {measured(country, key)} |")
     if folder:
         print(f"| `atlas.pdf`, Brazil's 27 states | under 60 s | {measured(country, 'atlas')} |")
+    for key in ("profiles", "profiles-zip"):
+        job = f"`{FORMATS[key].file}`, 1,000 areas of {name}"
+        print(f"| {job} | under 2 minutes | {measured(country, key, 1000)} |")
     large = synthetic(50_000)
     for key in ("png", "html"):
         print(f"| `{FORMATS[key].file}`, 50,000 synthetic areas | | {measured(large, key)} |")

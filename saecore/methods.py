@@ -14,11 +14,13 @@ from .messages import N_, InputError, phrase
 
 if TYPE_CHECKING:
     from .analysis.document import Analysis
+    from .results.checks import Check
     from .results.output import Output
+    from .results.result import Result
     from .runtime.context import Context
     from .runtime.estimator import Estimator
 
-__all__ = ["METHODS", "Method", "methods_heeding"]
+__all__ = ["METHODS", "Method", "checks_of_period", "methods_heeding"]
 
 Family = Literal["direct", "unit", "area", "rates"]
 
@@ -464,6 +466,16 @@ def _space_time() -> Estimator[Any]:
 def methods_heeding(declared: Collection[str]) -> list[str]:
     """The methods that use a setting declared for these methods, families or traits."""
     return [name for name, method in METHODS.items() if method.heeds(declared)]
+
+
+def checks_of_period(result: Result, period: str) -> tuple[Check, ...]:
+    """A result's checks, with those that are about one period made for this one, or left out."""
+    labels = {name: each.label for name, each in METHODS.items() if each.family == "rates"}
+    if not period or not (ran := {name: labels[name] for name in result.fits if name in labels}):
+        return result.checks
+    from .rates.checks.other_period import checks_in
+
+    return checks_in(result, period, ran)
 
 
 def chosen_methods(analysis: Analysis) -> list[Method]:

@@ -17,6 +17,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="LIST",
         help="exports to write, such as png,pdf,xlsx, or all (default: as the analysis file says)",
     )
+    parser.add_argument(
+        "--profile",
+        action="append",
+        default=[],
+        metavar="AREA",
+        help="write the profile of the area with this code or name; may be repeated",
+    )
 
 
 def execute(arguments: argparse.Namespace) -> None:
@@ -46,10 +53,21 @@ def execute(arguments: argparse.Namespace) -> None:
         )
     print_warnings(result.warnings, result.doubts)
     fault = None
+    warnings: list[saecore.Message] = []
     with output.saving(result, minimum=analysis.share.minimum_population, afresh=True) as draft:
         result.save(draft)
         try:
-            write_outputs(result, analysis, draft, formats=arguments.formats, warn=print_warnings)
+            with progress_line() as progress:
+                write_outputs(
+                    result,
+                    analysis,
+                    draft,
+                    formats=arguments.formats,
+                    profiles=arguments.profile,
+                    warn=warnings.extend,
+                    progress=progress,
+                )
+            print_warnings(warnings)
         except Exception as error:  # An export that fails must not cost the estimates.
             fault = error
     if fault:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -48,12 +48,16 @@ def _view(style: MapStyle) -> tuple[str | None, str]:
 
 
 def saved_settings(project: Project, run: Run) -> Settings:
-    """The ``[map]`` table of the draft, or else of the run; empty if it is not valid."""
+    """The ``[map]`` table of the draft, or else of the run; empty if it is not valid.
+
+    It compares the run neither with itself nor with one that was deleted.
+    """
     try:
         saved = MapStyle.model_validate(project.draft.get("map", run.settings.get("map", {})))
     except ValidationError:
         return {}
-    return _plain(saved)
+    others = {other.id for other in project.runs()} - {run.id} if saved.compare else set()
+    return _plain(without_other_runs(saved, but=others))
 
 
 def change_style(
@@ -76,7 +80,7 @@ def change_style(
             and project.revisions.unseen(project.seen)
         }
         settings = altered(stored, {**changes, **contested}, shown)
-        draft["map"] = _plain(without_other_runs(validated(settings)))
+        draft["map"] = _plain(validated(settings))
     return settings, contested
 
 
@@ -121,9 +125,9 @@ def show_added_method(project: Project, run: Run) -> None:
             draft.get("map", {}).pop("method", None)
 
 
-def without_other_runs(style: MapStyle) -> MapStyle:
+def without_other_runs(style: MapStyle, but: Collection[str] = ()) -> MapStyle:
     """The style without its comparisons with other runs, which an analysis file cannot name."""
-    methods = tuple(key for key in style.compare if RUN_MARK not in key)
+    methods = tuple(key for key in style.compare if key.partition(RUN_MARK)[2] in ("", *but))
     if methods == style.compare:
         return style
     if style.show == "difference" and not methods:

@@ -102,7 +102,9 @@ def _headlines(about: MapDescription) -> list[Headline]:
         count = about.panels[0].table["value"].count()
         found.append(Headline(_("Areas with an estimate"), WHOLE(count), ""))
     return [
-        replace(each, interval=_("95% interval: {span}", span=each.interval)) if each.interval else each
+        replace(each, interval=_("95% interval: {span}", span=each.interval))
+        if each.interval
+        else each
         for each in found
     ]
 

@@ -28,7 +28,10 @@ def brief_pdf(brief: Brief) -> bytes:
             y = sheets.table(y, table.headings, table.rows, wide=1, pitch=5.8)
             y = sheets.paragraph(MARGIN, y + 1, INNER, table.cut, NOTE) + 5
         for title, text in brief.sections:
-            y = sheets.paragraph(MARGIN, sheets.heading(MARGIN, y + 1, INNER, title), INNER, text) + 5
+            y = (
+                sheets.paragraph(MARGIN, sheets.heading(MARGIN, y + 1, INNER, title), INNER, text)
+                + 5
+            )
     return sheets.saved()
 
 
@@ -43,5 +46,7 @@ def _headlines(sheets: Sheets, brief: Brief, top: float) -> float:
         x = MARGIN + at * (width + _GUTTER)
         sheets.box(x, top, width, height, PALE)
         sheets.write(x + 3, top + 3, labels[at], SMALL)
-        sheets.write(x + 3, sheets.write(x + 3, top + above, [headline.figure], large), spans[at], NOTE)
+        sheets.write(
+            x + 3, sheets.write(x + 3, top + above, [headline.figure], large), spans[at], NOTE
+        )
     return top + height

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import io
+import zipfile
 from typing import Any
 
 import docx
@@ -66,6 +67,9 @@ def brief_word(brief: Brief) -> bytes:
         _paragraph(document, text, "Normal")
     file = io.BytesIO()
     document.save(file)
+    with zipfile.ZipFile(file, "a") as archive:
+        # Word drops this as it saves, so an edited brief is never taken for ours and removed.
+        archive.comment = b"saemap brief"
     return file.getvalue()
 
 
@@ -93,7 +97,11 @@ def _set_up(document: Any, brief: Brief) -> None:
         style.font.color.rgb = RGBColor.from_string(font.colour[1:].upper())
         style.element.rPr.append(_element("lang", val=language()))
         spacing = style.paragraph_format
-        spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1.08
+        spacing.space_before, spacing.space_after, spacing.line_spacing = (
+            Pt(before),
+            Pt(after),
+            1.08,
+        )
 
 
 def _paragraph(within: Any, text: str, style: str) -> Any:
@@ -136,7 +144,11 @@ def _headlines(document: Any, brief: Brief) -> None:
     count = len(brief.headlines)
     table = _grid(document, 3, [INNER / count] * count)
     for column, headline in zip(table.columns, brief.headlines, strict=True):
-        texts = {"Table Text": headline.label, "Headline": headline.figure, "Note": headline.interval}
+        texts = {
+            "Table Text": headline.label,
+            "Headline": headline.figure,
+            "Note": headline.interval,
+        }
         for cell, (style, text) in zip(column.cells, texts.items(), strict=True):
             _fill(cell, text, style)
             cell._tc.get_or_add_tcPr().append(_element("shd", val="clear", fill=PALE[1:]))
@@ -154,7 +166,9 @@ def _table(document: Any, content: Table) -> None:
             paragraph = _fill(cell, text, "Table Text" if place else "Table Heading")
             paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if numeric else None
             borders = _element("tcBorders")
-            borders.append(_element("bottom", val="single", sz="4", color=(RULE if place else MUTED)[1:]))
+            borders.append(
+                _element("bottom", val="single", sz="4", color=(RULE if place else MUTED)[1:])
+            )
             cell._tc.get_or_add_tcPr().append(borders)
     if content.cut:
         _paragraph(document, content.cut, "Note")

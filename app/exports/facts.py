@@ -100,6 +100,27 @@ def model_facts(publication: Publication) -> dict[str, Facts]:
     return {"": Facts(_("Settings"), list(dict.fromkeys(rows))), **described}
 
 
+def method_in_words(name: str) -> str:
+    """One sentence on a method, for a reader who is no statistician."""
+    method = METHODS.get(name)
+    if method is None or method.unsmoothed:
+        return _("Each area's figure rests on its own data alone, so small areas vary by chance.")
+    if method.family == "rates":
+        return _(
+            "Chance makes the rates of small areas extreme, so each is drawn towards those of "
+            "other areas, the more so the fewer its people."
+        )
+    if method.family == "unit":
+        return _(
+            "A model learns from the survey how living standards go with the traits of "
+            "households, and applies that to every household in the census."
+        )
+    return _(
+        "A model joins each area's survey figure with what is known of similar areas, and leans "
+        "on the survey the more, the larger its sample there."
+    )
+
+
 def reading_facts(publication: Publication) -> Facts:
     """What the measures of error mean."""
     rows = [

@@ -23,7 +23,10 @@ Need = Literal["shapes", "places", "neighbours", "regions"]
 
 @dataclass(frozen=True)
 class Format:
-    """One export. ``key`` names it in ``[share] formats``, and ``file`` in a download's address."""
+    """One export. ``key`` names it in ``[share] formats``, and ``file`` in a download's address.
+
+    One that is ``by_area`` has a page for each area.
+    """
 
     key: str
     file: str
@@ -32,6 +35,7 @@ class Format:
     use: str
     make: Callable[[Publication], bytes | str]
     needs: Need | None = None
+    by_area: bool = False
 
     def obstacle(self, result: Result) -> Message | None:
         """Why these results cannot be had in this format, if so."""
@@ -92,6 +96,26 @@ def _report(publication: Publication) -> str:
     from .report import report
 
     return report(publication)
+
+
+def _brief(publication: Publication) -> bytes:
+    from .brief import brief
+    from .brief_pdf import brief_pdf
+
+    return brief_pdf(brief(publication))
+
+
+def _word(publication: Publication) -> bytes:
+    from .brief import brief
+    from .brief_word import brief_word
+
+    return brief_word(brief(publication))
+
+
+def _profiles(publication: Publication, *, apart: bool = False) -> bytes:
+    from .profile_pages import profiles_pdf, profiles_zip
+
+    return (profiles_zip if apart else profiles_pdf)(publication)
 
 
 def _semicolon_csv(publication: Publication) -> bytes:
@@ -215,6 +239,40 @@ FORMATS = {
             N_("Methodology report"),
             N_("Data, model, checks and maps, ready to print."),
             _report,
+        ),
+        Format(
+            "brief",
+            "brief.pdf",
+            "application/pdf",
+            N_("Two-page brief"),
+            N_("Headline figures, the map, the highest and lowest."),
+            _brief,
+        ),
+        Format(
+            "docx",
+            "brief.docx",
+            "application/vnd.openxmlformats-officedocument.wordprocessingml.document",
+            N_("The brief for Word"),
+            N_("To edit before you publish."),
+            _word,
+        ),
+        Format(
+            "profiles",
+            "profiles.pdf",
+            "application/pdf",
+            N_("Area profiles"),
+            N_("A page for each area, in one PDF."),
+            _profiles,
+            by_area=True,
+        ),
+        Format(
+            "profiles-zip",
+            "profiles.zip",
+            "application/zip",
+            N_("Profiles as separate files"),
+            N_("A PDF for each area, to send out."),
+            partial(_profiles, apart=True),
+            by_area=True,
         ),
     )
 }

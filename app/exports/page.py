@@ -62,6 +62,7 @@ def interactive_page(publication: Publication) -> str:
         "page",
         _SCRIPTS,
         about=about,
+        head=publication.letterhead,
         drawing=drawing,
         still=still,
         data=Markup(as_json(data)),
@@ -152,6 +153,8 @@ def _texts() -> dict[str, str]:
         "table": _("Table of areas"),
         "search": _("Find an area"),
         "noMatch": _("No area matches."),
+        "several": _("Several areas match. Choose one from the list."),
+        "address": _("Link to this area"),
         "more": _("Show more"),
         "download": _("Download CSV"),
         "zoomIn": _("Zoom in"),
@@ -168,4 +171,6 @@ def _texts() -> dict[str, str]:
         "cv": _("CV"),
         "quality": _("Quality"),
         "population": _("Population"),
+        "affected": _("Affected"),
+        "budget": _("Budget"),
     }

@@ -14,7 +14,7 @@ import pandas as pd
 from saecore.analysis import MapStyle
 
 from ..maps.contents import offered
-from ..maps.description import Panel
+from ..maps.description import MapDescription, Panel
 from ..maps.formats import CHANCE, FINE_PERCENT, QUALITY_LABELS, NumberFormat
 from .publication import Publication, PublicMap
 
@@ -78,6 +78,7 @@ class Views:
             ),
             "cv": _rounded(table["cv"], FINE_PERCENT),
             **{key: _whole(table[key]) for key in ("rank", "n", "population")},
+            **{key: _whole(table[key]) for key in ("affected", "budget") if key in table},
             **{
                 key: _rounded(table[key], about.estimate_format)
                 for key in ("estimate", "lower", "upper")
@@ -97,7 +98,8 @@ class Views:
             "shades": [[shade.label, shade.colour] for shade in shown.shades],
             "classes": classes,
             "hatching": about.legend.hatching,
-            "valueName": about.value_name,
+            "valueName": _value_name(about),
+            "byNumber": style.show == "targeting" and style.target_by == "number",
             "valueFormat": about.value_format.to_dict(),
             "estimateFormat": about.estimate_format.to_dict(),
             "columns": {
@@ -106,6 +108,11 @@ class Views:
                 if text
             },
         }
+
+
+def _value_name(about: MapDescription) -> str:
+    """A chance says of what, or it would be read as the indicator."""
+    return about.legend.title if about.value_format.chance else about.value_name
 
 
 def _styles(publication: Publication) -> Iterator[MapStyle]:

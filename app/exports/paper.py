@@ -9,7 +9,7 @@ import logging
 import re
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import matplotlib
@@ -72,7 +72,13 @@ def line_height(size: float) -> float:
     return size * MM_PER_POINT * LEADING
 
 
-def wrap(text: str, width: float, size: float, weight: str = "normal") -> list[str]:
+def wrap(
+    text: str,
+    width: float,
+    size: float,
+    weight: str = "normal",
+    text_width: Callable[[str, float, str], float] = text_width,
+) -> list[str]:
     """Lines of at most ``width`` millimetres; a longer word is broken."""
     lines: list[str] = []
     for word in printable(text).split():

@@ -9,6 +9,7 @@ from matplotlib.backends.backend_pdf import PdfPages
 from ..maps.regions import Region, regions
 from .paper import drawing, metadata
 from .print_map import draw_map
+from .progress import in_turn
 from .publication import Publication
 
 A4 = (210.0, 297.0)
@@ -34,7 +35,7 @@ def atlas(publication: Publication) -> bytes:
     ]
     file = io.BytesIO()
     with PdfPages(file, metadata=metadata("pdf", publication.map.description.title)) as book:
-        while pages:
+        for _number in in_turn(range(len(pages))):
             page = pages.pop(0)
             # Others may draw between pages.
             with drawing():

@@ -25,7 +25,12 @@ def _colour(at: int, count: int) -> str:
 
 
 def intervals(
-    sheets: Sheets, x: float, y: float, width: float, rows: Sequence[tuple[str, Figure]], written: NumberFormat
+    sheets: Sheets,
+    x: float,
+    y: float,
+    width: float,
+    rows: Sequence[tuple[str, Figure]],
+    written: NumberFormat,
 ) -> float:
     """Each estimate as a dot on its 95% interval, on one scale from zero. Says where it ends."""
     ends = np.array([figure[:3] for _label, figure in rows], float)
@@ -57,7 +62,9 @@ def trend(
     x, y, width, height = box
     values = np.array([[figure[:3] for figure in figures] for _label, figures in series], float)
     drawn = np.r_[values[0].ravel(), values[:, :, 0].ravel(), 0]
-    ticks = np.asarray(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(np.nanmin(drawn), np.nanmax(drawn) or 1))
+    ticks = np.asarray(
+        MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(np.nanmin(drawn), np.nanmax(drawn) or 1)
+    )
     labels = list(map(written.exact_for(ticks), ticks))
     left, right = x + max(map(NOTE.width, labels)) + 2, x + width - 30
     foot = y + height - NOTE.height - 1

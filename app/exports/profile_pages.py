@@ -111,14 +111,21 @@ class _Pages:
         if profile.deprivations:
             lead = _("Each one's share of multidimensional poverty in this area.")
             y = _section(sheets, MARGIN, y, INNER, _("Which deprivations weigh most?"), lead)
-            y = charts.shares(sheets, MARGIN, y + 1, INNER, profile.deprivations[:_MOST_DEPRIVATIONS]) + _GAP
+            y = (
+                charts.shares(
+                    sheets, MARGIN, y + 1, INNER, profile.deprivations[:_MOST_DEPRIVATIONS]
+                )
+                + _GAP
+            )
         if profile.trend and foot - y > 12:
             y = _section(sheets, MARGIN, y, INNER, _("Over time"), profile.change) + 1
             table = 5 * len(profile.others) + 17 if profile.others else 0
             height = min(max(foot - y - table, _CHART_HEIGHTS[0]), _CHART_HEIGHTS[1])
             if y + height <= foot:
                 box = (MARGIN, y, INNER, height)
-                charts.trend(sheets, box, self.profiler.periods, profile.trend, self.profiler.written)
+                charts.trend(
+                    sheets, box, self.profiler.periods, profile.trend, self.profiler.written
+                )
                 y += height
             y += _GAP
         room = int((foot - y - 11.5) // 5)

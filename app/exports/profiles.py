@@ -97,7 +97,6 @@ class Profiler:
         self._rows = self.table.assign(reason=reasons).to_dict("index")
         self._others = [(part, estimate_format(part)) for part in _other_slices(self.main)]
         self._changes = _changes(self.main, about.style.since, self.table.index)
-        self._deprivations = facts.deprivation_shares(self.main)
 
     def areas(self, wanted: Sequence[str] = ()) -> list[str]:
         """The codes of the areas asked for by code or name, or else of all, region by region."""
@@ -105,7 +104,10 @@ class Profiler:
             return list(dict.fromkeys(map(self._found, wanted)))
         return sorted(
             self._rows,
-            key=lambda area: [code_key(self._region_name(area)), code_key(self._rows[area]["name"])],
+            key=lambda area: [
+                code_key(self._region_name(area)),
+                code_key(self._rows[area]["name"]),
+            ],
         )
 
     def _found(self, wanted: str) -> str:
@@ -140,7 +142,9 @@ class Profiler:
         size = _("Population {count:,.0f}", count=people) if people > 0 else ""
         bare = Profile(area, name, region, " · ".join(filter(None, [region, code, size])), own, "")
         if own.quality == WITHHELD:
-            summary = _("The figures of {name} are withheld, to protect small populations.", name=name)
+            summary = _(
+                "The figures of {name} are withheld, to protect small populations.", name=name
+            )
             return replace(bare, summary=summary)
         if not own.known:
             return replace(bare, summary=_("This method gives no estimate for {name}.", name=name))
@@ -161,7 +165,6 @@ class Profiler:
             change=self._change(area),
             headings=["", _("Estimate"), _("95% interval"), _("Quality"), *(n for n, _f in wider)],
             others=[self._other(*each, area) for each in self._others if self._has(each[0], area)],
-            deprivations=self._deprivations.get(area, ()),
             certainty=self._certainty(own, row),
         )
 
@@ -192,7 +195,9 @@ class Profiler:
             count = _("That is about {count:,.0f} people.", count=float(f"{poor:.2g}"))
             return f"{share} {count}" if poor >= 10 else share
         if about.unit == "rate" and about.per:
-            text = _("The rate in {name} is {figure} per {per:,.0f} people.", per=about.per, **values)
+            text = _(
+                "The rate in {name} is {figure} per {per:,.0f} people.", per=about.per, **values
+            )
         elif about.unit == "risk":
             text = _("The risk in {name} is {figure} times the expected one.", **values)
         else:
@@ -231,10 +236,14 @@ class Profiler:
                 continue
             values = {"rank": rank, "count": count}
             if region:
-                text = _("In {place} it ranks {rank:,.0f} of {count:,}.", place=region.label, **values)
+                text = _(
+                    "In {place} it ranks {rank:,.0f} of {count:,}.", place=region.label, **values
+                )
             else:
                 text = _("Among all areas it ranks {rank:,.0f} of {count:,}.", **values)
-            span = _("Its true rank may be from {best:,.0f} to {worst:,.0f}.", best=best, worst=worst)
+            span = _(
+                "Its true rank may be from {best:,.0f} to {worst:,.0f}.", best=best, worst=worst
+            )
             sentences.append(f"{text} {span}" if best < worst else text)
         lowest = self.map.description.lowest_first
         order = _("Rank 1 is the lowest figure.") if lowest else _("Rank 1 is the highest figure.")
@@ -300,7 +309,9 @@ class Profiler:
             if row["n"] > 0:
                 sentences.append(_("Survey records from this area: {count:,.0f}.", count=row["n"]))
             elif row["n"] == 0:
-                sentences.append(_("The survey has no record from here, so the model speaks alone."))
+                sentences.append(
+                    _("The survey has no record from here, so the model speaks alone.")
+                )
         sentences.append(facts.method_in_words(self.main.method))
         return " ".join(filter(None, sentences))
 
@@ -338,6 +349,8 @@ def _changes(
     moved = ranking.change(*(replace(main, period=when).estimates(areas) for when in periods))
     return {
         area: (periods, lower, upper)
-        for area, value, lower, upper in zip(areas, moved.values, moved.lower, moved.upper, strict=True)
+        for area, value, lower, upper in zip(
+            areas, moved.values, moved.lower, moved.upper, strict=True
+        )
         if not math.isnan(value)
     }

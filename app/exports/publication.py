@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,7 +11,9 @@ import geopandas as gpd
 import pandas as pd
 
 from saecore import Analysis, InputError, Result
-from saecore.analysis import MapStyle
+from saecore.analysis import MapStyle, MapView
+from saecore.methods import checks_of_period
+from saecore.results import Check
 
 from ..locales import _, say
 from ..maps.choices import OtherRun, settle
@@ -18,7 +21,9 @@ from ..maps.description import MapDescription
 from ..maps.legend import Shade
 from ..maps.regions import narrowed
 from ..maps.shapes import shapes
+from ..maps.sources import source_line
 from .land import Land, land
+from .letterhead import Letterhead, letterhead
 from .withholding import public_map, public_result, withheld_cells
 
 
@@ -95,6 +100,21 @@ class Publication:
         return withheld_cells(self.result)
 
     @cached_property
+    def checks(self) -> tuple[Check, ...]:
+        """The checks that may be shown; those of a single period are of the map's."""
+        checks = checks_of_period(self._whole, self.style.period or "")
+        if checks == self._whole.checks:
+            return self.result.checks
+        return Publication(
+            replace(self._whole, checks=checks), self.analysis, self._runs
+        ).result.checks
+
+    @cached_property
+    def letterhead(self) -> Letterhead:
+        """The office's name and logo."""
+        return letterhead(self.analysis.share)
+
+    @cached_property
     def map(self) -> PublicMap:
         """The map on screen."""
         return self.map_of(self.style)
@@ -102,6 +122,9 @@ class Publication:
     def map_of(self, style: MapStyle) -> PublicMap:
         """Another map of the same results and region."""
         description = public_map(self._whole, style, self._runs, self.minimum)
+        if style.source is None:
+            line = source_line(self._whole, description.style.method or "", self.analysis.share)
+            description = replace(description, source=line)
         areas = pd.concat([panel.table["withheld"] for panel in description.panels])
         return PublicMap(description, areas.index[areas].unique())
 
@@ -110,8 +133,10 @@ class Publication:
         wanted = {"indicator": self.style.indicator or "", "show": self.style.show, **choices}
         style = self.style.turned_to(wanted.pop("indicator"), wanted.pop("show"))
         changes: dict[str, object] = {k: v for k, v in wanted.items() if v != getattr(style, k)}
-        if changes:
-            # A typed title may name the level, the subgroup or the period.
+        if changes.keys() == {"period"}:
+            style = _retitled(style, self.style.period or "", wanted["period"])
+        elif changes:
+            # A typed title may name the level or the subgroup.
             changes |= {"title": None, "subtitle": None, "views": ()}
         if "level" in changes:
             changes |= {"target": None, "outlines": self.analysis.map.outlines}
@@ -171,3 +196,20 @@ class Publication:
             minimum=self.minimum,
             count=len(self.withheld.drop_duplicates(["level", "area"])),
         )
+
+
+def _retitled(style: MapStyle, old: str, new: str) -> MapStyle:
+    """The style for another period. Typed titles stay, with the period's name changed in them."""
+    named = re.compile(rf"(?<![\w–/-]){re.escape(old)}(?![\w–/-])")
+
+    def texts(view: MapView) -> dict[str, str | None]:
+        title, subtitle = (
+            named.sub(lambda _match: new, text) if text and old and new else text
+            for text in (view.title, view.subtitle)
+        )
+        # The automatic subtitle names the period, where nothing that was typed does.
+        dated = (title, subtitle) != (view.title, view.subtitle)
+        return {"title": title, "subtitle": subtitle if dated else None}
+
+    views = tuple(view.model_copy(update=texts(view)) for view in style.views)
+    return style.model_copy(update={**texts(style), "views": views})

@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from saecore import Analysis
 from saecore.methods import METHODS
 from saecore.results import TOTAL_LEVEL, Check
 
 from ..diagnostics import Table, reliability
-from ..locales import _, say
+from ..locales import _, language, say
 from ..maps.contents import method_label, offered
 from ..maps.formats import format_for
+from ..maps.listing import listing
 from . import facts
-from .markup import render
+from .markup import data_url, render
+from .progress import in_turn
 from .publication import Publication, PublicMap
 from .report_parts import ReportPart, check_part, map_picture
 
 _MOST_OTHER_INDICATORS = 5
+_MOST_LISTED = 1000
 # The checks that set model estimates against what the survey itself can tell.
 _VALIDATION = ("validation", "direct-against-model", "brown", "benchmark")
 _OF_THE_MODEL = ("choices", "fit", "model", "variances", "coefficients")
@@ -30,25 +34,31 @@ def report(publication: Publication) -> str:
     fitted = [check for check in checks if check.method and _kind(check) in _OF_THE_MODEL]
     others = [check for check in checks if check not in validation + fitted]
     bands = replace(reliability(publication.result), notes=())
+    parts = {check: check_part(check, publication) for check in in_turn(checks)}
+    listed = _priority_list(publication)
     return render(
         "report",
+        head=publication.letterhead,
         title=about.title,
+        subtitle=about.subtitle,
         byline=[about.source, facts.made_line(publication)],
         warnings=facts.warnings_of(publication),
-        summary=[*_totals(publication), check_part(bands, publication)],
+        summary=[*_totals(publication), *listed, check_part(bands, publication)],
         reading=facts.reading_facts(publication),
         data=facts.data_facts(publication),
-        model=list(_models(publication, fitted)),
-        checks=[check_part(check, publication) for check in others],
-        validation=[check_part(check, publication) for check in validation],
+        model=list(_models(publication, {check: parts[check] for check in fitted})),
+        checks=_filled(parts[check] for check in others),
+        validation=_filled(parts[check] for check in validation),
         maps=[
             (
                 f"{shown.description.title}. {shown.description.subtitle}",
                 map_picture(publication, shown),
             )
-            for shown in _maps(publication)
+            for shown in in_turn(list(_maps(publication)))
         ],
-        analysis=publication.analysis.to_toml(),
+        analysis=data_url(publication.analysis.to_toml().encode(), "application/toml"),
+        # Its keys are English, and the settings stand above in the reader's language.
+        settings=_without_logo(publication.analysis).to_toml() if language() == "en" else "",
         software=facts.software_facts(publication),
         texts={
             "kind": _("Methodology report"),
@@ -62,10 +72,62 @@ def report(publication: Publication) -> str:
             "maps": _("Maps"),
             "analysis": _("Analysis file"),
             "rerun": _(
-                "Saved as analysis.toml beside the input files, this gives the same numbers again:"
+                "The analysis file is attached to this report. Saved beside the input files, it "
+                "gives the same numbers again:"
             ),
+            "scope": _scope(publication),
         },
     )
+
+
+def _without_logo(analysis: Analysis) -> Analysis:
+    if not analysis.share.logo:
+        return analysis
+    return analysis.model_copy(update={"share": analysis.share.model_copy(update={"logo": None})})
+
+
+def _filled(parts: Iterable[ReportPart]) -> list[ReportPart]:
+    return [part for part in parts if part.notes or part.picture or part.table]
+
+
+def _scope(publication: Publication) -> str:
+    """What the checks cover, where a reader might take them to cover something else."""
+    sentences = []
+    if publication.region:
+        sentences.append(_("The checks list this region's areas, but sum up those of all regions."))
+    if len(publication.checks) < len(publication.result.checks):
+        period = publication.style.period
+        sentences.append(_("Some checks are not available for {period}.", period=period))
+    return " ".join(sentences)
+
+
+def _priority_list(publication: Publication) -> list[ReportPart]:
+    """The list on screen, or else the one that was last set up for the indicator."""
+    about = publication.map.description
+    if about.style.show != "targeting" and (about.style.target or publication.style.budget):
+        about = publication.map_of(publication.varied(show="targeting")).description
+    parts = []
+    for place, panel in enumerate(about.panels):
+        if (listed := listing(about, place, _MOST_LISTED)) is None:
+            continue
+        rows, written = panel.table.loc[listed.rows.index], about.estimate_format
+        columns = {
+            _("Rank"): listed.rows["number"],
+            _("Area"): listed.rows["name"],
+            _("Code"): rows.index,
+        }
+        columns |= {heading: listed.rows[heading] for heading in listed.headings}
+        columns.setdefault(_("Estimate"), rows["estimate"].map(written))
+        columns[_("95% interval")] = list(map(written.span, rows["lower"], rows["upper"]))
+        if rows["value"].notna().any():
+            columns[about.legend.title] = rows["value"].map(about.value_format)
+        numeric = [at not in (1, 2) for at in range(len(columns))]
+        table = Table(
+            list(columns), numeric, list(zip(*columns.values(), strict=True)), listed.more
+        )
+        notes = [f"{about.explanation}.", " ".join(about.notes)][: 1 if place else 2]
+        parts.append(ReportPart(_("Priority list"), panel.title, notes, table=table))
+    return parts
 
 
 def _kind(check: Check) -> str:
@@ -74,7 +136,7 @@ def _kind(check: Check) -> str:
 
 def _reported_checks(publication: Publication) -> list[Check]:
     """Of the charts that come once for each indicator, only those of the indicator on screen."""
-    checks, style = publication.result.checks, publication.style
+    checks, style = publication.checks, publication.style
     topics: dict[str, list[str]] = {}
     for check in checks:
         if topic := check.key.partition(":")[2]:
@@ -91,11 +153,11 @@ def _reported_checks(publication: Publication) -> list[Check]:
 
 
 def _models(
-    publication: Publication, fitted: list[Check]
+    publication: Publication, fitted: dict[Check, ReportPart]
 ) -> Iterator[tuple[facts.Facts, list[ReportPart]]]:
     """Each method's description; its bare parameters only where no table words them."""
     for method, part in facts.model_facts(publication).items():
-        parts = [check_part(check, publication) for check in fitted if check.method == method]
+        parts = _filled(part for check, part in fitted.items() if check.method == method)
         worded = parts and METHODS[method].family != "rates"
         yield replace(part, rows=[]) if worded else part, parts
 

@@ -124,7 +124,11 @@ class Sheets:
         size = (WIDTH / MM_PER_POINT, HEIGHT / MM_PER_POINT)
         self._file = io.BytesIO()
         self._canvas = Canvas(
-            self._file, size, invariant=True, initialFontName=_font("normal").fontName, lang=language()
+            self._file,
+            size,
+            invariant=True,
+            initialFontName=_font("normal").fontName,
+            lang=language(),
         )
         self._canvas.setTitle(printable(title))
         self._canvas.setAuthor(printable(head.office))
@@ -270,8 +274,15 @@ class Sheets:
         self._canvas.restoreState()
 
     def table(
-        self, y: float, headings: Sequence[str], rows: Sequence[Sequence[str]], *, wide: int = 0,
-        left: float = MARGIN, width: float = INNER, pitch: float = 5.0,
+        self,
+        y: float,
+        headings: Sequence[str],
+        rows: Sequence[Sequence[str]],
+        *,
+        wide: int = 0,
+        left: float = MARGIN,
+        width: float = INNER,
+        pitch: float = 5.0,
     ) -> float:
         """A table whose column ``wide`` takes the spare room; the others are set to the right."""
         head = Type(7.5, MUTED, bold=True)

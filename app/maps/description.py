@@ -5,13 +5,12 @@ from __future__ import annotations
 import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from pathlib import PurePosixPath
 
 import numpy as np
 import pandas as pd
 
 from saecore import Message, Result
-from saecore.analysis import MapStyle, portable_path
+from saecore.analysis import MapStyle
 from saecore.results import AREA_LEVEL, ranking
 
 from ..locales import _, say
@@ -22,6 +21,7 @@ from .contents import WITHHELD, Slice, coarser_levels, level_label, register
 from .formats import NumberFormat
 from .legend import Legend, Shade
 from .regions import Region, areas_in
+from .sources import source_line
 from .targeting import MOST_NUMBERED, budget_note, targeting
 
 THEMES = {
@@ -116,6 +116,11 @@ class MapDescription:
         return named.mask(panel.table["withheld"], _("Withheld"))
 
     @property
+    def caveats(self) -> list[str]:
+        """Those of the notes that tell of open doubts about the data."""
+        return _doubts(self.choices)
+
+    @property
     def warnings(self) -> tuple[Message, ...]:
         """The style's choices that the result could not honour."""
         return self.choices.replaced
@@ -149,7 +154,7 @@ def describe(
         style=style.model_copy(update={"threshold": theme.threshold, "target": theme.target}),
         title=style.own_title or say(main.about.label),
         subtitle=_subtitle(choices, theme, panels),
-        source=_source(result) if style.source is None else style.source,
+        source=source_line(result, main.method) if style.source is None else style.source,
         notes=(*_doubts(choices), *theme.notes, *_notes(choices, panels)),
         panels=panels,
         legend=_with_extras(theme.legend, panels),
@@ -286,14 +291,3 @@ def _subtitle(choices: Choices, theme: themes.Theme, panels: tuple[Panel, ...]) 
     place = choices.region.label if choices.region else ""
     typed = style.subtitle
     return " · ".join(filter(None, [place, *(parts if typed is None else [typed])]))
-
-
-def _source(result: Result) -> str:
-    settings = result.provenance.get("analysis", {})
-    sections = (settings.get(key) for key in ("survey", "census", "areas", "counts", "population"))
-    files = [
-        part.get("table") or PurePosixPath(portable_path(part["file"])).name
-        for part in sections
-        if part
-    ]
-    return _("Source: estimated from {files}", files=list(dict.fromkeys(files))) if files else ""

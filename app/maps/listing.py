@@ -41,7 +41,7 @@ def listing(described: MapDescription, panel: int = 0, most: int = MOST_NUMBERED
     if "budget" in shown:
         figures[_("Budget")] = shown["budget"].map(WHOLE)
     texts = [cells.mask(shown["withheld"], _("Withheld")) for cells in figures.values()]
-    names = _told_apart(described, table["name"])[shown.index]
+    names = told_apart(described, table["name"])[shown.index]
     rows = pd.concat([_numbers(shown["rank"]), names, *texts], axis=1)
     left = len(listed) - len(shown)
     more = _("And {count:,} more, listed in the workbook.", count=left) if left else ""
@@ -54,7 +54,7 @@ def _numbers(ranks: pd.Series) -> pd.Series:
     return ranks.map(WHOLE) + letters.where(ranks.duplicated(keep=False)).fillna("")
 
 
-def _told_apart(described: MapDescription, names: pd.Series) -> pd.Series:
+def told_apart(described: MapDescription, names: pd.Series) -> pd.Series:
     """Names with their parent's where it has one in letters, and namesakes with their codes."""
     main = described.choices.slices[0]
     parents = parent_labels(main.result, main.level, described.parent_level).reindex(names.index)

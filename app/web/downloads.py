@@ -2,24 +2,28 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections.abc import Iterable
+from functools import partial
 
 import flask
 from werkzeug.exceptions import Forbidden, NotFound
 
 from saecore import Analysis, Comparison, InputError
-from saecore.analysis import input_files
+from saecore.analysis import input_files, is_embedded
 from saecore.evaluation import TABLES
 from saecore.geography import shapefile_parts
 
 from ..drafts.map_style import other_runs, style_of, without_other_runs
 from ..exports.comparison import comparison_report
-from ..exports.formats import FORMATS
+from ..exports.file_names import plain_name
+from ..exports.formats import FORMATS, Format
 from ..exports.publication import Publication
+from ..locales import translate
 from ..locales.typed import read_number
 from ..workspace import Project, Run
+from ..workspace.office import OFFICE_KEYS
 from ..workspace.zips import zip_stream
+from . import waiting
 from .access import needs
 
 blueprint = flask.Blueprint("downloads", __name__)
@@ -27,12 +31,14 @@ blueprint = flask.Blueprint("downloads", __name__)
 _BY_FILE = {export.file: export for export in FORMATS.values()}
 _OF_EVERY_PERIOD = ("csv", "semicolon-csv", "gal")
 _PREVIEW_DPI = 150
-_LONGEST_PREFIX = 40
 
 
 def analysis_of(project: Project, run: Run, style: str | None = None, least: int = 0) -> Analysis:
     """The run's own settings, with today's map style and a minimum of at least ``least``."""
-    sharing = {**project.draft.get("share", {})}
+    own = project.draft.get("share", {})
+    # The dashboard's own controls choose the areas to profile.
+    sharing = {key: own[key] for key in own if key not in (*OFFICE_KEYS, "profiles")}
+    sharing |= office_of(project)
     if least > sharing.get("minimum_population", 0):
         sharing["minimum_population"] = least
     look = style_of(project, run, style).model_dump(mode="json", exclude_defaults=True)
@@ -42,6 +48,14 @@ def analysis_of(project: Project, run: Run, style: str | None = None, least: int
         {key: value for key, value in settings.items() if value != {} or key == "benchmark"},
         source=project.name,
     )
+
+
+def office_of(project: Project) -> dict[str, str]:
+    """The data folder's name, logo and source line, or else those of the project's analysis file."""
+    given = project.draft.get("share", {}) | project.workspace.office.settings
+    office = {key: str(given[key]) for key in OFFICE_KEYS if given.get(key)}
+    # A project must not reach the server's files.
+    return {key: text for key, text in office.items() if key != "logo" or is_embedded(text)}
 
 
 def read_minimum(typed: object) -> int:
@@ -60,11 +74,14 @@ def publication_of(project: Project, run: Run, analysis: Analysis) -> Publicatio
 @blueprint.get("/projects/<project_id>/runs/<run_id>/download/<name>")
 @needs("view")
 def download(project: Project, run_id: str, name: str) -> flask.Response:
-    """One export. ``map`` in the query is a style as JSON; ``minimum`` can only withhold more."""
+    """One export, with its progress for a request that accepts that.
+
+    In the query, ``map`` is a style as JSON, ``minimum`` can only withhold more, and each ``area``
+    is one to profile.
+    """
     run, analysis = _requested(project, run_id)
     rerunnable = analysis.model_copy(update={"map": without_other_runs(analysis.map)})
     content: bytes | Iterable[bytes]
-    subject = ""
     if name == "analysis.toml":
         content, media_type = _toml(rerunnable, run).encode(), "application/toml"
     elif name == "analysis.zip":
@@ -73,22 +90,37 @@ def download(project: Project, run_id: str, name: str) -> flask.Response:
         content = _with_inputs(project.analysis(rerunnable.to_dict()), run)
         media_type = "application/zip"
     elif export := _BY_FILE.get(name):
-        publication = publication_of(project, run, analysis)
-        content, media_type = export.content(publication), export.media_type
-        subject = _subject(publication, export.key)
+        return _export(project, run, export, publication_of(project, run, analysis))
     else:
         raise NotFound
     project.log("export-records" if name == "analysis.zip" else "export", name)
-    return _attachment(project, run, subject + name, content, media_type)
+    return _attachment(project, run, name, content, media_type)
 
 
-def _subject(publication: Publication, key: str) -> str:
-    """The start of a file's name that tells it from another region's, year's or subgroup's."""
-    style, region = publication.style, publication.region
+def _export(project: Project, run: Run, export: Format, publication: Publication) -> flask.Response:
+    name = _subject(publication, export) + export.file
+    if flask.request.headers.get("Accept") == waiting.MEDIA_TYPE:
+        response = waiting.with_progress(
+            translate(export.label),
+            _file_name(project, run, name),
+            partial(export.content, publication),
+        )
+    else:
+        response = _attachment(project, run, name, export.content(publication), export.media_type)
+    project.log("export", export.file)
+    return response
+
+
+def _subject(publication: Publication, export: Format) -> str:
+    """The start of a file's name that tells it from that of another place, year or group."""
+    style, region, key = publication.style, publication.region, export.key
     parts = [region.label if region and key != "atlas" else None]
+    if export.by_area and len(areas := publication.analysis.share.profiles) == 1:
+        names = publication.map.description.panels[0].table["name"]
+        parts = list(dict.fromkeys([*areas, names.get(areas[0])]))
     if key not in _OF_EVERY_PERIOD:
         parts += [style.group, style.since if style.show == "change" else None, style.period]
-    return "".join(f"{plain}-" for part in parts if (plain := _plain(part or "")))
+    return "".join(f"{plain}-" for part in parts if (plain := plain_name(part or "")))
 
 
 @blueprint.get("/projects/<project_id>/comparisons/<run_id>/<name>")
@@ -113,7 +145,7 @@ def _attachment(
     project: Project, run: Run, name: str, content: bytes | Iterable[bytes], media_type: str
 ) -> flask.Response:
     response = flask.Response(content, mimetype=media_type)
-    file = _file_name(project, f"run-{run.number}-{name}")
+    file = _file_name(project, run, name)
     response.headers.set("Content-Disposition", "attachment", filename=file)
     return response
 
@@ -134,7 +166,11 @@ def _requested(project: Project, run_id: str) -> tuple[Run, Analysis]:
     run, query = project.run(run_id), flask.request.args
     if run is None:
         raise NotFound
-    return run, analysis_of(project, run, query.get("map"), read_minimum(query.get("minimum")))
+    analysis = analysis_of(project, run, query.get("map"), read_minimum(query.get("minimum")))
+    if areas := tuple(query.getlist("area")):
+        sharing = analysis.share.model_copy(update={"profiles": areas})
+        analysis = analysis.model_copy(update={"share": sharing})
+    return run, analysis
 
 
 def _toml(analysis: Analysis, run: Run) -> str:
@@ -152,13 +188,6 @@ def _with_inputs(analysis: Analysis, run: Run) -> Iterable[bytes]:
     return zip_stream([("analysis.toml", _toml(analysis, run).encode()), *files.items()])
 
 
-def _file_name(project: Project, name: str) -> str:
-    """The export's name after the project's."""
-    return f"{_plain(project.name)}-{name}".lstrip("-")
-
-
-def _plain(text: str) -> str:
-    """A text in letters that every system takes."""
-    letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
-    words = "".join(letter if letter.isalnum() else " " for letter in letters.lower()).split()
-    return "-".join(words)[:_LONGEST_PREFIX]
+def _file_name(project: Project, run: Run, name: str) -> str:
+    """The export's name after the project's and the run's."""
+    return f"{plain_name(project.name)}-run-{run.number}-{name}".lstrip("-")

@@ -9,6 +9,7 @@ from urllib.parse import quote
 import flask
 from flask.typing import ResponseReturnValue
 
+from ..locales import _
 from ..workspace import Project
 from ..workspace.filenames import safe_name
 from ..workspace.incoming import Transfer
@@ -26,7 +27,9 @@ def export(project: Project) -> flask.Response:
     """The project's file; with ``?records=yes`` it holds the uploads too."""
     records = flask.request.args.get("records") == "yes"
     response = flask.Response(export_project(project, records=records), mimetype="application/zip")
-    name = safe_name(project.name.replace("/", "-").replace("\\", "-") + SUFFIX)
+    stem = project.name.replace("/", "-").replace("\\", "-")
+    # In front, where shortening a long name cannot remove it.
+    name = safe_name((_("CONFIDENTIAL records - {name}", name=stem) if records else stem) + SUFFIX)
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     names = {"filename": plain, "filename*": f"UTF-8''{quote(name, safe='')}"}
     response.headers.set("Content-Disposition", "attachment", **names)

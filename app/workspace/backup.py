@@ -122,6 +122,8 @@ def restore(workspace: Workspace, path: Path, only: str | None = None) -> Restor
                 raise damaged
             extract(archive, f"projects/{project.id}/", project.folder)
             report.projects.append(_restore_project(workspace, project, present.get(project.id)))
+        if only is None:
+            workspace.office.change(backup.office.settings | workspace.office.settings)
         _merge_audit(workspace, backup)
     return report
 

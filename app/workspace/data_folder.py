@@ -18,6 +18,7 @@ from .accounts import Accounts
 from .audit import AuditLog
 from .database import Database, new_id
 from .disk import remove_folder, require_room
+from .office import Office
 from .processes import find_process
 
 DATABASE_NAME = "saemap.sqlite"
@@ -47,6 +48,7 @@ class DataFolder:
         self.inbox = self.folder / "incoming"
         self.audit = AuditLog(self.database)
         self.accounts = Accounts(self.database, self.audit)
+        self.office = Office(self.database)
         self.job_queued = threading.Event()
         self.stop_asked = threading.Event()
 

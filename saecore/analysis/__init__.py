@@ -5,8 +5,9 @@ from .document import input_files, map_files, parse_toml, portable_path, read_to
 from .faults import expected, explain, is_named, section_in
 from .files import READING_KEYS, InputFile, TableFile
 from .geography import AreaTable, Boundaries, BoundaryFile, Codes, DigitLevel, Merges
+from .logo import embedded_logo, is_embedded
 from .prepare import STEP_KEYS, Recipe, Step
-from .presentation import MOST_CLASSES, MOST_COMPARED, Classify, MapStyle, Quality, Sharing
+from .presentation import MOST_CLASSES, MOST_COMPARED, Classify, MapStyle, MapView, Quality, Sharing
 from .rates import Counts, Population
 from .records import TOTAL_KEYS, Derived, Survey
 
@@ -27,6 +28,7 @@ __all__ = [
     "Hints",
     "InputFile",
     "MapStyle",
+    "MapView",
     "Merges",
     "Population",
     "Quality",
@@ -36,10 +38,12 @@ __all__ = [
     "Step",
     "Survey",
     "TableFile",
+    "embedded_logo",
     "expected",
     "explain",
     "hints",
     "input_files",
+    "is_embedded",
     "is_named",
     "map_files",
     "parse_toml",

@@ -19,6 +19,7 @@ from .evaluation import Evaluation, Truth
 from .faults import explain
 from .files import InputFile
 from .geography import Boundaries, Codes
+from .logo import embedded_logo
 from .model import MODEL_METHODS, Model
 from .prepare import Preparation, Recipe, in_order, recipes_setting
 from .presentation import MapStyle, Quality, Sharing
@@ -107,7 +108,11 @@ class Analysis(Section):
     def from_toml(cls, path: str | os.PathLike[str]) -> Analysis:
         """Read an analysis file. Its paths are taken relative to its own folder."""
         path = Path(path)
-        return cls.from_dict(read_toml(path), folder=path.parent, source=path.name)
+        analysis = cls.from_dict(read_toml(path), folder=path.parent, source=path.name)
+        if not (logo := analysis.share.logo):
+            return analysis
+        sharing = analysis.share.model_copy(update={"logo": embedded_logo(logo, path.parent)})
+        return analysis.model_copy(update={"share": sharing})
 
     @classmethod
     def from_dict(

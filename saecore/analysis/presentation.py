@@ -290,6 +290,10 @@ class Sharing(Section):
             "geojson",
             "gal",
             "report",
+            "brief",
+            "docx",
+            "profiles",
+            "profiles-zip",
         ],
         ...,
     ] = setting(
@@ -298,3 +302,31 @@ class Sharing(Section):
         "What the command line writes beside the estimates.",
         place="none",
     )
+    profiles: tuple[str, ...] = setting(
+        (),
+        "Areas to profile",
+        "The codes or names of the areas that get a profile; by default all on the map.",
+        place="none",
+    )
+    office: str | None = setting(
+        None, "Name of the office", "Printed at the head of documents.", max_length=120
+    )
+    logo: str | None = setting(
+        None,
+        "Logo",
+        "The path of a PNG or JPEG file. A downloaded analysis file holds the picture itself.",
+        place="none",
+    )
+    source: str | None = setting(
+        None,
+        "Source line",
+        "Printed under every map and document, unless [map] has its own.",
+        max_length=300,
+    )
+
+    @field_validator("profiles", mode="before")
+    @classmethod
+    def _codes_as_text(cls, areas: Any) -> Any:
+        if isinstance(areas, list | tuple):
+            return [str(area) if type(area) is int else area for area in areas]
+        return areas

@@ -85,7 +85,10 @@ def test_the_file_writes_chances_and_changes_as_the_screen_does(from_disk, show)
     page = from_disk(export("html", result, show=show)).page
     about = publish(result, show=show).map.description
     table, written = about.panels[0].table.sort_values("rank", kind="stable"), about.value_format
-    expect(page.locator("#rows td:nth-child(3)")).to_have_text(list(map(written, table["value"])))
+    column = 3 if show == "change" else 4
+    expect(page.locator(f"#rows td:nth-child({column})")).to_have_text(
+        list(map(written, table["value"]))
+    )
     if show == "change":
         spans = map(written.span, table["value_lower"], table["value_upper"])
         expect(page.locator("#rows td:nth-child(4)")).to_have_text(list(spans))

@@ -37,7 +37,7 @@ def changed(result=RESULT, **columns):
 def test_the_default_is_the_models_latest_estimate():
     about = drawn()
     assert (about.title, about.subtitle) == ("Poverty rate", "2020 · Census EB")
-    assert about.source == "Source: estimated from synthetic.csv"
+    assert about.source == "Source: estimated from a survey and figures by area"
     assert about.panels[0].table["value"].to_dict() == rows()["estimate"].to_dict()
 
 

@@ -3,7 +3,6 @@
 const ROWS_AT_A_TIME = 100;
 const state = { view: data.views[0], chosen: null, sort: "rank", descending: false, rows: ROWS_AT_A_TIME };
 const collator = new Intl.Collator(document.documentElement.lang, { numeric: true });
-const folded = (text) => text.normalize("NFD").replace(/[\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0670]/g, "").toLowerCase();
 
 byId("page").hidden = false;
 const atlas = byId("map") && new Atlas(reveal);
@@ -43,6 +42,28 @@ function choose(area) {
   if (area != null) fillFigures(byId("card-figures"), state.view, area);
   for (const row of byId("rows").children) row.classList.toggle("chosen", row.area === area);
   atlas?.outline(area, "halo", "chosen");
+  const address = addressOf(state.view, area);
+  byId("address").href = `#${address}`;
+  byId("several").textContent = "";
+  if (address !== location.hash.slice(1)) location.replace(`#${address}`);
+}
+
+// What follows the "#": the area's code, and the choices that differ from the first map's.
+function addressOf(view, area) {
+  const choices = Object.entries(view.key).filter(([key, option]) => option !== data.views[0].key[key]);
+  const place = area == null ? [] : [["area", data.levels[view.key.level].codes[area]]];
+  return String(new URLSearchParams([...place, ...choices]));
+}
+
+function followAddress() {
+  const asked = Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
+  const wanted = { ...data.views[0].key, ...asked };
+  state.view = data.views.find(({ key }) => Object.keys(key).every((name) => key[name] === wanted[name])) ?? data.views[0];
+  // Levels may share codes, so an area is looked for only in the level that was asked for.
+  const area = state.view.key.level === wanted.level ? data.levels[wanted.level].codes.indexOf(asked.area) : -1;
+  state.chosen = area < 0 ? null : area;
+  show();
+  if (area >= 0) visit(area);
 }
 
 function reveal(area) {
@@ -59,35 +80,48 @@ function visit(area) {
 function listedAreas() {
   const level = data.levels[state.view.key.level];
   level.words ??= level.names.map((name, area) => folded(`${name} ${level.within?.[area] ?? ""} ${level.codes[area]}`));
-  const wanted = folded(byId("search").value).split(/\s+/);
+  const wanted = folded(byId("search").value).split(" ");
   const areas = [...level.words.keys()].filter((area) => wanted.every((word) => level.words[area].includes(word)));
   const direction = state.descending ? -1 : 1;
   if (state.sort === "name") {
     return areas.sort((one, other) => direction * collator.compare(level.names[one], level.names[other]));
   }
-  const key = (area) => direction * (figure(state.view, state.sort, area) ?? direction * Number.MAX_VALUE);
+  const key = (area) => direction * (figure(state.view, state.sort === "value" ? state.figure : state.sort, area) ?? direction * Number.MAX_VALUE);
   return areas.sort((one, other) => Math.sign(key(one) - key(other)));
 }
 
 function drawTable() {
   const { view } = state;
   const level = data.levels[view.key.level];
-  const areas = listedAreas();
   const prefix = view.key.show === "change" ? "value_" : "";
   const ranged = `${prefix}lower` in view.columns && (prefix || view.columns.value === view.columns.estimate);
+  // Alone beside an area's name, a chance would be read as its estimate.
+  const { chance } = view.valueFormat;
+  const first = view.byNumber
+    ? ["affected", texts.affected, data.whole]
+    : chance
+      ? ["estimate", texts.estimate, view.estimateFormat]
+      : ["value", view.valueName, view.valueFormat];
+  state.figure = first[0];
+  const areas = listedAreas();
+  level.counts ??= level.names.map(folded).reduce((seen, name) => seen.set(name, (seen.get(name) ?? 0) + 1), new Map());
   const rows = areas.slice(0, state.rows).map((area) => {
     const number = (...content) => element("td", { className: "number" }, ...content);
     const colour = view.shades[figure(view, "shade", area)][1];
     const [grade, quality] = data.qualities[figure(view, "quality", area)] ?? [];
     // The table marks unreliable estimates even where the map is too dense for hatching.
     const hatched = figure(view, "hatched", area) || (view.key.show === "estimate" && grade === "unreliable");
-    const within = level.within?.[area] ? element("small", {}, ` ${level.within[area]}`) : null;
+    const namesake = level.counts.get(folded(level.names[area])) > 1;
+    const place = [level.within?.[area], namesake && level.codes[area]].filter(Boolean).join(" · ");
+    const within = place ? element("small", {}, ` ${place}`) : null;
+    const mark = swatch(colour, hatched);
     return element(
       "tr",
       { area, title: quality ?? "", className: area === state.chosen ? "chosen" : "", onclick: () => visit(area) },
       number(formatNumber(figure(view, "rank", area), data.whole)),
       element("td", {}, element("button", { type: "button" }, level.names[area], within)),
-      number(formatNumber(figure(view, "value", area), view.valueFormat), swatch(colour, hatched)),
+      number(formatNumber(figure(view, first[0], area), first[2]), chance ? null : mark),
+      chance ? number(formatNumber(figure(view, "value", area), view.valueFormat), mark) : null,
       ranged ? number(interval(view, area, prefix) ?? "–") : null,
     );
   });
@@ -95,8 +129,9 @@ function drawTable() {
   byId("no-match").textContent = areas.length ? "" : texts.noMatch;
   byId("more").hidden = areas.length <= state.rows;
   const [, , value, range] = byId("headings").children;
-  value.firstChild.textContent = view.valueName;
-  range.hidden = !ranged;
+  value.firstChild.textContent = first[1];
+  range.textContent = chance ? view.valueName : texts.interval;
+  range.hidden = !ranged && !chance;
   for (const heading of byId("headings").children) {
     if (heading.key === state.sort) heading.setAttribute("aria-sort", state.descending ? "descending" : "ascending");
     else heading.removeAttribute("aria-sort");
@@ -128,14 +163,20 @@ byId("rows").onpointerover = (event) => atlas?.point(event.target.closest("tr")?
 byId("rows").onpointerleave = () => atlas?.point(null);
 byId("search").oninput = () => {
   state.rows = ROWS_AT_A_TIME;
+  byId("several").textContent = "";
   drawTable();
   byId("list").scrollTop = 0;
 };
+// Enter opens an area only if no other could be meant.
 byId("search").onkeydown = (event) => {
-  const { names } = data.levels[state.view.key.level];
-  const areas = event.key === "Enter" ? listedAreas() : [];
-  const exact = areas.find((area) => folded(names[area]) === folded(event.target.value.trim()));
-  if (areas.length) visit(exact ?? areas[0]);
+  if (event.key !== "Enter") return;
+  const { names, codes } = data.levels[state.view.key.level];
+  const [areas, typed] = [listedAreas(), folded(event.target.value)];
+  const exact = areas.filter((area) => [names[area], codes[area]].map(folded).includes(typed));
+  const meant = exact.length ? exact : areas;
+  if (meant.length === 1) return visit(meant[0]);
+  choose(null);
+  byId("several").textContent = meant.length ? texts.several : "";
 };
 byId("more").onclick = () => {
   state.rows += 5 * ROWS_AT_A_TIME;
@@ -147,4 +188,5 @@ byId("download").onclick = () => {
   element("a", { href, download: `${state.view.key.indicator.replace(/[^\w-]/g, "_")}.csv` }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60000);
 };
-show();
+addEventListener("hashchange", () => location.hash.slice(1) === addressOf(state.view, state.chosen) || followAddress());
+followAddress();

@@ -36,12 +36,17 @@ function details(view, area) {
     return value == null ? null : formatNumber(value, format);
   };
   const own = view.key.show === "estimate" || view.columns.value === view.columns.estimate;
+  const value = [view.valueName, shown("value", view.valueFormat)];
+  const { chance } = view.valueFormat;
   return [
-    [view.valueName, shown("value", view.valueFormat)],
+    chance ? [] : value,
     [texts.interval, interval(view, area, "value_")],
     [texts.estimate, own ? null : shown("estimate", view.estimateFormat)],
     [texts.interval, interval(view, area, "")],
     [texts.probability, shown("probability", data.chance)],
+    chance ? value : [],
+    [texts.affected, shown("affected", data.whole)],
+    [texts.budget, shown("budget", data.whole)],
     [texts.cv, view.key.show === "cv" ? null : shown("cv", data.percent)],
     [texts.quality, data.qualities[figure(view, "quality", area)]?.[1]],
     [texts.rank, shown("rank", data.whole)],
@@ -79,7 +84,7 @@ function csvOf(view) {
     figure(view, name, area)?.toFixed(columns[view.columns[name]][0]).replace(".", decimal) ?? "";
   const keys = ["indicator", "period", "group"].filter((key) => view.key[key]);
   const own = view.key.show === "estimate" ? [] : ["value"];
-  const numbers = [...own, "estimate", "lower", "upper", "probability", "cv", "n", "population", "rank"].filter(
+  const numbers = [...own, "estimate", "lower", "upper", "probability", "cv", "n", "population", "rank", "affected", "budget"].filter(
     (name) => name in view.columns,
   );
   const run = data.run ? [text(data.run)] : [];

@@ -12,7 +12,7 @@ from saecore.analysis import Sharing
 from saecore.messages import N_
 
 from ...drafts.editing import change
-from ...drafts.map_style import link_style, saved_settings
+from ...drafts.map_style import link_style, other_runs, saved_settings, style_of
 from ...exports.formats import FORMATS
 from ...exports.publication import Publication
 from ...locales import _, say, translate
@@ -23,8 +23,11 @@ from ..callbacks import callback, open_run, refresh
 from ..map.view import run_path
 from ..widgets import Component, card, notice, page, step_path
 from .links import links_card
+from .office import office_card
+from .one_area import one_area
 
 _GROUPS = (
+    (N_("Documents"), ("brief", "docx", "profiles", "profiles-zip")),
     (N_("Map"), ("png", "pdf", "svg", "atlas", "html")),
     (N_("Estimates"), ("xlsx", "csv", "semicolon-csv", "table")),
     (N_("For mapping programs"), ("gpkg", "geojson", "gal")),
@@ -34,10 +37,14 @@ _GROUPS = (
 def layout(project: Project, run: Run, query: dict[str, str]) -> Component:
     """A run's exports. All are in the style of the preview, whatever a colleague draws next."""
     look = link_style(saved_settings(project, run))
-    preview, status = _preview_and_status(project, run, look)
-    left = [_withholding(project, status), html.Div(preview, id="share-preview", className="stack")]
+    publication, status = _published(project, run, look)
+    left = [
+        _withholding(project, status),
+        html.Div(_preview(project, run, look, publication), id="share-preview", className="stack"),
+        office_card(project) if project.can("edit") else None,
+    ]
     right = [
-        _downloads(project, run, look),
+        _downloads(project, run, look, publication),
         links_card(project) if project.can("edit") else None,
     ]
     return page(
@@ -49,11 +56,13 @@ def layout(project: Project, run: Run, query: dict[str, str]) -> Component:
         ),
         dcc.Store(id="share-run", data=run.id),
         dcc.Store(id="share-look", data=look),
+        dcc.Store(id="share-office-changed"),
         wide=True,
     )
 
 
-def _preview_and_status(project: Project, run: Run, look: str) -> tuple[Component, Component]:
+def _published(project: Project, run: Run, look: str) -> tuple[Publication | None, Component]:
+    """The publication, if there can be one, and a word on what it withholds."""
     try:
         publication = publication_of(project, run, analysis_of(project, run, look))
     except InputError as error:
@@ -61,13 +70,15 @@ def _preview_and_status(project: Project, run: Run, look: str) -> tuple[Componen
     status = html.P(_("Nothing is withheld."), className="hint")
     if note := publication.withholding_note:
         status = notice(note, "warning")
-    return _preview(project, run, look, publication), status
+    return publication, status
 
 
-def _preview(project: Project, run: Run, look: str, publication: Publication) -> Component:
-    if FORMATS["png"].obstacle(run.result()):
+def _preview(project: Project, run: Run, look: str, publication: Publication | None) -> Component:
+    if publication is None or FORMATS["png"].obstacle(run.result()):
         return None
-    source = run_path(project, run, "preview.png", map=look, minimum=str(publication.minimum))
+    # The source line is there only to make the browser ask again when it changes.
+    query = {"minimum": str(publication.minimum), "source": publication.map.description.source}
+    source = run_path(project, run, "preview.png", map=look, **query)
     map_step = url(step_path(project, "map", run))
     return card(
         _("Preview"),
@@ -92,7 +103,7 @@ def _withholding(project: Project, status: Component) -> Component:
     )
 
 
-def _downloads(project: Project, run: Run, look: str) -> Component:
+def _downloads(project: Project, run: Run, look: str, publication: Publication | None) -> Component:
     def link(file: str, label: str, use: str) -> Component:
         return html.A(
             [
@@ -110,26 +121,23 @@ def _downloads(project: Project, run: Run, look: str) -> Component:
             if not export.obstacle(run.result())
         ]
 
-    method = [
-        *links("report"),
-        link(
-            "analysis.toml", _("Analysis file"), _("The settings, to get the same numbers again.")
-        ),
-    ]
+    use = _("The settings, to get the same numbers again.")
+    if other_runs(project, style_of(project, run, look)):
+        use += " " + _("It leaves out the comparison with another run.")
+    method = [*links("report"), link("analysis.toml", _("Analysis file"), use)]
     if project.can("edit"):
         caution = _("Confidential: it holds your records, with nothing withheld.")
         method.append(link("analysis.zip", _("Analysis with its files"), caution))
     groups = [*((translate(title), links(*keys)) for title, keys in _GROUPS), (_("Method"), method)]
-    return card(
-        _("Download"),
-        *(
-            html.Div(
-                [html.H3(title), html.Div(files, className="share-files")], className="share-group"
-            )
-            for title, files in groups
-            if files
-        ),
-    )
+    parts = [
+        [html.H3(title), html.Div(files, className="share-files")]
+        for title, files in groups
+        if files
+    ]
+    if publication:
+        address = run_path(project, run, f"download/{FORMATS['profiles'].file}", map=look)
+        parts[0].append(one_area(publication, address))
+    return card(_("Download"), *(html.Div(part, className="share-group") for part in parts))
 
 
 @callback(
@@ -146,7 +154,21 @@ def change_minimum(project: Project, typed: Any, run_id: str, look: str) -> tupl
         change(project, {"share.minimum_population": read_minimum(typed)})
     except InputError as error:
         return no_update, no_update, say(error.message)
-    return *_preview_and_status(project, open_run(project, run_id), look), None
+    run = open_run(project, run_id)
+    publication, status = _published(project, run, look)
+    return _preview(project, run, look, publication), status, None
+
+
+@callback(
+    Output("share-preview", "children", allow_duplicate=True),
+    Input("share-office-changed", "data"),
+    State("share-run", "data"),
+    State("share-look", "data"),
+    right="edit",
+)
+def follow_office(project: Project, _signal: Any, run_id: str, look: str) -> Component:
+    run = open_run(project, run_id)
+    return _preview(project, run, look, _published(project, run, look)[0])
 
 
 @callback(Input("restyled", "data"), State("share-look", "data", allow_optional=True), right="view")
