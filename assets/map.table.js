@@ -6,8 +6,6 @@
   const LETTER_WIDTH = 6.8;
   const NARROWEST_NAME = 130;
 
-  const plain = (text) => text.normalize("NFD").replace(/[\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0670]/g, "").toLowerCase();
-
   function withAttributes(node, attributes) {
     for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
     return node;
@@ -121,7 +119,7 @@
       const { words } = Object.assign(this.filter, filter);
       if (!this.view) return;
       const { codes, names, parents, texts } = this.view;
-      if (words.length) this.searchable ??= names.map((name, i) => plain(`${name} ${codes[i]} ${parents?.[i] ?? ""}`));
+      if (words.length) this.searchable ??= names.map((name, i) => folded(`${name} ${codes[i]} ${parents?.[i] ?? ""}`));
       // A search looks beyond the region too.
       const found = this.sorted.filter((i) => words.every((word) => this.searchable[i].includes(word)));
       const outside = words.length ? found.filter((i) => isOutside(this.view, i)) : [];
@@ -133,14 +131,14 @@
     }
 
     search(text) {
-      this.narrow({ words: plain(text).split(/\s+/).filter(Boolean) });
+      this.narrow({ words: folded(text).split(/\s+/).filter(Boolean) });
     }
 
     // The listed area of exactly that name or code, or else the first.
     bestMatch(text) {
       const { names, codes } = this.view;
-      const sought = plain(text.trim());
-      const exact = this.listed.find((i) => plain(names[i]) === sought || plain(codes[i]) === sought);
+      const sought = folded(text.trim());
+      const exact = this.listed.find((i) => folded(names[i]) === sought || folded(codes[i]) === sought);
       return exact ?? this.listed[0] ?? -1;
     }
 

@@ -298,9 +298,9 @@ class Profiler:
             ends = {"lower": self.written(own.lower), "upper": self.written(own.upper)}
             sentences = [_("The true figure most likely lies between {lower} and {upper}.", **ends)]
         advice = {
-            "reliable": _("It is precise enough to use on its own."),
-            "caution": _("Use it with caution, and quote it with this range."),
-            "unreliable": _("It is too uncertain to use on its own."),
+            "reliable": _("The estimate is precise enough to use on its own."),
+            "caution": _("Use the estimate with caution, and quote it with this range."),
+            "unreliable": _("The estimate is too uncertain to use on its own."),
         }
         sentences.append(advice.get(own.quality, ""))
         if own.quality != "reliable" and (reason := self.main.result.reasons.get(row["reason"])):
@@ -310,7 +310,7 @@ class Profiler:
                 sentences.append(_("Survey records from this area: {count:,.0f}.", count=row["n"]))
             elif row["n"] == 0:
                 sentences.append(
-                    _("The survey has no record from here, so the model speaks alone.")
+                    _("The survey has no record from here, so the figure rests on the model alone.")
                 )
         sentences.append(facts.method_in_words(self.main.method))
         return " ".join(filter(None, sentences))

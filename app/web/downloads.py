@@ -51,7 +51,7 @@ def analysis_of(project: Project, run: Run, style: str | None = None, least: int
 
 
 def office_of(project: Project) -> dict[str, str]:
-    """The data folder's name, logo and source line, or else those of the project's analysis file."""
+    """The data folder's name, logo and source line, or else the project's own."""
     given = project.draft.get("share", {}) | project.workspace.office.settings
     office = {key: str(given[key]) for key in OFFICE_KEYS if given.get(key)}
     # A project must not reach the server's files.
