@@ -50,7 +50,8 @@ def brief(publication: Publication) -> Brief:
         figures = publication.map_of(publication.varied(show="estimate")).description
     rows = _rows(figures)
     count = min(_LISTED, (len(rows) + 1) // 2)
-    highest, lowest = rows.head(count), rows.iloc[count:].tail(count)[::-1]
+    highest = rows.head(count)
+    lowest = _in_order(rows.iloc[count:], ascending=True).head(count)
     titles = (_("The highest"), _("The lowest"))
     topic = figures.explanation or unit_words(figures.choices.slices[0].about)
     return Brief(
@@ -78,7 +79,12 @@ def _rows(about: MapDescription) -> pd.DataFrame:
     """The areas that have a figure, the highest first."""
     table = about.panels[0].table
     table = table.assign(name=told_apart(about, table["name"])).dropna(subset="value")
-    return table.sort_values(["value", "name"], ascending=[False, True])
+    return _in_order(table, ascending=False)
+
+
+def _in_order(rows: pd.DataFrame, *, ascending: bool) -> pd.DataFrame:
+    """Of areas that tie, the most populous comes first."""
+    return rows.sort_values(["value", "population", "name"], ascending=[ascending, False, True])
 
 
 def _headlines(about: MapDescription) -> list[Headline]:
@@ -129,7 +135,7 @@ def _lead(about: MapDescription, rows: pd.DataFrame) -> str:
             falls=falls,
         )
         return f"{text} {clear}" if rows["value_lower"].notna().any() else text
-    if values.iloc[0] == values.iloc[1]:
+    if values.iloc[0] == values.iloc[1] or about.panels[0].table["withheld"].any():
         return text
     top = rows.iloc[0]
     if top["quality"] == "unreliable":

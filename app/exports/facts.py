@@ -30,6 +30,28 @@ _FILE_TITLES = {
     "tables": N_("Area table"),
 }
 
+_PARAMETERS = {
+    "mean": N_("Mean"),
+    "median": N_("Median"),
+    "variance": N_("Variance"),
+    "log_variance": N_("Variance of the logarithm"),
+    "shape": N_("Shape of the gamma distribution"),
+    "intercept": N_("Intercept"),
+    "windows_with_zero_variance": N_("Neighbourhoods with no variance"),
+    "windows_with_no_events": N_("Neighbourhoods with no events"),
+    "records": N_("Records"),
+    "areas": N_("Areas"),
+    "strata": N_("Strata"),
+    "clusters": N_("Clusters"),
+    "r_squared": "R²",
+    "sigma2u": "σ²u",
+    "sigma2v": "σ²v",
+    "sigma2e": "σ²e",
+    "sigma": "σ",
+    "phi": "φ",
+    "rho": "ρ",
+}
+
 
 @dataclass(frozen=True)
 class Facts:
@@ -194,15 +216,17 @@ def _settings(
 
 
 def _parameters(fit: Mapping[str, Any]) -> list[tuple[str, str]]:
-    """A fit's single figures, under their names in ``run.json``. Its tables are in the checks."""
+    """A fit's single figures. Its tables are in the checks, and ``run.json`` has everything."""
     periods = fit.get("periods")
     parts = {"": fit} if not isinstance(periods, Mapping) else periods
     rows = []
     for period, part in parts.items():
         figures = [
-            f"{key} = {number(value, ',.6g') if isinstance(value, float) else worded(value, {})}"
+            f"{translate(_PARAMETERS.get(key, key))} = "
+            f"{number(value, ',.6g') if isinstance(value, float) else worded(value, {})}"
             for key, value in part.items()
-            if isinstance(value, str | int | float)
+            # A figure that has no wording goes by its English key.
+            if isinstance(value, str | int | float) and (key in _PARAMETERS or language() == "en")
         ]
         rows += [(f"{_('Parameters')} {period}".strip(), "; ".join(figures))] if figures else []
     return rows

@@ -68,7 +68,9 @@ def trend(
     labels = list(map(written.exact_for(ticks), ticks))
     left, right = x + max(map(NOTE.width, labels)) + 2, x + width - 30
     foot = y + height - NOTE.height - 1
-    across = np.linspace(left + 3, right - 3, len(periods))
+    years = all(len(period) == 4 and period.isdecimal() for period in periods)
+    times = np.array(periods, float) if years else np.arange(len(periods))
+    across = np.interp(times, times[[0, -1]], (left + 3, right - 3))
 
     def up(value: np.ndarray) -> np.ndarray:
         return np.asarray(foot - (foot - y - 1.5) * (value - ticks[0]) / (ticks[-1] - ticks[0]))
@@ -76,9 +78,11 @@ def trend(
     for label, level in zip(labels, up(ticks), strict=True):
         sheets.line([(left, level), (right, level)], GRID, 0.25)
         sheets.write(left - 1.5, level - NOTE.height / 2, [label], NOTE, "right")
-    every = math.ceil((max(map(NOTE.width, periods)) + 2) / (across[1] - across[0]))
-    for at in range(len(periods) - 1, -1, -every):
-        sheets.write(across[at], foot + 1, [periods[at]], NOTE, "centre")
+    free = math.inf
+    for period, middle in zip(reversed(periods), across[::-1], strict=True):
+        if middle + NOTE.width(period) / 2 < free:
+            sheets.write(middle, foot + 1, [period], NOTE, "centre")
+            free = middle - NOTE.width(period) / 2 - 2
     heights = up(values)
     for run in _runs(heights[0, :, 1] + heights[0, :, 2]):
         edges = ((across[run], heights[0, run, 1]), (across[run][::-1], heights[0, run, 2][::-1]))
@@ -99,6 +103,39 @@ def _runs(values: np.ndarray) -> list[list[int]]:
     known = np.isfinite(values)
     groups = itertools.groupby(range(len(values)), key=known.__getitem__)
     return [run for is_known, places in groups if len(run := list(places)) > 1 and is_known]
+
+
+def spread(
+    sheets: Sheets,
+    box: tuple[float, float, float, float],
+    values: np.ndarray,
+    own: tuple[str, float],
+    written: NumberFormat,
+) -> None:
+    """A histogram of the areas' estimates, with one area's marked."""
+    x, y, width, height = box
+    foot, (name, value) = y + height - NOTE.height - 1, own
+    ticks = np.asarray(MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(values.min(), values.max()))
+    bins = (len(ticks) - 1) * (5 if len(values) > 150 else 2)
+    counts, edges = np.histogram(values, bins, (ticks[0], ticks[-1]))
+
+    def across(at: float) -> float:
+        return float(x + 5 + (width - 10) * (at - ticks[0]) / (ticks[-1] - ticks[0]))
+
+    for count, start, end in zip(counts, edges, edges[1:], strict=False):
+        tall = max((foot - y - 6) * count / counts.max(), 0.3 * bool(count))
+        sheets.box(
+            across(start) + 0.15, foot - tall, across(end) - across(start) - 0.3, tall, _BAND
+        )
+    sheets.line([(x, foot), (x + width, foot)], MUTED, 0.15)
+    exact = written.exact_for(ticks)
+    for tick in ticks:
+        sheets.write(across(tick), foot + 1, [exact(tick)], NOTE, "centre")
+    font = Type(8.5, ACCENT, bold=True)
+    label = f"{font.clipped(name, 60)}: {written(value)}"
+    sheets.line([(across(value), y + font.height + 0.5), (across(value), foot)], ACCENT, 0.6)
+    start = np.clip(across(value) - font.width(label) / 2, x, x + width - font.width(label))
+    sheets.write(start, y, [label], font)
 
 
 def shares(

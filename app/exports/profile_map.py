@@ -104,7 +104,7 @@ class ProfileMap:
         metres = round_length(18 / scale)
         label, foot, left = length_label(metres), self._y + HEIGHT - 2.2, self._x + 2
         right = left + metres * scale
-        sheets.box(self._x, foot - 2.4, right - self._x + NOTE.width(label) + 3, 4.6, "#f5f7f8")
+        sheets.box(self._x, foot - 2.4, right - self._x + NOTE.width(label) + 3, 6, "#f5f7f8")
         sheets.line(
             [(left, foot - 0.6), (left, foot + 0.6), (right, foot + 0.6), (right, foot - 0.6)],
             INK,

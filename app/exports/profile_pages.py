@@ -22,7 +22,8 @@ _TOP, _GAP = 47.0, 5.0
 _COLUMN = INNER - profile_map.WIDTH - 8
 _TEXT = replace(BODY, size=9.5)
 _CHART_HEIGHTS = (24.0, 46.0)
-_MOST_DEPRIVATIONS = 5
+_SPREAD_HEIGHT = 34.0
+_MOST_DEPRIVATIONS, _FEWEST_IN_A_HISTOGRAM = 5, 20
 
 
 def profiles_pdf(publication: Publication) -> bytes:
@@ -59,6 +60,8 @@ class _Pages:
         self.areas = self.profiler.areas(publication.analysis.share.profiles)
         self.about, self._small_print = self.profiler.map.description, self.profiler.small_print
         self._map = profile_map.ProfileMap(self.profiler, RIGHT - profile_map.WIDTH, _TOP)
+        self._values = self.profiler.table["estimate"].dropna().to_numpy()
+        self._varied = len(set(self._values)) >= _FEWEST_IN_A_HISTOGRAM
 
     def draw(self, sheets: Sheets, profile: Profile) -> None:
         with sheets.page(_("Area profile"), profile.label) as top:
@@ -82,12 +85,11 @@ class _Pages:
         title = " · ".join(filter(None, [self.about.title, main.group, main.period]))
         lines = label.lines(title, width - 8)[:3]
         span = written.span(own.lower, own.upper)
-        details = [
-            unit_words(main.about) if main.about.unit in ("rate", "risk") and own.known else "",
-            _("95% interval: {span}", span=span) if span != "–" else "",
-            own.grade,
-        ]
-        under = SMALL.lines(" · ".join(filter(None, details)), width - 8)
+        # A title that was typed may leave out the unit.
+        unit = main.about.unit in ("rate", "risk") and self.about.style.own_title and own.known
+        details = [_("95% interval: {span}", span=span) if span != "–" else "", own.grade]
+        under = [unit_words(main.about)] if unit else []
+        under += SMALL.lines(" · ".join(filter(None, details)), width - 8)
         height = len(lines) * label.height + large.height + len(under) * SMALL.height + 7
         sheets.box(MARGIN, _TOP, width, height, PALE)
         y = sheets.write(MARGIN + 4, _TOP + 3.5, lines, label)
@@ -128,6 +130,14 @@ class _Pages:
                 )
                 y += height
             y += _GAP
+        elif self._varied and foot - y > 5 * len(profile.others) + 17 + _SPREAD_HEIGHT + 11:
+            lead = _("The taller a bar, the more areas have that figure.")
+            y = _section(sheets, MARGIN, y, INNER, _("Among the other areas"), lead) + 1
+            own = profile.name, profile.own.estimate
+            charts.spread(
+                sheets, (MARGIN, y, INNER, _SPREAD_HEIGHT), self._values, own, self.profiler.written
+            )
+            y += _SPREAD_HEIGHT + _GAP
         room = int((foot - y - 11.5) // 5)
         rows = profile.others[: max(room - (room < len(profile.others)), 0)]
         if rows:

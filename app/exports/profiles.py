@@ -8,14 +8,15 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import pandas as pd
+from babel.lists import format_list
 
 from saecore import InputError
 from saecore.geography import code_key
-from saecore.messages import examples
+from saecore.messages import N_, examples
 from saecore.methods import METHODS
 from saecore.results import TOTAL_LEVEL, ranking
 
-from ..locales import _, say, translate
+from ..locales import _, language, say, translate
 from ..maps.contents import WITHHELD, Slice, method_label, offered, register
 from ..maps.formats import QUALITY_LABELS, WHOLE, NumberFormat
 from ..maps.ranked import rank_table
@@ -94,7 +95,11 @@ class Profiler:
         self._figures: dict[Slice, dict[str, Figure]] = {}
         self._ranks: dict[Region | None, tuple[dict[str, Any], int]] = {}
         reasons = self.main.rows().set_index("area").get("reason", "")
-        self._rows = self.table.assign(reason=reasons).to_dict("index")
+        rows = self.table.assign(reason=reasons)
+        if self.main.method in METHODS and METHODS[self.main.method].family == "direct":
+            # The sum of a sample's weights can be far from a small area's population.
+            rows["population"] = math.nan
+        self._rows = rows.to_dict("index")
         self._others = [(part, estimate_format(part)) for part in _other_slices(self.main)]
         self._changes = _changes(self.main, about.style.since, self.table.index)
 
@@ -207,22 +212,23 @@ class Profiler:
 
     def _verdicts(self, own: Figure, wider: list[tuple[str, Figure]]) -> list[str]:
         """A difference is clear where the area's interval leaves out the wider figure."""
-        sentences = []
+        places: dict[str, list[str]] = {}
         for at, (label, other) in enumerate(wider, 1):
-            if not other.known:
-                continue
-            place = _("all areas together") if at == len(wider) else label
-            values = {"place": place, "figure": self.written(other.estimate)}
             if math.isnan(own.lower) or own.quality == "unreliable":
-                text = _("The figure for {place} is {figure}.", **values)
+                verdict = N_("For comparison: {places}.")
             elif own.lower > other.estimate:
-                text = _("Its figure is clearly above that of {place} ({figure}).", **values)
+                verdict = N_("This is clearly above the figure for {places}.")
             elif own.upper < other.estimate:
-                text = _("Its figure is clearly below that of {place} ({figure}).", **values)
+                verdict = N_("This is clearly below the figure for {places}.")
             else:
-                text = _("Its figure cannot be told from that of {place} ({figure}).", **values)
-            sentences.append(text)
-        return sentences
+                verdict = N_("This is not clearly different from the figure for {places}.")
+            if other.known:
+                name = _("all areas together") if at == len(wider) else label
+                places.setdefault(verdict, []).append(f"{name} ({self.written(other.estimate)})")
+        return [
+            translate(verdict).format(places=format_list(names, locale=language()))
+            for verdict, names in places.items()
+        ]
 
     def _place(self, area: str) -> list[str]:
         sentences = []
@@ -234,17 +240,20 @@ class Profiler:
             rank, best, worst = ranks[area].values()
             if count < 2:
                 continue
-            values = {"rank": rank, "count": count}
+            place = _("{rank:,.0f} of {count:,}", rank=rank, count=count)
+            if best < worst:
+                place = _(
+                    "{place} (plausibly {best:,.0f} to {worst:,.0f})",
+                    place=place,
+                    best=best,
+                    worst=worst,
+                )
             if region:
-                text = _(
-                    "In {place} it ranks {rank:,.0f} of {count:,}.", place=region.label, **values
+                sentences.append(
+                    _("In {region} it ranks {place}.", region=region.label, place=place)
                 )
             else:
-                text = _("Among all areas it ranks {rank:,.0f} of {count:,}.", **values)
-            span = _(
-                "Its true rank may be from {best:,.0f} to {worst:,.0f}.", best=best, worst=worst
-            )
-            sentences.append(f"{text} {span}" if best < worst else text)
+                sentences.append(_("Among all areas it ranks {place}.", place=place))
         lowest = self.map.description.lowest_first
         order = _("Rank 1 is the lowest figure.") if lowest else _("Rank 1 is the highest figure.")
         return [*sentences, order] if sentences else []

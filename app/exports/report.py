@@ -15,6 +15,7 @@ from ..maps.contents import method_label, offered
 from ..maps.formats import format_for
 from ..maps.listing import listing
 from . import facts
+from .findings import finding
 from .markup import data_url, render
 from .progress import in_turn
 from .publication import Publication, PublicMap
@@ -42,7 +43,9 @@ def report(publication: Publication) -> str:
         title=about.title,
         subtitle=about.subtitle,
         byline=[about.source, facts.made_line(publication)],
-        warnings=facts.warnings_of(publication),
+        warnings=list(
+            filter(None, [publication.withholding_note, *map(finding, publication.result.warnings)])
+        ),
         summary=[*_totals(publication), *listed, check_part(bands, publication)],
         reading=facts.reading_facts(publication),
         data=facts.data_facts(publication),
@@ -136,7 +139,13 @@ def _kind(check: Check) -> str:
 
 def _reported_checks(publication: Publication) -> list[Check]:
     """Of the charts that come once for each indicator, only those of the indicator on screen."""
-    checks, style = publication.checks, publication.style
+    style = publication.style
+    # A table that was emptied by withholding or by narrowing would leave a bare heading.
+    checks = [
+        check
+        for check in publication.checks
+        if len(check.table) or not (check.headings or check.chart)
+    ]
     topics: dict[str, list[str]] = {}
     for check in checks:
         if topic := check.key.partition(":")[2]:

@@ -16,6 +16,7 @@ from ..maps.description import Panel
 from ..maps.formats import format_like
 from ..maps.legend import Shade, simple_legend
 from .charts import chart_svg
+from .findings import finding
 from .markup import data_url
 from .print_map import print_map
 from .publication import Publication, PublicMap
@@ -53,7 +54,7 @@ def check_part(check: Check, publication: Publication) -> ReportPart:
     return ReportPart(
         title=say(check.title),
         method=method_label(check.method),
-        notes=[say(note) for note in check.notes],
+        notes=[finding(note) for note in check.notes],
         picture=picture,
         table=formatted_table(check, _MOST_ROWS) if tabled and not too_long else None,
     )

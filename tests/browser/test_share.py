@@ -1,10 +1,16 @@
 import csv
 import io
+import threading
+import time
 from dataclasses import replace
 
 import pytest
+from PIL import Image
 from playwright.sync_api import expect
+from pypdf import PdfReader
 
+from saemap.exports.formats import Format
+from saemap.exports.progress import in_turn
 from saemap.locales import speaking
 from saemap.maps.formats import CHANCE, FINE_PERCENT, WHOLE, NumberFormat
 from tests.browser.dashboard import Dashboard
@@ -232,3 +238,66 @@ def test_both_pages_write_numbers_as_python_does(project, dashboard, from_disk, 
         chances = [0, 0.004, 0.5, 0.996, 1]
         found = pages[0].evaluate(script, [chances, CHANCE.to_dict()])
         assert [text for text, _interval in found] == list(map(CHANCE, chances))
+
+
+def test_namesakes_are_never_chosen_silently_and_each_area_has_an_address(from_disk):
+    names = ("Campo Grande", "Olho d'Água", "Campo Grande", "Campo Grande do Piauí")
+    result = synthetic_result(grid(names=names), periods=("2019", "2020"))
+    page = from_disk(export("html", result, show="targeting")).page
+    search, card = page.get_by_label("Find an area"), page.locator("#card")
+    expect(page.locator("#headings th").nth(2)).to_have_text("Estimate")
+    expect(page.locator("#headings th").nth(3)).to_contain_text("belonging on the list")
+    search.fill("Campo Grande")
+    search.press("Enter")
+    expect(page.locator("#several")).to_contain_text("Choose one")
+    expect(card).to_be_hidden()
+    page.get_by_role("button", name="Campo Grande P2 · 00003").click()
+    page.get_by_label("Period").select_option("2019")
+    assert page.url.endswith("#area=00003&period=2019")
+    figures = card.inner_text()
+    page.reload()
+    expect(card).to_have_text(figures, use_inner_text=True)
+    search.fill("olho d’agua")
+    search.press("Enter")
+    expect(card.locator("strong")).to_have_text("Olho d'Água")
+    page.evaluate("location.hash = 'area=00004'")
+    expect(card.locator("strong")).to_have_text("Campo Grande do Piauí")
+
+
+def test_the_office_and_one_areas_profile(dashboard, project, monkeypatch):
+    page, office = dashboard.page, project.workspace.office
+    page.get_by_label("Name of the office").fill("INE")
+    page.keyboard.press("Enter")
+    upload = page.locator("#share-logo input")
+    upload.set_input_files({"name": "a.png", "mimeType": "image/png", "buffer": b"no picture"})
+    expect(page.get_by_role("alert")).to_contain_text("The logo cannot be read")
+    Image.new("RGB", (60, 20)).save(logo := io.BytesIO(), "PNG")
+    upload.set_input_files({"name": "a.png", "mimeType": "image/png", "buffer": logo.getvalue()})
+    expect(page.get_by_alt_text("Logo")).to_be_visible()
+    assert office.settings["office"] == "INE"
+
+    page.locator("#share-area").fill("sao j")
+    page.get_by_role("option", name="São João").click()
+    with page.expect_download() as download:
+        page.locator("#share-area-file").click()
+    assert download.value.suggested_filename == "shared-run-1-00005-sao-joao-profiles.pdf"
+    (profile,) = PdfReader(download.value.path()).pages
+    assert "Source: INE" in profile.extract_text() and len(profile.images) == 1
+
+    ended = threading.Event()
+
+    def endless(_format, _publication):
+        try:
+            for _page in in_turn(range(3000)):
+                time.sleep(0.01)
+        finally:
+            ended.set()
+
+    monkeypatch.setattr(Format, "content", endless)
+    page.get_by_role("link", name="Area profiles").click()
+    expect(page.locator(".download")).to_contain_text("of 3,000")
+    page.get_by_role("button", name="Cancel").click()
+    assert ended.wait(10)
+    page.get_by_role("button", name="Remove").click()
+    expect(page.get_by_alt_text("Logo")).to_have_count(0)
+    office.change({"office": ""})

@@ -12,7 +12,7 @@ import pytest
 
 import saecore
 from saecore import Analysis, Message
-from saecore.methods import METHODS
+from saecore.methods import METHODS, checks_of_period
 from saecore.results.checks import AreaChart, Chart, Check, Layer
 from saemap.drafts.settings import setting_at
 from saemap.exports import page
@@ -157,3 +157,83 @@ def test_the_report_lists_the_settings_of_a_family_only_if_it_was_used():
     title = setting_at("model.transform").info.title
     assert title in settings("census-eb")
     assert title not in settings("direct")
+
+
+def test_a_title_stays_as_the_year_changes():
+    result = synthetic_result(indicators=("fgt0",), periods=("2019", "2020"), levels=[])
+    for typed, other in [
+        ("The poor", "The poor"),
+        ("Poor, 2020", "Poor, 2019"),
+        ("2019–2020",) * 2,
+    ]:
+        _own, view = page_data(export("html", replace(result, boundaries=None), title=typed))[
+            "views"
+        ]
+        assert view["title"] == other and "2019" in view["subtitle"]
+
+
+def test_the_report_has_the_priority_list():
+    result = replace(synthetic_result(), boundaries=None)
+    text = export("report", result, show="targeting", target=3, budget=900).decode()
+    table = text.split("Priority list")[1].split("</table>")[0]
+    rows = [re.findall(r"<td.*?>(.*?)</td>", row) for row in table.split("<tr>")[2:]]
+    worst = result.estimates.query("method == 'census-eb' & indicator == 'fgt0' & level == 'area'")
+    assert [row[:4] for row in rows] == [
+        [
+            str(rank),
+            f"{row.name}, {result.areas['province'][row.area]}",
+            row.area,
+            f"{row.estimate:.1%}",
+        ]
+        for rank, row in enumerate(worst.nlargest(3, "estimate").itertuples(), 1)
+    ]
+    assert sum(int(row[4]) for row in rows) == 900
+
+
+def rates(folder, years, **more):
+    shapes, random = grid(8, 5), np.random.default_rng(3)
+    shapes.reset_index().to_file(folder / "areas.gpkg")
+    people = random.integers(500, 9000, 40)
+    counts = pd.concat(
+        pd.DataFrame({"area": shapes.index, "year": year, "age": age, "people": people // share})
+        for year in (2017, 2018)
+        for age, share in (("young", 1), ("old", random.integers(2, 6, 40)))
+    )
+    counts["deaths"] = random.poisson(counts["people"] * random.gamma(3, 0.002, len(counts)))
+    counts[counts["year"].isin(years)].to_csv(folder / "counts.csv", index=False)
+    columns = {"area": "area", "events": "deaths", "population": "people", "period": "year"}
+    settings = {
+        "methods": ["crude", "global-eb", "local-eb"],
+        "counts": {"file": "counts.csv", **columns, **more},
+        "boundaries": {"file": "areas.gpkg", "area": "area", "name": "name"},
+    }
+    return saecore.run(Analysis.from_dict(settings, folder=folder))
+
+
+@pytest.mark.parametrize("more", [{}, {"strata": ["age"]}])
+def test_the_checks_of_a_period_are_those_that_a_run_stores(tmp_path, more):
+    result = rates(tmp_path, (2017, 2018), **more)
+    dated = [check for check in result.checks if check.title.code == "titled-period"]
+    earlier = {each.key + each.method: each for each in checks_of_period(result, "2017")}
+    again = checks_of_period(replace(result, checks=tuple(earlier.values())), "2018")
+    again = {each.key + each.method: each for each in again}
+    assert len(dated) == 7
+    for check in dated:
+        key = check.key + check.method
+        assert str(earlier[key].title).endswith("2017")
+        assert not earlier[key].table.equals(check.table)
+        pd.testing.assert_frame_equal(again[key].table, check.table, check_dtype=False)
+
+
+def test_the_portuguese_report_is_for_a_reader(tmp_path):
+    result = rates(tmp_path, (2017, 2018))
+    advice = Message("w", "No model has covariates. Add some that explain welfare.")
+    emptied = replace(check("emptied"), table=TABLE[:0])
+    result = replace(result, boundaries=None, warnings=(advice,), checks=(*result.checks, emptied))
+    with speaking("pt"):
+        text = export("report", result, period="2017").decode().split("<body>")[1]
+    attached = base64.b64decode(re.search(r'href="data:application/toml;base64,(.*?)"', text)[1])
+    assert tomllib.loads(attached.decode())["map"] == {"period": "2017"}
+    assert set(re.findall(r"<h3>[^<]*, (20\d\d)", text)) == {"2017"}
+    assert "No model has covariates." in text
+    assert not re.search(r"Add some|emptied|\[counts\]|variance|windows_", text)

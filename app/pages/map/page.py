@@ -157,6 +157,7 @@ def _downloads(project: Project, run: Run, settings: Settings) -> list[Component
     files = [
         ("map.png", _("Map for a report"), "PNG"),
         ("map.pdf", _("Map for print"), "PDF"),
+        ("brief.pdf", _("Two-page brief"), "PDF"),
         ("atlas.pdf", _("One map for each region"), "PDF"),
         ("estimates.xlsx", _("Excel workbook"), "XLSX"),
         ("map.csv", _("This map's figures"), "CSV"),

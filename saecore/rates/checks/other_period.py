@@ -22,9 +22,9 @@ def checks_in(result: Result, label: str, labels: Mapping[str, str]) -> tuple[Ch
 
     They are left out where the estimates do not give the expected counts away.
     """
-    made = {check.key: check for check in _made(result, label, labels)}
+    made = {(check.key, check.method): check for check in _made(result, label, labels)}
     checks = (
-        made.get(check.key) if period_of(check) not in (None, label) else check
+        made.get((check.key, check.method)) if period_of(check) not in (None, label) else check
         for check in result.checks
     )
     return tuple(check for check in checks if check)
