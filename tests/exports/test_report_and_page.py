@@ -175,7 +175,7 @@ def test_a_title_stays_as_the_year_changes():
 def test_the_report_has_the_priority_list():
     result = replace(synthetic_result(), boundaries=None)
     text = export("report", result, show="targeting", target=3, budget=900).decode()
-    table = text.split("Priority list")[1].split("</table>")[0]
+    table = text.split("Priority list", 1)[1].split("</table>")[0]
     rows = [re.findall(r"<td.*?>(.*?)</td>", row) for row in table.split("<tr>")[2:]]
     worst = result.estimates.query("method == 'census-eb' & indicator == 'fgt0' & level == 'area'")
     assert [row[:4] for row in rows] == [
@@ -190,7 +190,7 @@ def test_the_report_has_the_priority_list():
     assert sum(int(row[4]) for row in rows) == 900
 
 
-def rates(folder, years, **more):
+def rates(folder, **more):
     shapes, random = grid(8, 5), np.random.default_rng(3)
     shapes.reset_index().to_file(folder / "areas.gpkg")
     people = random.integers(500, 9000, 40)
@@ -200,7 +200,9 @@ def rates(folder, years, **more):
         for age, share in (("young", 1), ("old", random.integers(2, 6, 40)))
     )
     counts["deaths"] = random.poisson(counts["people"] * random.gamma(3, 0.002, len(counts)))
-    counts[counts["year"].isin(years)].to_csv(folder / "counts.csv", index=False)
+    (counts if more else counts[counts["age"] == "young"]).to_csv(
+        folder / "counts.csv", index=False
+    )
     columns = {"area": "area", "events": "deaths", "population": "people", "period": "year"}
     settings = {
         "methods": ["crude", "global-eb", "local-eb"],
@@ -212,7 +214,7 @@ def rates(folder, years, **more):
 
 @pytest.mark.parametrize("more", [{}, {"strata": ["age"]}])
 def test_the_checks_of_a_period_are_those_that_a_run_stores(tmp_path, more):
-    result = rates(tmp_path, (2017, 2018), **more)
+    result = rates(tmp_path, **more)
     dated = [check for check in result.checks if check.title.code == "titled-period"]
     earlier = {each.key + each.method: each for each in checks_of_period(result, "2017")}
     again = checks_of_period(replace(result, checks=tuple(earlier.values())), "2018")
@@ -226,7 +228,7 @@ def test_the_checks_of_a_period_are_those_that_a_run_stores(tmp_path, more):
 
 
 def test_the_portuguese_report_is_for_a_reader(tmp_path):
-    result = rates(tmp_path, (2017, 2018))
+    result = rates(tmp_path)
     advice = Message("w", "No model has covariates. Add some that explain welfare.")
     emptied = replace(check("emptied"), table=TABLE[:0])
     result = replace(result, boundaries=None, warnings=(advice,), checks=(*result.checks, emptied))

@@ -266,7 +266,11 @@ def show_card(
     if area is None:
         return [], []
     described = _shown(project, state)
-    return area_card(described, str(area)), neighbours_of(described.choices.slices[0], str(area))
+    if card := area_card(described, str(area)):
+        run, look = open_run(project, state["run"]), link_style(state["settings"])
+        address = run_path(project, run, "download/profiles.pdf", map=look, area=str(area))
+        card.append(html.P(html.A(_("Download its profile"), href=address)))
+    return card, neighbours_of(described.choices.slices[0], str(area))
 
 
 @callback(
