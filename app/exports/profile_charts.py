@@ -94,7 +94,7 @@ def trend(
         top = y + 1 + 4.2 * at
         sheets.line([(right + 2, top + 1.7), (right + 6, top + 1.7)], colour, 0.6)
         sheets.write(right + 7, top, [NOTE.clipped(series[at][0], 23)], NOTE)
-    for at in np.flatnonzero(np.isfinite(heights[0, :, 0])):
+    for at in np.flatnonzero(np.isfinite(heights[0, :, 0])).tolist():
         sheets.dot(across[at], heights[0, at, 0], 0.7, ACCENT)
 
 

@@ -181,7 +181,7 @@ def test_the_report_has_the_priority_list():
     assert [row[:4] for row in rows] == [
         [
             str(rank),
-            f"{row.name}, {result.areas['province'][row.area]}",
+            row.name,
             row.area,
             f"{row.estimate:.1%}",
         ]
