@@ -70,6 +70,8 @@ def _layer(publication: Publication, level: str) -> gpd.GeoDataFrame:
     columns += [
         (key, pd.Series(where[key], areas.index)) for key in ("period", "group") if where[key]
     ]
+    if denominator := publication.map.description.choices.slices[0].denominator:
+        columns += [("denominator", pd.Series(denominator, areas.index))]
     columns += [(key, pd.Series(text, areas.index)) for key, text in publication.about_run.items()]
     first = next(iter(tables.values()), pd.DataFrame())
     columns += [(key, first[key]) for key in ("n", "population") if key in first]

@@ -169,6 +169,13 @@ class Slice:
         )
 
     @property
+    def denominator(self) -> str:
+        """For a subgroup's rates, whose population they are of: its own or everyone's."""
+        rows = self.rows()
+        known = self.group and len(rows) and "denominator" in rows
+        return str(rows["denominator"].iloc[0]) if known else ""
+
+    @property
     def periods(self) -> list[str]:
         """Every period that the method has for this indicator, level and group."""
         return offered(self.result, "period", **{key: getattr(self, key) for key in KEYS[:-1]})

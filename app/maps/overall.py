@@ -34,6 +34,9 @@ def headlines(described: MapDescription) -> list[Headline]:
     since = style.since if style.show == "change" else None
     written = described.value_format if since else described.estimate_format
     found = [national_figure(main, _("All areas together"), written, since)]
+    if main.group and main.about.unit == "rate":
+        label = " · ".join([_("All areas together"), _("Everyone")])
+        found.append(national_figure(replace(main, group=""), label, written, since))
     if region:
         own = _figure(replace(main, level=region.level), region.code, written, since)
         found.insert(0, Headline(region.label, *own) if own else None)

@@ -73,6 +73,7 @@ def ranked_table(description: MapDescription, *, every_area: bool = False) -> pd
     joined = pd.concat(tables, ignore_index=True)
     whole = dict.fromkeys(joined.filter(regex="rank|budget"), "Int64")
     about = {key: getattr(style, key) for key in ("indicator", "period", "group", "within")}
+    about["denominator"] = description.choices.slices[0].denominator
     about["since"] = style.since if style.show == "change" else None
     return joined.astype(whole)[
         ["map", "area", "name", *(name for name in _COLUMNS if name in joined)]

@@ -13,6 +13,7 @@ from saemap.exports.publication import Publication
 from saemap.exports.workbook import workbook
 from saemap.maps.breaks import class_breaks
 from saemap.maps.description import describe
+from saemap.maps.overall import headlines
 from saemap.maps.ranked import ranked_table
 from tests.rates.runs import run
 
@@ -55,6 +56,8 @@ def test_a_subgroups_map_and_workbook_name_its_denominator(result):
     women = describe(result, MapStyle(group="Women"))
     assert women.title == "Homicides per 100,000: Women (own population)"
     assert women.legend.title == "Homicides per 100,000 people in “Women”"
+    assert headlines(women)[1].figure == headlines(describe(result))[0].figure
+    assert set(ranked_table(women)["denominator"]) == {"subgroup"}
     chances = describe(result, MapStyle(group="Women", show="exceedance")).panels[0].table["value"]
     rows = result.estimates.query(
         "group == 'Women' and indicator == 'rate' and level == 'area' and period == '2020'"

@@ -149,3 +149,11 @@ def test_the_interval_covers_the_true_rate():
     events = rng.poisson(people * rates, (4000, 4))
     made = fay_feuer(events, np.tile(people, (4000, 1)), WHO / WHO.sum())
     assert np.mean((made.lower <= rates) & (rates <= made.upper)) > 0.95
+
+
+def test_pennsylvanias_lung_cancer_equals_the_plain_version(tmp_path, shared):
+    table = pd.read_csv(shared / "reference/rates/pennlc_strata.csv", dtype={"age": str})
+    table = table.rename(columns={"county": "id", "cases": "events", "population": "people"})
+    result = standardised(tmp_path, table, strata=["race", "gender", "age"])
+    # In the order of the labels: 40.59, 60.69, 70+ and Under.40.
+    assert_allclose(found(result), by_hand(table, [22.55, 6.68, 5.275, 65.53]))

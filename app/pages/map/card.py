@@ -51,6 +51,8 @@ def area_card(described: MapDescription, area: str) -> list[Component]:
     others = {part.label: part for part in comparable(main, {}).values()}
     others |= {part.label: part for part in described.choices.slices[1:]}
     methods = [(label, _row(part, area)) for label, part in others.items()]
+    if main.group and main.about.unit == "rate":
+        methods.insert(0, (_("Everyone"), _row(replace(main, group=""), area)))
     parts += [html.P(_verdicts(own, wider)), _bars([(main.label, own), *methods], wider, written)]
     if len(set(main.periods) - {""}) > 1:
         parts.append(graph(series(main, area, written), 130))
