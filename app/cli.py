@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -11,7 +13,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Protocol
 
 from saecore import SaemapError, __version__
-from saecore.memory import explaining_memory
+from saecore.memory import collect_seldom, explaining_memory
 
 from .locales import DIALECTS, _, say, speaking, system_dialect
 
@@ -56,6 +58,10 @@ COMMANDS = {
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
+    if arguments is None:
+        collect_seldom()
+        # What is left at the end goes with the process; collecting it takes half a second.
+        atexit.register(gc.freeze)
     words = list(sys.argv[1:] if arguments is None else arguments)
     if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
         words.insert(0, "serve")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import importlib
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -32,10 +31,12 @@ from .workspace import Project
 
 
 def preload() -> Iterator[object]:
-    """Import what jobs usually need, a step at a time, so that an idle worker can stop between."""
+    """Import and compile what jobs usually need, in steps between which a job can start."""
     yield saecore.run
     yield from (METHODS[name].estimator() for kind in KINDS.values() for name in kind.methods)
-    yield from map(importlib.import_module, ("duckdb", "libpysal.graph"))
+    from saecore.compiling import compile_ahead
+
+    yield from compile_ahead()
 
 
 def perform(kind: str, project: Project, stored: dict[str, Any], progress: Progress) -> Any:

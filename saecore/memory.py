@@ -1,15 +1,16 @@
-"""Running out of memory, however a library reports it, as one plain error."""
+"""The garbage collector's pace, and running out of memory as one plain error."""
 
 from __future__ import annotations
 
 import contextlib
 import errno
+import gc
 import re
 from collections.abc import Iterator
 
 from .messages import Message, SaemapError
 
-__all__ = ["OUT_OF_MEMORY", "explaining_memory", "is_out_of_memory"]
+__all__ = ["OUT_OF_MEMORY", "collect_seldom", "explaining_memory", "is_out_of_memory"]
 
 # By name, so that DuckDB and loky need not be imported. A worker that is too large is killed.
 _KINDS = ("OutOfMemoryException", "TerminatedWorkerError")
@@ -27,6 +28,11 @@ OUT_OF_MEMORY = Message(
 
 class OutOfMemoryError(SaemapError, MemoryError):
     """The job does not fit in this computer's memory."""
+
+
+def collect_seldom() -> None:
+    """For saemap's own processes. At Python's pace, a fifth of starting up goes on collecting."""
+    gc.set_threshold(20_000, 50, 5)
 
 
 def is_out_of_memory(error: BaseException | None) -> bool:

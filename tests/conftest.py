@@ -3,10 +3,13 @@ from pathlib import Path
 
 import pytest
 
+from saecore.memory import collect_seldom
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 # Commands speak the system's language, and the tests expect English.
 os.environ["LANGUAGE"] = "en"
+collect_seldom()
 
 
 @pytest.fixture(scope="session")

@@ -21,6 +21,7 @@ from typing import Any
 import psutil
 
 from saecore import InputError, Message
+from saecore.memory import collect_seldom
 
 from .faults import explain
 from .processes import is_alive
@@ -101,6 +102,7 @@ def main(folder: str, server_pid: str, tasks_name: str) -> None:
     """Perform jobs until the server stops, and load libraries ahead of need while idle."""
     # Ctrl+C reaches every process of a console; the server ends its workers itself.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_seldom()
     logging.basicConfig(format="%(asctime)s %(message)s")
     workspace = Workspace(Path(folder))
     reporter = _Reporter(workspace, psutil.Process(int(server_pid)))

@@ -1,29 +1,28 @@
-"""Imports the census into a Parquet file sorted by area."""
+"""Imports the census into a file of columns, sorted by area."""
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.parquet as pq
 
 from ..messages import Message
 from ..runtime.context import Context
 from ..tables import name_key
 from .area_facts import hierarchy
+from .column_file import ColumnFile, Types, narrowest
 from .lines import line_keys, line_variable, stated_lines
-from .population import ROW_GROUP, Census
+from .population import Census
 from .record_file import RecordFile
 from .scope import Scope, is_categorical
 from .screening import census_totals
 from .survey_file import survey_records
 from .variables import Constant, Field, Read, Variable
 
-_SORT_MEMORY = "700MB"
+# Single precision holds every whole number up to this, and NaN besides.
+_EXACT_IN_SINGLE = 2**24
 
 
 def census(context: Context) -> Census:
@@ -49,16 +48,19 @@ def census(context: Context) -> Census:
                 count=blank,
             )
         )
+    offsets = np.append(0, np.cumsum(totals.rows)).astype(np.int64)
+    layout = ColumnFile(Path(), int(offsets[-1]), _columns(source, fields, clustered))
     path = source.cache.entry(
         "census",
-        source.key(("sorted", fields)),
-        lambda draft: _write_sorted(context, source, fields, clustered, draft),
+        source.key(("sorted", fields, layout.columns)),
+        lambda draft: _write_sorted(context, source, fields, offsets, replace(layout, path=draft)),
+        usable=lambda path: path.exists() and path.stat().st_size == layout.size,
     )
     return Census(
         name=source.name,
-        path=path,
+        file=replace(layout, path=path),
         areas=source.areas,
-        offsets=np.append(0, np.cumsum(totals.rows)).astype(np.int64),
+        offsets=offsets,
         population=totals.persons,
         households=totals.households,
         parents=context.load(hierarchy).parents.loc[source.areas],
@@ -98,62 +100,45 @@ def _named_variables(scope: Scope) -> Iterator[Variable]:
         yield from (scope.variable(column) for column in columns if scope.has(column))
 
 
+def _columns(source: RecordFile, fields: Sequence[Field], clustered: bool) -> dict[str, Types]:
+    """In the order that rows are sorted by: all their values, so that the file's does not count."""
+    columns = {"area": Types("i4", narrowest(0, len(source.areas)))}
+    if clustered:
+        columns["cluster"] = Types("i4", narrowest(0, len(source.clusters())))
+    values = {f"f{place}": _types(source, field) for place, field in enumerate(fields)}
+    ids = {name: values.pop(name) for name in list(values) if values[name].given == "u8"}
+    if source.weight:
+        weights = {"weight": Types("f8", "f8"), "count": _types(source, source.weight)}
+    else:
+        weights = {"weight": _types(source, source.size) if source.size else Types("f8", "i1")}
+    return columns | values | weights | ids
+
+
+def _types(source: RecordFile, field: Field) -> Types:
+    column = source.table.column(field.column)
+    if field.form == "id":
+        return Types("u8", "u8")
+    if field.form == "category":
+        return Types("i4", narrowest(-1, len(source.category(field.column).categories or ())))
+    if not (column.whole and column.finite) or column.minimum is None or column.maximum is None:
+        return Types("f8", "f8")
+    if not (column.missing or column.codes):
+        return Types("f8", narrowest(column.minimum, column.maximum))
+    return Types("f8", "f4" if max(-column.minimum, column.maximum) <= _EXACT_IN_SINGLE else "f8")
+
+
 def _write_sorted(
-    context: Context, source: RecordFile, fields: Sequence[Field], clustered: bool, target: Path
+    context: Context,
+    source: RecordFile,
+    fields: Sequence[Field],
+    offsets: np.ndarray,
+    file: ColumnFile,
 ) -> None:
-    """Rows are ordered by all their values, so results do not depend on the order of the file."""
-    import duckdb
+    def batches() -> Iterator[dict[str, np.ndarray]]:
+        variables = [Read(field) for field in fields]
+        for rows in source.stream(variables, clusters="cluster" in file.columns):
+            own = {name: getattr(rows, name) for name in ("area", "cluster", "weight", "count")}
+            yield own | {f"f{place}": rows.columns[field] for place, field in enumerate(fields)}
 
-    unsorted = target.with_name("unsorted.parquet")
-    _write(_numbered(source, fields, clustered), unsorted)
     step = Message("sorting-census", "Sorting {file} by area", file=source.name)
-    context.progress(0.0, step)
-    settings: dict[str, Any] = {
-        "memory_limit": _SORT_MEMORY,
-        "threads": min(context.pool.workers, 2),
-        "temp_directory": str(target.with_name("spill")),
-        "autoinstall_known_extensions": False,
-        "autoload_known_extensions": False,
-    }
-    with pa.OSFile(str(unsorted)) as content, duckdb.connect(config=settings) as database:
-        parquet = pq.ParquetFile(content, pre_buffer=False)
-        batches = parquet.iter_batches(ROW_GROUP, use_threads=False)
-        database.register("rows", pa.RecordBatchReader.from_batches(parquet.schema_arrow, batches))
-        ordered = database.sql("SELECT * FROM rows ORDER BY ALL").to_arrow_reader(ROW_GROUP)
-
-        def reported() -> Iterator[pa.RecordBatch]:
-            for batch in ordered:
-                context.progress(0.0, step)
-                yield batch.drop_columns(["area"])
-
-        _write(reported(), target)
-
-
-def _numbered(
-    source: RecordFile, fields: Sequence[Field], clustered: bool
-) -> Iterator[pa.RecordBatch]:
-    """The usable rows, with the columns in the order that they are sorted by."""
-    for rows in source.stream([Read(field) for field in fields], clusters=clustered):
-        values = {f"f{place}": rows.columns[field] for place, field in enumerate(fields)}
-        ids = {name: values.pop(name) for name in list(values) if values[name].dtype == np.uint64}
-        weights = {"weight": rows.weight, "count": rows.count}
-        columns = {"area": rows.area, "cluster": rows.cluster, **values, **weights, **ids}
-        yield pa.record_batch({name: each for name, each in columns.items() if each is not None})
-
-
-def _write(batches: Iterable[pa.RecordBatch], path: Path) -> None:
-    """Row groups have exactly ``ROW_GROUP`` rows, so a row's group follows from its place."""
-    with contextlib.ExitStack() as stack:
-        writer, waiting = None, None
-        for batch in batches:
-            if writer is None or waiting is None:
-                sink = stack.enter_context(pa.OSFile(str(path), "wb"))
-                options = {"compression": "lz4", "use_dictionary": False, "write_statistics": False}
-                writer = stack.enter_context(pq.ParquetWriter(sink, batch.schema, **options))
-                waiting = batch.schema.empty_table()
-            waiting = pa.concat_tables([waiting, pa.table(batch)])
-            if full := waiting.num_rows // ROW_GROUP * ROW_GROUP:
-                writer.write_table(waiting.slice(0, full), ROW_GROUP)
-                waiting = waiting.slice(full)
-        if writer is not None and waiting is not None and waiting.num_rows:
-            writer.write_table(waiting, ROW_GROUP)
+    file.write_sorted(batches(), offsets, lambda: context.progress(0.0, step))

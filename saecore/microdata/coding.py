@@ -31,15 +31,20 @@ class Coding:
         return cls(tuple(columns), arrays, pd.Index(flat), np.asarray(codes))
 
     def __call__(self, cells: Sequence[pa.Array]) -> np.ndarray:
-        places = [
-            pc.index_in(column.fill_null(""), value_set=texts).fill_null(-1).to_numpy()
-            for column, texts in zip(cells, self.texts, strict=True)
-        ]
+        places = [_places(column, texts) for column, texts in zip(cells, self.texts, strict=True)]
         if len(places) == 1:
             return recode(places[0], self.codes)
         flat = np.ravel_multi_index(places, [len(each) for each in self.texts], mode="clip")
         known = np.minimum.reduce(places) >= 0
         return recode(np.where(known, self.combinations.get_indexer(flat), -1), self.codes)
+
+
+def _places(cells: pa.Array, texts: pa.Array) -> np.ndarray:
+    """Each cell's position among some texts, or -1. Each distinct cell is looked up once."""
+    coded = cells.dictionary_encode()
+    distinct = pa.concat_arrays([coded.dictionary.fill_null(""), pa.array([""])])
+    found: np.ndarray = pc.index_in(distinct, value_set=texts).fill_null(-1).to_numpy()
+    return found.take(coded.indices.fill_null(-1).to_numpy())
 
 
 def keys_of(texts: np.ndarray) -> np.ndarray:

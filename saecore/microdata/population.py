@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.parquet as pq
 
 from ..messages import InputError
 from ..tables.categories import recode
 from .coding import Clusters
+from .column_file import ColumnFile
 from .sample import Survey
 from .screening import row_examples
 from .variables import Field, Rows, Variable
 
-ROW_GROUP = 1 << 14
 BLOCK_ROWS = 1 << 18
 
 
@@ -54,7 +50,7 @@ class Census:
     """
 
     name: str
-    path: Path
+    file: ColumnFile
     areas: pd.Index
     offsets: np.ndarray
     population: np.ndarray
@@ -92,7 +88,7 @@ class Census:
         stored = {field: f"f{self.fields.index(field)}" for field in wanted}
         names = ["weight", *stored.values()]
         names += ["count"] * self.weighted + ["cluster"] * (self.clusters is not None)
-        found = _read_rows(self.path, start, stop, names)
+        found = self.file.read(start, stop, names)
         lengths = np.diff(np.clip(self.offsets, start, stop))
         rows = Rows(
             np.repeat(np.arange(len(self.areas), dtype=np.int32), lengths),
@@ -147,20 +143,3 @@ class Census:
                 count=len(records),
                 rows=row_examples(sample.row[records]),
             )
-
-
-@functools.lru_cache(maxsize=4)
-def _footer(path: Path, size: int) -> pq.FileMetaData:
-    """Cached: parsing a large census's footer takes longer than reading a block of it."""
-    with pa.OSFile(str(path)) as content:
-        return pq.read_metadata(content)
-
-
-def _read_rows(path: Path, start: int, stop: int, names: list[str]) -> dict[str, np.ndarray]:
-    groups = range(start // ROW_GROUP, -(-stop // ROW_GROUP))
-    footer = _footer(path, path.stat().st_size)
-    with pa.OSFile(str(path)) as content:
-        parquet = pq.ParquetFile(content, metadata=footer, pre_buffer=False)
-        table = parquet.read_row_groups(groups, names, use_threads=False)
-    table = table.slice(start % ROW_GROUP, stop - start)
-    return {name: table[name].to_numpy() for name in names}

@@ -119,6 +119,7 @@ class RecordFile:
         stream = self.table.batches(
             text={f"t{name}": name for name in texts},
             numbers={f"n{name}": name for name in numbers},
+            coded=True,
         )
         step = Message("reading", "Reading {file}", file=self.name)
         start = 0
@@ -129,7 +130,7 @@ class RecordFile:
                 if field.form == "number":
                     columns[field] = cells[f"n{field.column}"].to_numpy(zero_copy_only=False)
                 elif field.form == "id":
-                    columns[field] = hashed_ids(cells[f"t{field.column}"])
+                    columns[field] = hashed_ids(cells[f"t{field.column}"].dictionary_decode())
                 else:
                     columns[field] = self._categories[field.column][1]([cells[f"t{field.column}"]])
             yield Batch(
@@ -155,9 +156,10 @@ class RecordFile:
 
     def excluded(self, rows: Rows) -> np.ndarray:
         """Which rows the user asked to leave out."""
-        return np.any(
-            [np.zeros(len(rows), bool), *(rule(rows) == 1 for rule in self.exclusions)], 0
-        )
+        excluded = np.zeros(len(rows), bool)
+        for rule in self.exclusions:
+            excluded |= rule(rows) == 1
+        return excluded
 
     def usable(self, rows: Rows) -> np.ndarray:
         """Which rows count."""

@@ -45,7 +45,7 @@ def _examine(context: Context, used: Used) -> Iterator[Doubt]:
         values = used.table.numbers(column.name)[sample.row]
         ranks = pd.Series(sample.welfare).rank().to_numpy()
     else:
-        values = np.array(next(iter(used.table.batches(numbers={"v": column.name})))["v"], float)
+        values = np.array(used.table.first(numbers={"v": column.name})["v"], float)
     known = np.isfinite(values)
     codes, place = np.unique(values[known], return_inverse=True)
     if len(codes) < 3 or (codes != codes.round()).any():

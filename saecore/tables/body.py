@@ -182,6 +182,8 @@ class Body:
                 for column, name in zip(block.cells.columns, trimmed(cells), strict=True):
                     same = pc.and_(same, pc.equal(trimmed(column), name))
                 yield "headers", _places(same)
+        if not _may_have_letters(lead):
+            return
         if not (self.job.settings.keep_totals or self._total_is_category):
             places = _places(matches(lead, _TOTAL))
             yield "totals", places[lead_place[places] <= self._left + 1]
@@ -253,6 +255,12 @@ def _is_sentence(row: Row) -> bool:
     """Whether a row is prose that the separator cut apart."""
     places = filled(row)
     return is_word(row[places[0]]) and all(row[place].startswith(" ") for place in places[1:])
+
+
+def _may_have_letters(cells: pa.Array) -> bool:
+    """Digits and their signs come before every letter, so one look at the bytes tells."""
+    content = np.frombuffer(cells.buffers()[2] or b"", np.uint8)
+    return bool(content.max(initial=0) >= ord("A"))
 
 
 def _first_filled(block: RowBatch) -> tuple[pa.Array, np.ndarray]:

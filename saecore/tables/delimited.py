@@ -28,6 +28,9 @@ from .rows import Row, RowBatch, filled, is_number, wording
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _SLOW_ROWS_CELLS = 500_000
+_LINES_PART = 1 << 16
+# Arrow is twice as fast on blocks that fit in the processor's cache.
+_PARSED_BYTES = 1 << 20
 
 
 def read_text(pieces: Iterator[bytes], job: ImportJob) -> RawTable:
@@ -77,11 +80,25 @@ def read_text(pieces: Iterator[bytes], job: ImportJob) -> RawTable:
     return RawTable(layout.names, Body(layout, job).batches(blocks()), layout.labels)
 
 
+def _spaced_quotes(text: str, separator: str) -> bool:
+    # One character is searched for many times faster than three.
+    return '"' in text and f'{separator} "' in text
+
+
+def _lines(text: str) -> Iterator[str]:
+    """A part at a time, as often only the first are wanted."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _LINES_PART) + 1 or len(text)
+        yield from io.StringIO(text[start:end], newline="")
+        start = end
+
+
 def _rows(text: str, separator: str) -> Iterator[list[str]]:
-    lines: Iterable[str] = io.StringIO(text, newline="")
+    lines: Iterable[str] = _lines(text)
     if separator == " ":
         lines = (line.strip() + "\n" for line in lines)
-    spaced = separator == " " or f'{separator} "' in text
+    spaced = separator == " " or _spaced_quotes(text, separator)
     return csv.reader(lines, delimiter=separator, skipinitialspace=spaced)
 
 
@@ -135,7 +152,7 @@ def _whole_rows(texts: Iterable[str], separator: str, job: ImportJob) -> Iterato
         text = rest + ("\n" if piece is None else piece)
         # A last carriage return waits for the line feed that may follow it.
         end = max(text.rfind("\n"), text.rfind("\r", 0, -1)) + 1
-        if text.count('"', 0, end) % 2:
+        if '"' in text and text.count('"', 0, end) % 2:
             found = rows.match(text, 0, end)
             end = found.end() if found else 0
         if end:
@@ -175,18 +192,17 @@ def _blocks(
 def _parse_evenly(
     text: str, separator: str, width: int, cells_per_row: int
 ) -> pa.RecordBatch | None:
-    if separator == " " or not separator.isascii() or f'{separator} "' in text:
+    if separator == " " or not separator.isascii() or _spaced_quotes(text, separator):
         return None
     names = [str(place) for place in range(cells_per_row)]
-    content = text.encode()
     try:
         table = pyarrow.csv.read_csv(
-            pa.BufferReader(content),
+            pa.BufferReader(text.encode()),
             pyarrow.csv.ReadOptions(
-                column_names=names, use_threads=False, block_size=len(content) + 1
+                column_names=names, use_threads=False, block_size=_PARSED_BYTES
             ),
             pyarrow.csv.ParseOptions(
-                delimiter=separator, newlines_in_values=True, ignore_empty_lines=False
+                delimiter=separator, newlines_in_values='"' in text, ignore_empty_lines=False
             ),
             pyarrow.csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.string()), check_utf8=False

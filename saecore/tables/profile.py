@@ -9,6 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -33,7 +34,10 @@ _COMMA = _POINT.replace(r"\.", "\0").replace("(?:,", r"(?:\.").replace("\0", ","
 _HOPEFUL = r"^[^\d]{0,6}\d(?:[^a-zA-Z]*[a-zA-Z]){0,3}[^a-zA-Z]*$|" + cells.TRUTH
 # How a spreadsheet shows, and then saves, a code of twelve digits or more.
 _ROUNDED = r"^\d[.,]\d{1,5}E\+[12]\d$"
+# Most fractions are written so, and no other reading of them need be tried.
+_PLAIN_FRACTION = r"^-?\d+\.(?:\d{1,2}|\d{4,})$"
 _SAMPLES = 6
+_MOST_WAITING_BATCHES = 32
 OTHER = {".": ",", ",": "."}
 # The group of numbers whose one separator could mark either decimals or thousands.
 EITHER = {".": "point", ",": "comma"}
@@ -64,10 +68,12 @@ class Span:
     low: float = math.inf
     high: float = -math.inf
     whole: bool = True
+    finite: bool = True
 
     def add(self, numbers: pa.Array) -> None:
         """Widen the range."""
-        numbers = numbers.filter(pc.is_finite(numbers))
+        given, numbers = len(numbers), numbers.filter(pc.is_finite(numbers))
+        self.finite = self.finite and len(numbers) == given
         if len(numbers):
             ends = pc.min_max(numbers).as_py()
             self.low, self.high = min(self.low, ends["min"]), max(self.high, ends["max"])
@@ -99,20 +105,39 @@ class ColumnProfile:
         self.two_capitals = True
         self._seen: list[pa.Array] = []
         self._overflowed = False
+        self._waiting: list[tuple[pa.Array, np.ndarray]] = []
 
-    def add(self, raw: pa.Array) -> None:
-        """Count a batch of cells."""
+    def add(self, raw: pa.Array) -> pa.Array:
+        """Count a batch of cells, and return them as plain numbers or a dictionary of texts."""
         if pa.types.is_float32(raw.type):
             self.largest_exact = 2.0**24
-        raw = cells.simplified(raw)
-        self.stored_type = raw.type
-        self.rows += len(raw)
-        self.empty += raw.null_count
-        raw = raw.drop_null()
-        if cells.is_number_type(raw.type):
-            self._add_numbers(raw)
-        else:
-            self._add_strings(*pc.value_counts(raw).flatten())
+        plain = cells.simplified(raw)
+        self.stored_type = plain.type
+        self.rows += len(plain)
+        self.empty += plain.null_count
+        if cells.is_number_type(plain.type):
+            self._add_numbers(plain.drop_null())
+            return plain
+        coded = plain.dictionary_encode()
+        counts = np.bincount(coded.indices.drop_null().to_numpy(), minlength=len(coded.dictionary))
+        self._waiting.append((coded.dictionary, counts))
+        held = sum(values.nbytes for values, _ in self._waiting)
+        if held > 4 * self.most_distinct or len(self._waiting) >= _MOST_WAITING_BATCHES:
+            self.finish()
+        return coded
+
+    def finish(self) -> None:
+        """Classify the texts that wait. Batches mostly have the same ones, so they are joined."""
+        if not self._waiting:
+            return
+        (values, counts), *later = self._waiting
+        if later:
+            texts, numbers = zip(*self._waiting, strict=True)
+            joined = pa.concat_arrays(texts).dictionary_encode()
+            values = joined.dictionary
+            counts = np.bincount(joined.indices.to_numpy(), np.concatenate(numbers))
+        self._waiting = []
+        self._add_strings(values, pa.array(counts.astype(np.int64)))
 
     def distinct(self) -> int:
         """The number of distinct values, marks aside, up to the most that are kept."""
@@ -164,6 +189,10 @@ class ColumnProfile:
             return
         if self.two_capitals:
             self.two_capitals = pc.all(matches(values, "^[A-Z]{2}$")).as_py()
+        if pc.any(fraction := matches(values, _PLAIN_FRACTION)).as_py():
+            self._count(".", fraction, values, counts)
+            self.spans["."].add(values.filter(fraction).cast(pa.float64()))
+            values, counts = (each.filter(pc.invert(fraction)) for each in (values, counts))
         # Only what has a digit and few letters is worth trying as a number.
         hopeful = matches(values, _HOPEFUL)
         self._count("text", pc.invert(hopeful), values, counts)

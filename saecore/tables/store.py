@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from ..runtime import Context, Progress
 
 # Raise it whenever a file would be read or stored differently, so that old imports are redone.
-VERSION = 5
+VERSION = 6
 _DESCRIPTION, _CELLS = "table.json", "cells.parquet"
 _DISTINCT_PER_COLUMN, _DISTINCT_PER_TABLE = 100_000, 4_000_000
 
@@ -229,19 +229,27 @@ def _copy_and_profile(
     with contextlib.ExitStack() as stack:
         writer = None
         for batch in raw.batches:
-            for profile, cells in zip(profiles, batch.columns, strict=True):
-                profile.add(cells)
+            cells = [each.add(own) for each, own in zip(profiles, batch.columns, strict=True)]
             limits.ROWS.check(profiles[0].rows, job.name)
             if raw.parquet:
                 stored = batch.schema.names
             elif batch.num_rows:
-                batch = batch.rename_columns(stored)
                 if writer is None:
+                    schema = pa.schema(zip(stored, map(_stored_type, cells), strict=True))
                     sink = stack.enter_context(pa.OSFile(str(target), "wb"))
-                    writer = pq.ParquetWriter(sink, batch.schema, write_statistics=False)
+                    writer = pq.ParquetWriter(sink, schema, write_statistics=False)
                     stack.enter_context(writer)
-                writer.write_batch(batch)
+                arrays = [own.cast(kind) for own, kind in zip(cells, schema.types, strict=True)]
+                writer.write_batch(pa.record_batch(arrays, schema=schema))
+    for profile in profiles:
+        profile.finish()
     return stored, profiles
+
+
+def _stored_type(cells: pa.Array) -> pa.DataType:
+    """Texts that repeat are kept by their dictionary, so that no later pass need compare them."""
+    varied = pa.types.is_dictionary(cells.type) and 2 * len(cells.dictionary) > len(cells)
+    return pa.string() if varied else cells.type
 
 
 def _load(folder: Path, section: TableFile, source: HashedFile | NamedTable) -> Table | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ..messages import InputError, Message
-from .cells import FLOAT, Spelling, as_numbers, as_text, matches
+from .cells import FLOAT, Spelling, as_numbers, as_text, matches, simplified
 from .names import find_name
 
 if TYPE_CHECKING:
@@ -35,7 +35,8 @@ class Column:
     ``distinct`` stops counting at 100,000, or sooner in a very wide table. ``value_labels`` is
     keyed by the value as ``Table.text`` gives it. ``fault`` says why the column cannot be had as
     numbers. ``codes`` are further numbers that are read as missing; the counts and the range
-    still include them.
+    still include them. The range and ``whole`` leave out infinities, and ``finite`` says that there
+    is none.
     """
 
     name: str
@@ -48,6 +49,7 @@ class Column:
     minimum: float | None = None
     maximum: float | None = None
     whole: bool = False
+    finite: bool = True
     examples: tuple[str, ...] = ()
     fault: Message | None = None
     stored_as: str = ""
@@ -114,11 +116,16 @@ class Table:
         """The first rows as text, None where missing."""
         import pandas as pd
 
-        names = self.names
-        stream = self.batches(text=dict(zip(names, names, strict=True)), rows=max(n, 1))
-        first = next(iter(stream), None)
-        stream.close()
-        return pd.DataFrame(first[:n].to_pydict() if first else None, columns=names, dtype=object)
+        first = self.first(n, text=dict(zip(self.names, self.names, strict=True)))
+        return pd.DataFrame(first.to_pydict(), columns=self.names, dtype=object)
+
+    def first(self, n: int = BATCH_ROWS, **columns: Any) -> pa.Table:
+        """The first rows of the ``text`` and ``numbers`` that ``batches`` would give."""
+        with self.batches(**columns, rows=max(n, 1)) as stream:
+            found = stream.schema.empty_table()
+            while len(found) < n and (batch := next(iter(stream), None)) is not None:
+                found = pa.concat_tables([found, pa.table(batch)])
+        return found[:n]
 
     def combinations(self, names: Sequence[str]) -> pd.Series:
         """How many rows have each combination of some columns' text, without loading them.
@@ -126,15 +133,14 @@ class Table:
         The index has a level per name and is sorted; a missing value is NaN in it.
         """
         keys = [f"k{place}" for place in range(len(names))]
-        stream = self.batches(text=dict(zip(keys, names, strict=True)))
-        counted = pa.table({**stream.schema.empty_table().to_pydict(), "n": []}).cast(
-            stream.schema.append(pa.field("n", pa.int64()))
-        )
-        for batch in stream:
-            fresh = pa.table(batch).group_by(keys).aggregate([([], "count_all")])
-            both = pa.concat_tables(
-                [counted, fresh.select([*keys, "count_all"]).rename_columns([*keys, "n"])]
-            )
+        counted = pa.schema(
+            [*((key, pa.string()) for key in keys), ("n", pa.int64())]
+        ).empty_table()
+        for batch in self.batches(text=dict(zip(keys, names, strict=True)), coded=True):
+            places = pa.table({key: batch[key].indices for key in keys})
+            fresh = places.group_by(keys).aggregate([([], "count_all")])
+            texts = {key: batch[key].dictionary.take(fresh[key]) for key in keys}
+            both = pa.concat_tables([counted, pa.table(texts | {"n": fresh["count_all"]})])
             summed = both.group_by(keys).aggregate([("n", "sum")])
             counted = summed.select([*keys, "n_sum"]).rename_columns([*keys, "n"])
         counts = counted.to_pandas().set_index(keys)["n"].sort_index()
@@ -147,11 +153,13 @@ class Table:
         numbers: Mapping[str, str] | None = None,
         dash_is_zero: bool = False,
         rows: int = BATCH_ROWS,
+        coded: bool = False,
     ) -> pa.RecordBatchReader:
         """Stream columns in the file's row order, once; DuckDB can ``register`` the result.
 
         ``text`` and ``numbers`` map a name of the caller's choice to a column's name, so that no
         user's text need go into SQL. They arrive as strings and float64, null where missing.
+        With ``coded``, texts are dictionary arrays, whose entries may repeat or be null.
         """
         texts = {alias: self.column(name) for alias, name in (text or {}).items()}
         amounts = {alias: self.column(name) for alias, name in (numbers or {}).items()}
@@ -164,8 +172,9 @@ class Table:
             else each.spelling
             for each in amounts.values()
         ]
+        words = pa.dictionary(pa.int32(), pa.string()) if coded else pa.string()
         schema = pa.schema(
-            [(alias, pa.string()) for alias in texts] + [(alias, pa.float64()) for alias in amounts]
+            [(alias, words) for alias in texts] + [(alias, pa.float64()) for alias in amounts]
         )
         stored = sorted({column.stored_as for column in (*texts.values(), *amounts.values())})
 
@@ -175,15 +184,36 @@ class Table:
 
         def convert() -> Iterator[pa.RecordBatch]:
             for raw in stored_batches(self.path, stored, rows):
-                arrays = [as_text(raw[each.stored_as], each.spelling) for each in texts.values()]
+                arrays = [
+                    self._converted(raw, each, as_text, each.spelling, coded)
+                    for each in texts.values()
+                ]
                 arrays += [
-                    as_numbers(raw[each.stored_as], spelling)
+                    self._converted(raw, each, as_numbers, spelling, False)
                     for each, spelling in zip(amounts.values(), spellings, strict=True)
                 ]
-                arrays = list(map(_without_codes, arrays, (*texts.values(), *amounts.values())))
                 yield pa.record_batch(arrays, schema=schema)
 
         return pa.RecordBatchReader.from_batches(schema, read())
+
+    def _converted(
+        self,
+        raw: pa.RecordBatch,
+        column: Column,
+        convert: Callable[[pa.Array, Spelling], pa.Array],
+        spelling: Spelling,
+        coded: bool,
+    ) -> pa.Array:
+        cells = raw[column.stored_as]
+        # A user's own dictionary may hold values that no row has, which were never profiled.
+        if self.in_place or not pa.types.is_dictionary(cells.type):
+            if not coded:
+                return _without_codes(convert(cells, spelling), column)
+            cells = simplified(cells).dictionary_encode()
+        values = _without_codes(convert(cells.dictionary, spelling), column)
+        if coded:
+            return pa.DictionaryArray.from_arrays(cells.indices, values, safe=False)
+        return pc.take(values, cells.indices, boundscheck=False)
 
 
 def _without_codes(values: pa.Array, column: Column) -> pa.Array:
@@ -201,7 +231,7 @@ def _without_codes(values: pa.Array, column: Column) -> pa.Array:
 def stored_batches(
     path: Path, columns: Sequence[str], rows: int = BATCH_ROWS
 ) -> Iterator[pa.RecordBatch]:
-    """A Parquet file's columns in batches of bounded size."""
+    """A Parquet file's columns in batches of at most ``rows``; any of them may be shorter."""
     rows = min(rows, max(_BATCH_CELLS // max(len(columns), 1), 1))
     # Opened as a file, so that no name is ever taken for a pattern or an address.
     with pa.OSFile(str(path)) as content:

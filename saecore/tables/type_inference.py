@@ -267,6 +267,7 @@ def _column(name: str, profile: ColumnProfile, spelling: Spelling, decimal: str 
         minimum=low,
         maximum=high,
         whole=bool(span and span.whole),
+        finite=not span or span.finite,
         examples=tuple(dict.fromkeys(first))[:5],
         spelling=spelling,
     )

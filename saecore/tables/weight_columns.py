@@ -21,10 +21,7 @@ def replicate_columns(table: Table, weight: str) -> list[str]:
         [each.name for each in table.columns if each.fault is None], full.name
     ):
         names = {str(place): name for place, name in enumerate([full.name, *run])}
-        with table.batches(numbers=names, rows=_ROWS_TRIED) as stream:
-            first = next(iter(stream), None)
-        if first is None:
-            continue
+        first = table.first(_ROWS_TRIED, numbers=names)
         weights, *replicates = (column.to_numpy(zero_copy_only=False) for column in first.columns)
         ratios = np.array(replicates)[:, weights > 0] / weights[weights > 0]
         if not ratios.size or ratios.min() > 0.9:

@@ -155,3 +155,17 @@ def test_a_table_of_links_keeps_its_weights_and_direction(context, tmp_path):
     links = {"file": "w.csv", "area": "start", "neighbour": "end", "weight": "w"}
     matrix = neighbours(context(squares(3), [1, 2, 3], links=links)).graph.matrix
     assert matrix.toarray().tolist() == [[0, 0.25, 0.75], [1, 0, 0], [0, 0, 0]]
+
+
+@pytest.mark.parametrize("rook", [False, True])
+def test_shared_vertices_and_edges_are_libpysal_s(rook):
+    import geopandas as gpd
+    from libpysal.graph import Graph
+
+    cells = [shapely.box(x, y, x + 1, y + 1) for x in range(-2, 3) for y in range(-2, 3)]
+    holed = shapely.box(5, 0, 8, 3).difference(inner := shapely.box(6, 1, 7, 2))
+    parted = shapely.MultiPolygon([shapely.box(3, 0, 4, 1), shapely.box(8, 3, 9, 4)])
+    shapes = np.array([*cells, holed, inner, parted, shapely.box(-0.0, 3, 1, 4), None])
+    expected = Graph.build_contiguity(gpd.GeoSeries(shapes[:-1]), rook=rook).adjacency.index
+    found = contiguity.sharing_vertices(shapes, rook=rook)
+    assert sorted(map(tuple, found)) == sorted((a, b) for a, b in expected if a < b)

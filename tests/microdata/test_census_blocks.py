@@ -8,7 +8,7 @@ import pytest
 
 from saecore import microdata as records
 from saecore.messages import InputError
-from saecore.microdata import census_file, population
+from saecore.microdata import census_file, column_file
 from tests.microdata.helpers import context_for, synthetic, warning
 
 MODEL = {"covariates": ["school", "roof"]}
@@ -25,8 +25,7 @@ def in_order(matrix):
 
 
 def test_blocks_hold_every_household_once(tmp_path, monkeypatch):
-    for module in (census_file, population):
-        monkeypatch.setattr(module, "ROW_GROUP", 128)
+    monkeypatch.setattr(column_file, "BUCKET_ROWS", 400)
     survey, frame = synthetic()
     context = context_for(tmp_path, survey, frame.sample(frac=1, random_state=1), model=MODEL)
     census, design = pickle.loads(
@@ -78,9 +77,23 @@ def test_row_order_and_code_spelling_leave_no_trace(tmp_path):
 
 def test_the_sorted_copy_is_reused(tmp_path, monkeypatch):
     survey, frame = synthetic()
-    path = context_for(tmp_path, survey, frame, model=MODEL).load(records.census).path
+    path = context_for(tmp_path, survey, frame, model=MODEL).load(records.census).file
     monkeypatch.delattr(census_file, "_write_sorted")
-    assert context_for(tmp_path, survey[:200], frame, model=MODEL).load(records.census).path == path
+    assert context_for(tmp_path, survey[:200], frame, model=MODEL).load(records.census).file == path
+
+
+def test_narrow_storage_changes_no_value(tmp_path):
+    survey, frame = synthetic()
+    extremes = {"byte": -127, "short": 128, "long": 2**31, "gap": np.nan, "endless": np.inf}
+    for name, extreme in extremes.items():
+        survey[name] = survey["school"].round()
+        frame[name] = np.append(extreme, frame["school"].round()[1:])
+    frame["endless"] = frame["endless"].astype(str).replace("inf", "1e999")
+    model = {"covariates": list(extremes)}
+    census = context_for(tmp_path, survey, frame, model=model).load(records.census)
+    for field, values in census.read(0, len(census)).columns.items():
+        np.testing.assert_array_equal(np.sort(values), np.sort(frame[field.column].astype(float)))
+    assert {each.stored for each in census.file.columns.values()} == {"i1", "i2", "f4", "f8"}
 
 
 def test_a_table_of_counts_is_the_census_it_counts(tmp_path):

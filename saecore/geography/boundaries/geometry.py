@@ -95,9 +95,12 @@ def _to_degrees(shapes: np.ndarray, crs: CRS) -> np.ndarray | None:
         return None
     try:
         move = Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform
-        points = np.column_stack(move(*shapely.get_coordinates(shapes).T))
+        given = shapely.get_coordinates(shapes)
+        points = np.column_stack(move(*given.T))
     except ProjError:
         return None
+    if np.array_equal(points, given):
+        return shapes
     return shapely.set_coordinates(shapes.copy(), points) if np.isfinite(points).all() else None
 
 
@@ -123,9 +126,15 @@ def drawable(shapes: np.ndarray) -> np.ndarray:
     return shapes
 
 
-def repair(shapes: np.ndarray) -> np.ndarray:
-    """Valid polygons with anticlockwise shells."""
-    invalid = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
+def find_invalid(shapes: np.ndarray) -> np.ndarray:
+    """Which shapes need repair."""
+    invalid: np.ndarray = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
+    return invalid
+
+
+def repair(shapes: np.ndarray, invalid: np.ndarray | None = None) -> np.ndarray:
+    """Valid polygons with anticlockwise shells. ``invalid`` spares the search, if it is known."""
+    invalid = find_invalid(shapes) if invalid is None else invalid
     shapes = shapes.copy()
     # By structure, a ring stored as a hole outside its shell becomes the separate part it is.
     shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)

@@ -75,11 +75,11 @@ def import_layer(section: BoundaryFile, scratch: Path) -> Imported:
         if (place := odd_letters(text)) is not None:
             account.warnings.append(doubtful_encoding(file, features.encoding, text, place))
 
-    invalid = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
-    shapes = _located(shapes, features.crs, section, account)
+    invalid, given = geometry.find_invalid(shapes), shapes
+    shapes = _located(given, features.crs, section, account)
     faulty = shapes.copy()
     faulty[~invalid] = None
-    shapes = geometry.repair(shapes)
+    shapes = geometry.repair(shapes, invalid if shapes is given else None)
     keep = _choose_features(attributes, shapes, section, account)
     if repaired := int(invalid[keep].sum()):
         account.warnings.append(

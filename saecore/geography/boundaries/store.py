@@ -124,7 +124,7 @@ def _write(section: BoundaryFile, scratch: Path, folder: Path) -> None:
     }
     for part, columns in stored.items():
         with pa.OSFile(str(folder / f"{part}.parquet"), "wb") as content:
-            pq.write_table(pa.table(columns), content)
+            pq.write_table(pa.table(columns), content, compression="none", use_dictionary=False)
     description = vars(imported.account) | {
         "rows": len(shapes),
         "columns": [_describe(attributes[name]) for name in attributes.columns],

@@ -1,9 +1,11 @@
-"""Which outlines touch: by shared vertices (libpysal), and across hairline gaps."""
+"""Which outlines touch: by shared vertices, and across hairline gaps."""
 
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 import shapely
+from scipy import sparse
 
 METRES_PER_DEGREE = 111_320
 
@@ -22,13 +24,18 @@ def metre(shapes: np.ndarray, planar: bool) -> float:
 
 def sharing_vertices(shapes: np.ndarray, *, rook: bool) -> np.ndarray:
     """Pairs of positions, lower first, that share a vertex or, for ``rook``, an edge."""
-    import geopandas as gpd
-    from libpysal.graph import Graph
-
-    present = np.flatnonzero(~shapely.is_missing(shapes))
-    links = Graph.build_contiguity(gpd.GeoSeries(shapes[present]), rook=rook).adjacency.index
-    pairs = present[np.column_stack([links.get_level_values(0), links.get_level_values(1)])]
-    return pairs[pairs[:, 0] < pairs[:, 1]]
+    points, owner = shapely.get_coordinates(shapes, return_index=True)
+    # Adding zero makes −0 the same as 0.
+    shared, distinct = pd.factorize((points + 0.0).view(np.complex128).ravel())
+    if rook:
+        lengths = shapely.get_num_coordinates(shapely.get_rings(shapely.get_parts(shapes)))
+        first = np.delete(np.arange(len(points)), np.cumsum(lengths[lengths > 0]) - 1)
+        low, high = np.sort([shared[first], shared[first + 1]], axis=0)
+        owner, (shared, distinct) = owner[first], pd.factorize(low * len(distinct) + high)
+    has = sparse.csr_array(
+        (np.ones(len(owner), bool), (owner, shared)), shape=(len(shapes), len(distinct))
+    )
+    return np.column_stack(sparse.triu(has @ has.T, 1, format="csr").nonzero()).astype(np.int64)
 
 
 def nearly_touching(

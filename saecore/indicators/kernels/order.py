@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from numba import njit
 
-from .sums import Array, add_to_histogram, compiled
+from ...compiling import kernel, subroutine
+from .sums import Array, add_to_bins, by_draw, find_bins
 
 # A result row is the Gini coefficient, then these for each probability p: the quantile, the
 # welfare of the poorest share p per head of everyone, and the means up to and beyond the quantile.
@@ -36,15 +36,29 @@ def describe_histogram(histogram: Array, probabilities: Array) -> Array:
     if histogram.shape[1] > 1:
         histogram = np.concatenate([histogram.sum(axis=1, keepdims=True), histogram[:, 1:]], axis=1)
     out = blank(len(histogram), histogram.shape[1], probabilities)
-    _from_bins(out, histogram, probabilities, np.empty((4, histogram.shape[2])))
+    _from_bins(out, by_draw(histogram), probabilities, np.empty((4, histogram.shape[2])))
     return out
 
 
-@compiled
 def describe_binned(
+    out: Array, probabilities: Array, own: Array, joined: Array, work: Array, *households: Any
+) -> None:
+    """``add_to_histogram`` and ``describe_histogram`` a draw at a time, within the fastest cache.
+
+    ``own`` and ``work`` are room for one draw. Its histogram is added to ``joined``, if that has
+    any draws. ``households`` are ``add_to_histogram``'s arguments, from ``values`` on.
+    """
+    _binned(out, probabilities, own.reshape(-1), by_draw(joined), work, *households)
+
+
+@kernel(
+    "f8[:, :, ::1], f8[::1], f8[::1], f8[:, ::1], f8[:, ::1], f4[:, ::1], f8, f8, f4[:, ::1], "
+    "f4[::1], u4[::1], u4[::1]"
+)
+def _binned(
     out: Array,
     probabilities: Array,
-    own: Array,
+    cells: Array,
     joined: Array,
     work: Array,
     values: Array,
@@ -55,28 +69,19 @@ def describe_binned(
     group: Array,
     bins: Array,
 ) -> None:
-    """``add_to_histogram`` and ``describe_histogram`` a draw at a time, within the fastest cache.
-
-    ``own`` and ``work`` are room for one draw. Its histogram is added to ``joined``, if that has
-    any draws.
-    """
-    cells, size = own.reshape(-1), own[0, 0].size
+    size = 2 * work.shape[1]
     for draw in range(len(out)):
-        one = slice(draw, draw + 1)
         for cell in range(len(cells)):
             cells[cell] = 0
-        add_to_histogram(own, values[one], start, density, welfare[one], weight, group, bins)
+        find_bins(bins, work.shape[1], values[draw], start, density, group)
+        add_to_bins(cells, bins, welfare[draw], weight)
         if len(joined):
-            _add(joined[draw].reshape(-1), cells)
-        for domain in range(1, own.shape[1]):
-            _add(cells[:size], cells[domain * size :])
-        _from_bins(out[one], own, probabilities, work)
-
-
-@compiled
-def _add(total: Array, more: Array) -> None:
-    for cell in range(len(total)):
-        total[cell] += more[cell]
+            for cell in range(len(cells)):
+                joined[draw, cell] += cells[cell]
+        for domain in range(1, out.shape[1]):
+            for cell in range(size):
+                cells[cell] += cells[domain * size + cell]
+        _describe_bins(out[draw], cells, probabilities, work)
 
 
 def blank(draws: int, domains: int, probabilities: Array) -> Array:
@@ -84,7 +89,7 @@ def blank(draws: int, domains: int, probabilities: Array) -> Array:
     return np.full((draws, domains, 1 + PER_PROBABILITY * len(probabilities)), np.nan)
 
 
-@compiled
+@kernel("i8[:, ::1], i4[:, ::1]")
 def _pack(keys: Array, bits: Array) -> None:
     """Integers that sort as the floats behind ``bits`` do, and remember their rows."""
     for draw in range(bits.shape[0]):
@@ -93,7 +98,7 @@ def _pack(keys: Array, bits: Array) -> None:
             keys[draw, row] = (value ^ ((value >> 31) & 0x7FFFFFFF)) << 32 | row
 
 
-@compiled
+@kernel("f8[:, :, ::1], i8[:, ::1], f4[:, ::1], b1[::1], f8[::1], f8[:, ::1]")
 def _from_keys(
     out: Array, keys: Array, weights: Array, equal: Array, probabilities: Array, work: Array
 ) -> None:
@@ -110,29 +115,37 @@ def _from_keys(
             _describe(out[draw, domain], work, np.int64(count), probabilities, equal[domain], False)
 
 
-@compiled
+@kernel("f8[:, :, ::1], f8[:, ::1], f8[::1], f8[:, ::1]")
 def _from_bins(out: Array, histogram: Array, probabilities: Array, work: Array) -> None:
-    for draw in range(histogram.shape[0]):
-        for domain in range(histogram.shape[1]):
-            if not len(probabilities):
-                out[draw, domain, 0] = _binned_gini(histogram[draw, domain])
-                continue
-            count = np.uint64(0)
-            for place in range(histogram.shape[2]):
-                weight = histogram[draw, domain, place, 0]
-                work[0, count] = histogram[draw, domain, place, 1] / weight
-                work[1, count] = weight
-                count += np.uint64(weight > 0)
-            _describe(out[draw, domain], work, np.int64(count), probabilities, False, True)
+    for draw in range(len(histogram)):
+        _describe_bins(out[draw], histogram[draw], probabilities, work)
 
 
-@compiled
-def _binned_gini(bins: Array) -> float:
+@subroutine
+def _describe_bins(out: Array, cells: Array, probabilities: Array, work: Array) -> None:
+    """One draw's results by domain. ``work`` is as long as a domain has bins."""
+    bins = work.shape[1]
+    for domain in range(len(out)):
+        own = cells[2 * bins * domain :]
+        if not len(probabilities):
+            out[domain, 0] = _binned_gini(own, bins)
+            continue
+        count = np.uint64(0)
+        for place in range(bins):
+            weight = own[2 * place]
+            work[0, count] = own[2 * place + 1] / weight
+            work[1, count] = weight
+            count += np.uint64(weight > 0)
+        _describe(out[domain], work, np.int64(count), probabilities, False, True)
+
+
+@subroutine
+def _binned_gini(cells: Array, bins: int) -> float:
     """Two bins at a step, which halves the chain of sums that wait for each other."""
     people = total = area = 0.0
-    for pair in range(len(bins) // 2):
-        lower, upper = bins[2 * pair, 0], bins[2 * pair + 1, 0]
-        first, second = bins[2 * pair, 1], bins[2 * pair + 1, 1]
+    for pair in range(bins // 2):
+        lower, upper = cells[4 * pair], cells[4 * pair + 2]
+        first, second = cells[4 * pair + 1], cells[4 * pair + 3]
         weight, amount = lower + upper, first + second
         area += amount * (2 * people + lower) + second * weight
         people += weight
@@ -140,8 +153,7 @@ def _binned_gini(bins: Array) -> float:
     return area / (people * total) - 1 if total > 0 else np.nan
 
 
-# With its types given, it is compiled once and not for each constant that a caller passes.
-@njit("void(f8[::1], f8[:, ::1], i8, f8[::1], b1, b1)", cache=True, nogil=True, error_model="numpy")
+@subroutine
 def _describe(
     out: Array, work: Array, count: Any, probabilities: Array, equal: bool, binned: bool
 ) -> None:

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from ...compiling import kernel, subroutine
 
 Array = NDArray[Any]
 
-# Reordering lets sums use vector instructions; infinities and NaN keep their meaning.
-compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
 
-
-@compiled
+@kernel("f8[:, :, ::1], i8, f4[:, ::1], f4[:, ::1]")
 def weighted_sums(out: Array, column: int, values: Array, weights: Array) -> None:
     """Σ w·value into ``out[draw, domain, column]``."""
     for draw in range(values.shape[0]):
@@ -25,7 +24,7 @@ def weighted_sums(out: Array, column: int, values: Array, weights: Array) -> Non
             out[draw, domain, column] = total
 
 
-@compiled
+@kernel("f8[:, :, ::1], i8, f4[:, ::1], f4[::1], f4[:, ::1]")
 def poverty_sums(out: Array, column: int, welfare: Array, line: Array, weights: Array) -> None:
     """The numerators of FGT0, FGT1 and FGT2 into three columns of ``out[draw, domain]``."""
     zero = np.float32(0)
@@ -44,7 +43,6 @@ def poverty_sums(out: Array, column: int, welfare: Array, line: Array, weights: 
             out[draw, domain, column + 2] = squares
 
 
-@compiled
 def add_to_histogram(
     histogram: Array,
     values: Array,
@@ -59,15 +57,49 @@ def add_to_histogram(
 
     ``bins`` is scratch space, one for each row.
     """
+    cells, count = by_draw(histogram), histogram.shape[2]
+    _add_draws(cells, count, values, start, density, welfare, weight, group, bins)
+
+
+def by_draw(histogram: Array) -> Array:
+    """A view for kernels, with a row of all groups' bins for each draw."""
+    return histogram.reshape(len(histogram), math.prod(histogram.shape[1:]))
+
+
+@kernel("f8[:, ::1], i8, f4[:, ::1], f8, f8, f4[:, ::1], f4[::1], u4[::1], u4[::1]")
+def _add_draws(
+    cells: Array,
+    count: int,
+    values: Array,
+    start: float,
+    density: float,
+    welfare: Array,
+    weight: Array,
+    group: Array,
+    bins: Array,
+) -> None:
+    for draw in range(len(values)):
+        find_bins(bins, count, values[draw], start, density, group)
+        add_to_bins(cells[draw], bins, welfare[draw], weight)
+
+
+@subroutine
+def find_bins(
+    bins: Array, count: int, values: Array, start: float, density: float, group: Array
+) -> None:
+    """Each row's bin, where each group has ``count`` of them."""
     low, scale = np.float32(start), np.float32(density)
-    zero, last = np.float32(0), np.float32(histogram.shape[2] - 1)
-    for draw in range(values.shape[0]):
-        for row in range(len(bins)):
-            place = (values[draw, row] - low) * scale
-            place = place if place > zero else zero
-            bins[row] = np.int32(place if place < last else last) + group[row] * histogram.shape[2]
-        cells = histogram[draw].reshape(-1, 2)
-        for row in range(len(bins)):
-            cell, own, amount = bins[row], weight[row], weight[row] * welfare[draw, row]
-            cells[cell, 0] += own
-            cells[cell, 1] += amount
+    zero, last = np.float32(0), np.float32(count - 1)
+    for row in range(len(bins)):
+        place = (values[row] - low) * scale
+        place = place if place > zero else zero
+        bins[row] = np.int32(place if place < last else last) + group[row] * count
+
+
+@subroutine
+def add_to_bins(cells: Array, bins: Array, welfare: Array, weight: Array) -> None:
+    """Add w and w·y to the two cells of each row's bin."""
+    for row in range(len(bins)):
+        cell, own, amount = np.uint64(2 * bins[row]), weight[row], weight[row] * welfare[row]
+        cells[cell] += own
+        cells[cell + np.uint64(1)] += amount

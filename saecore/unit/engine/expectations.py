@@ -18,7 +18,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import ndtr
 
-from ...indicators.kernels.sums import compiled
+from ...compiling import kernel, subroutine
 from ..fits.distributions import cdf
 from ..fits.sample import Array
 from ..fits.transforms import Transform
@@ -221,11 +221,13 @@ class _Tables:
         )
         out, nodes = np.zeros((len(which), domains, 4)), self.nodes[number]
         size = max(1, BATCH // max(len(kind), 1))
+        flat = values.reshape(len(values), -1)
+        households = (rows, piece.cluster, piece.members.domain)
+        scratch = (np.empty((2, len(kind))), np.empty(len(kind), np.uint32))
         for first in range(0, len(which), size):
             part = slice(first, first + size)
             centres = piece.centres(which[part], mean[part])
-            households = (rows, piece.cluster, piece.members.domain)
-            _interpolate(out[part], values[part], centres, sd[part], *nodes, *households)
+            _interpolate(out[part], flat[part], centres, sd[part], *nodes, *households, *scratch)
         out[:, 0] = out.sum(axis=1)
         return out
 
@@ -236,7 +238,10 @@ def _hermite(count: int) -> tuple[Array, Array]:
     return nodes, weights / weights.sum()
 
 
-@compiled
+@kernel(
+    "f8[:, :, ::1], f8[:, ::1], f4[:, ::1], f4[:, ::1], f8[::1], f8[::1], f8[:, ::1], u4[::1], "
+    "u4[::1], f8[:, ::1], u4[::1]"
+)
 def _interpolate(
     out: Array,
     tables: Array,
@@ -247,19 +252,21 @@ def _interpolate(
     rows: Array,
     cluster: Array,
     domain: Array,
+    work: Array,
+    lefts: Array,
 ) -> None:
     """``rows`` has each household's scale, offset, first and last place in the tables, and weight.
 
     Places are found in a pass of their own, which uses vector instructions.
     """
     density, offset, low, high, weight = rows[0], rows[1], rows[2], rows[3], rows[4]
-    count = len(weight)
-    width, lefts, afters = np.empty(count), np.empty(count, np.uint32), np.empty(count)
+    count, width, afters = len(weight), work[0], work[1]
     for at_set in range(len(out)):
-        table, centre = tables[at_set].ravel(), centres[at_set]
+        table, centre = tables[at_set], centres[at_set]
         for row in range(count):
             width[row] = sd[at_set, cluster[row]]
-        for node, at in enumerate(nodes):
+        for node in range(len(nodes)):
+            at, share = nodes[node], node_weights[node]
             for row in range(count):
                 place = (centre[row] + width[row] * at) * density[row] + offset[row]
                 first, last = low[row], high[row]
@@ -271,18 +278,18 @@ def _interpolate(
                 for row in range(count):
                     found = _between(table, lefts[row], weight[row] - afters[row], afters[row])
                     for column in range(4):
-                        out[at_set, domain[row], column] += node_weights[node] * found[column]
+                        out[at_set, domain[row], column] += share * found[column]
                 continue
             mean = poor = gap = square = 0.0
             for row in range(count):
                 found = _between(table, lefts[row], weight[row] - afters[row], afters[row])
                 mean, poor = mean + found[0], poor + found[1]
                 gap, square = gap + found[2], square + found[3]
-            for column, total in enumerate((mean, poor, gap, square)):
-                out[at_set, 0, column] += node_weights[node] * total
+            for column in range(4):
+                out[at_set, 0, column] += share * (mean, poor, gap, square)[column]
 
 
-@compiled
+@subroutine
 def _between(
     table: Array, left: np.uint32, before: float, after: float
 ) -> tuple[float, float, float, float]:

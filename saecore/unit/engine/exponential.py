@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 
+from ...compiling import kernel
 from ..fits.sample import Array
 from ..fits.transforms import Transform
 
@@ -28,7 +28,7 @@ def welfare_of(transform: Transform, values: Array) -> Array:
 
 
 # Sums must keep their order here, or the two parts of ln 2 would be joined.
-@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+@kernel("f4[::1], f4[::1], f4, f4, f4", fastmath={"contract"})
 def _exponential(
     out: Array, values: Array, shift: np.float32, low: np.float32, high: np.float32
 ) -> None:

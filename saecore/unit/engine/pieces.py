@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...indicators.kernels.sums import compiled
+from ...compiling import kernel
 from ..fits.alpha import AlphaModel
 from ..fits.sample import Array
 from .parameter_sets import Clusters, Draws, ParameterSets
@@ -119,7 +119,7 @@ class Piece:
         return values
 
 
-@compiled
+@kernel("f4[:, ::1], f4[::1], f4[:, ::1], f4[:, ::1], f4[:, ::1], u4[::1]")
 def _centres(
     out: Array, fitted: Array, x: Array, change: Array, effects: Array, cluster: Array
 ) -> None:
@@ -130,7 +130,10 @@ def _centres(
         else:
             for row in range(len(fitted)):
                 out[draw, row] = fitted[row] + effects[draw, cluster[row]]
-        if not change[draw].any():
+        changed = False
+        for column in range(len(x)):
+            changed |= change[draw, column] != 0
+        if not changed:
             continue
         # Four columns at a time, as each pass loads and stores the whole row.
         whole = len(x) // 4 * 4

@@ -10,7 +10,7 @@ import re
 
 import numpy as np
 
-from ...indicators.kernels.sums import compiled
+from ...compiling import kernel, subroutine
 from ..fits.distributions import SIDE, normal_distribution
 from ..fits.sample import Array
 
@@ -20,14 +20,14 @@ _SHIFTS = np.uint64(30), np.uint64(27), np.uint64(31)
 _FLOAT_ONE = 127 << 5
 
 
-@compiled
+@subroutine
 def _scramble_one(state: np.uint64) -> np.uint64:
     state = (state ^ (state >> _SHIFTS[0])) * _FIRST
     state = (state ^ (state >> _SHIFTS[1])) * _SECOND
     return state ^ (state >> _SHIFTS[2])
 
 
-@compiled
+@kernel("u8[::1]")
 def _scramble_all(states: Array) -> None:
     for at in range(len(states)):
         states[at] = _scramble_one(states[at])
@@ -86,7 +86,9 @@ def add_errors(
     _add_errors(out, keys, quantiles.ravel(), first_row, level, scale, spread, *scratch)
 
 
-@compiled
+@kernel(
+    "f4[:, ::1], u8[::1], f4[::1], i8[::1], u4[::1], f4[::1], f4[:, ::1], u8[::1], u4[::1], f4[::1]"
+)
 def _add_errors(
     out: Array,
     keys: Array,
@@ -108,7 +110,7 @@ def _add_errors(
         _add_quantiles(out[draw], bits, distribution, level, own, scale[draw], fraction)
 
 
-@compiled
+@kernel("f4[::1], u4[::1], f4[::1], u4[::1], f4[::1], f4, f4[::1]")
 def _add_quantiles(
     out: Array,
     bits: Array,
