@@ -209,7 +209,7 @@ def _checks(
 ) -> Iterator[Check]:
     """Each key ends in its indicator's name."""
     whole = [name for name, each in draws.items() if reaches_unsampled(each)]
-    common = _tables(on_common_areas(draws), indicators)
+    common = _tables(on_common_areas(draws), indicators, of_all=False)
     for name, about in indicators.items():
         contest = Contest.of(draws, name)
         doubted = any(each.holds_back and each.reaches(indicator=name) for each in doubts)
@@ -222,12 +222,15 @@ def _checks(
 
 
 def _tables(
-    draws: Mapping[str, measures.Draws], indicators: Mapping[str, Indicator]
+    draws: Mapping[str, measures.Draws], indicators: Mapping[str, Indicator], *, of_all: bool = True
 ) -> dict[str, pd.DataFrame]:
     parts = {
         "summary": {name: measures.summary(each) for name, each in draws.items()},
         "places": {name: measures.by_place(each) for name, each in draws.items()},
-        "samples": {name: measures.by_sample(each, indicators) for name, each in draws.items()},
+        "samples": {
+            name: measures.by_sample(each, indicators, of_all=of_all)
+            for name, each in draws.items()
+        },
     }
     tables = {
         name: pd.concat(own, names=["method", None]).reset_index("method").reset_index(drop=True)

@@ -107,8 +107,13 @@ def _averages(places: pd.DataFrame) -> pd.DataFrame:
     return table.join(sums[pooled].div(sums["intervals"], axis=0)).reset_index()
 
 
-def by_sample(draws: Draws, indicators: Mapping[str, Indicator]) -> pd.DataFrame:
-    """Each sample's rank correlation, and the share that it finds of the worst-off fifth."""
+def by_sample(
+    draws: Draws, indicators: Mapping[str, Indicator], *, of_all: bool = True
+) -> pd.DataFrame:
+    """Each sample's rank correlation, and the share that it finds of the worst-off fifth.
+
+    That is the fifth ``of_all`` areas, or else of those with an estimate.
+    """
     everyone = (draws.targets["level"] == AREA_LEVEL) & (draws.targets["group"] == "")
     areas = draws.of(everyone & draws.targets["truth"].notna())
     rows = []
@@ -117,9 +122,9 @@ def by_sample(draws: Draws, indicators: Mapping[str, Indicator]) -> pd.DataFrame
         truth = sign * areas.targets["truth"].to_numpy()[own]
         for sample, estimate in enumerate(sign * areas.estimate[:, own], 1):
             if not np.isnan(estimate).all():
-                rows.append(
-                    (indicator, sample, _spearman(estimate, truth), _found(estimate, truth))
-                )
+                among = of_all | ~np.isnan(estimate)
+                found = _found(estimate[among], truth[among])
+                rows.append((indicator, sample, _spearman(estimate, truth), found))
     table = pd.DataFrame(rows, columns=["indicator", "sample", "spearman", "worst_fifth_found"])
     return table.groupby(["indicator", "sample"], as_index=False).mean()
 

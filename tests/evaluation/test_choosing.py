@@ -90,6 +90,8 @@ def test_the_laboratory_names_the_winner_on_like_areas_and_passes_warnings_on(tm
     np.testing.assert_allclose(checks["overview:fgt0"]["rmse"], rmse["Sampled"])
     np.testing.assert_allclose(checks["all-areas:fgt0"]["rmse"], rmse["All"].drop("direct"))
     assert found.best_method == rmse["All"].drop("direct").idxmin()
+    of_all = found.samples.query("method == 'direct'")["worst_fifth_found"].mean()
+    assert checks["overview:fgt0"]["worst_fifth_found"][0] > of_all
     assert len(checks["choice:fgt0"]) == 3
     sentence = str(found.verdicts["fgt0"][0])
     assert repr(found).startswith(sentence)
