@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..analysis.records import TOTAL_KEYS, Survey
@@ -13,7 +15,7 @@ def welfare_per_head(table: Table, section: Survey) -> np.ndarray:
     """Each row's welfare; NaN where it, or what it is divided by, is missing or not positive."""
     welfare = table.numbers(section.welfare) * section.welfare_factor
     if section.blank_is_zero:
-        welfare = np.where(np.isnan(welfare), 0.0, welfare)
+        welfare = np.where(_blank(table, section.welfare), 0.0, welfare)
     if section.deflator:
         welfare = welfare / _positive(table.numbers(section.deflator))
     if section.welfare_per == "household":
@@ -26,6 +28,12 @@ def welfare_per_head(table: Table, section: Survey) -> np.ndarray:
             keys=examples(given),
         )
     return welfare
+
+
+def _blank(table: Table, name: str) -> np.ndarray:
+    """A code that was declared missing stands for an unknown income, not for none."""
+    as_written = replace(table, columns=(replace(table.column(name), codes=()),))
+    return np.asarray(np.isnan(as_written.numbers(name)))
 
 
 def _adult_equivalents(table: Table, section: Survey) -> np.ndarray:

@@ -47,6 +47,10 @@ class Preview:
         found = _first_rows(self._table, [name], _ROWS_SEARCHED).iloc[:, 0].dropna().unique()
         return list(found), not self.sample and self.rows <= _ROWS_SEARCHED
 
+    def is_unique(self, keys: Sequence[str]) -> bool:
+        """Whether some columns tell all the first rows apart."""
+        return not _first_rows(self._table, keys, _ROWS_SEARCHED).duplicated().any()
+
     def shared_within(self, keys: Sequence[str]) -> list[str]:
         """The other columns on which the first rows agree whenever their keys do."""
         names = self._table.names

@@ -105,7 +105,7 @@ def top_coding(context: Context) -> Iterator[Doubt]:
     """A heap at the greatest value, in the file's own amounts."""
     sample, table = context.load(survey_records), context.load(survey_source).table
     name = _column(context)
-    given = table.numbers(name)[sample.row]
+    given = np.nan_to_num(table.numbers(name)[sample.row])  # A blank that is kept is a zero.
     amounts, rows = np.unique(given, return_counts=True)
     capped = given == amounts[-1]
     if (

@@ -2,6 +2,7 @@
 
 import pytest
 
+from saecore import InputError
 from saemap.drafts import preparing
 from saemap.pages.prepare.asking import form_at
 from saemap.pages.prepare.place import located
@@ -137,3 +138,8 @@ def test_the_source_form_drops_a_stacked_file_and_says_how_to_read(project):
     survey = project.draft["survey"]
     assert (survey["file"], survey["missing"]) == ("more.csv", ["0"])
     assert "prepare" not in project.draft
+
+
+def test_rows_that_share_no_id_are_not_made_households_of_one(project):
+    with pytest.raises(InputError, match="one member"):
+        apply(project, "persons", {"Household id": [["age"]], "Values": [["1"]]})

@@ -36,6 +36,7 @@ def means(**settings):
         ({}, [120, 50, 105]),
         ({"blank_is_zero": True, "deflator": "prices"}, [60, 50, 210, 0]),
         ({"children": "young", "child_cost": 0.3, "adult_cost": 0.5}, [200, 50, 200]),
+        ({"blank_is_zero": True, "missing_codes": {"total": [420]}}, [120, 50, 0]),
         ({"economies": 0.5}, [360 / 3**0.5, 50, 210]),
     ],
 )

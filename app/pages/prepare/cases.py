@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from saecore import InputError
+from saecore.messages import examples
 from saecore.prepare import Preview, count_events, keep_rows, to_households
 
 from ...drafts.editing import store
@@ -108,7 +109,16 @@ def persons(sheet: Sheet) -> Making:
     same = sheet.some_columns(f"same {keys}", _("Columns"), shared, empty=_("None"))
     partner = _partner(sheet, keys)
 
+    table = sheet.table
+
     def make() -> Change:
+        if table.is_unique(keys):
+            raise InputError(
+                "already-households",
+                "No two rows share {columns}, so every household would have one member. Choose "
+                "the household's id, or cancel if the rows are households already.",
+                columns=examples(keys),
+            )
         choices = {
             "head": head() if head else None,
             "counts": {name: test() for kind, name, test in members if kind == "count"},
@@ -118,10 +128,10 @@ def persons(sheet: Sheet) -> Making:
         def change(draft: Draft) -> None:
             _gather(draft, key, keys, same, totals, of_head=of_head, **choices)
             if partner:
-                table, theirs = partner
-                has = [column.name for column in table.columns]
+                other, theirs = partner
+                has = [column.name for column in other.columns]
                 added, heads = ([n for n in names if n in has] for names in (totals, of_head))
-                alike = table.shared_within(theirs)
+                alike = other.shared_within(theirs)
                 _gather(draft, PARTNER[key], theirs, alike, added, of_head=heads, **choices)
 
         return change
