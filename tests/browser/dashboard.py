@@ -84,7 +84,7 @@ class Dashboard:
     def upload(self, slot, *paths):
         """Upload into a file's panel, and wait until the file is read or refused."""
         panel = self.panel(slot)
-        panel.locator("input[type=file]").set_input_files(paths)
+        panel.locator("input[type=file]").first.set_input_files(paths)
         stems = "|".join(path.name.split(".")[0] for path in paths)
         read = panel.locator(f".file-name strong:text-matches('{stems}'), .notice.error:visible")
         read.first.wait_for(timeout=PATIENCE_MS)

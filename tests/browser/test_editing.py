@@ -120,7 +120,7 @@ def test_a_shapefile_in_two_goes_changes_a_guess_in_plain_view(dashboard, shared
     shapes = folder / "dom_provinces" / "DOM.shp"
     dashboard.upload("boundaries", shapes)
     rest = [path for path in shapes.parent.iterdir() if path != shapes]
-    dashboard.panel("boundaries").locator("input[type=file]").set_input_files(rest)
+    dashboard.panel("boundaries").locator("input[type=file]").first.set_input_files(rest)
     expect(dashboard.panel("boundaries")).to_contain_text("dam2 to dam_ee", timeout=PATIENCE_MS)
     expect(dashboard.field("survey.area")).to_have_value("dam_ee")
     expect(page.locator("#matches tbody td.numeric")).to_have_text(["32", "0", "0"])

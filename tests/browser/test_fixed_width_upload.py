@@ -20,7 +20,7 @@ def test_a_file_and_its_dictionary_find_each_other(dashboard, server, tmp_path):
     project = server.workspace.project(dashboard.project_id)
 
     def drop(*names, shows):
-        panel.locator("input[type=file]").set_input_files([tmp_path / name for name in names])
+        panel.locator("input[type=file]").first.set_input_files([tmp_path / name for name in names])
         expect(panel).to_contain_text(shows, timeout=PATIENCE_MS)
         dashboard.settle()
         return [project.draft.get("counts", {}).get(key) for key in ("file", "dictionary")]
