@@ -129,7 +129,7 @@ def test_the_survey_s_design_gives_the_reason_on_the_card_and_in_the_workbook():
         with speaking("es"):
             card = str(area_card(describe(shown, analysis.map, {}), "b"))
             book = openpyxl.load_workbook(io.BytesIO(workbook(Publication(shown, analysis))))
-        cells = str(list(book.worksheets[0].values)[2])
+        cells = str([row for sheet in book for row in sheet.values if "b" in row])
         assert ("9 grados de libertad" in card) == ("9 grados de libertad" in cells) == explained
 
 
