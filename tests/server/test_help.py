@@ -1,9 +1,11 @@
 import re
 from urllib.parse import urljoin
 
+import pytest
+
 from saemap.pages.screens import SCREENS
 from saemap.server import create_app
-from saemap.web.manual import PAGE_OF_SCREEN
+from saemap.web.manual import PAGE_OF_SCREEN, TUTORIALS
 
 
 def test_the_guide_of_every_screen_opens_with_its_pictures_and_links(workspace):
@@ -29,3 +31,14 @@ def test_a_page_without_translation_says_so(workspace):
     client = create_app(workspace).test_client()
     html = client.get("/help/guide/maps.md", headers={"Accept-Language": "es"}).text
     assert "solo en inglés" in html
+
+
+@pytest.mark.parametrize("language", ["es", "pt"])
+def test_the_tutorials_are_translated_and_say_by_what(workspace, language):
+    client = create_app(workspace).test_client()
+    asked = {"Accept-Language": language}
+    contents = client.get("/help/guide/maps.md", headers=asked).text
+    for page in TUTORIALS:
+        address = f"/help/guide/{language}/{page}.md"
+        assert address in contents
+        assert re.search("por u[nm] modelo", client.get(address, headers=asked).text)
