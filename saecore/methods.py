@@ -68,7 +68,7 @@ class Method:
     def estimate(self, context: Context) -> Output:
         """Run the method, and benchmark it if the analysis asks for that."""
         context = replace(context, method=phrase(self.label))
-        output = self.estimator()(context)
+        output = self._unadjusted(context)
         if context.analysis.benchmark is None or self.benchmarking == "reference":
             return output
         from .benchmarking.benchmark import benchmark
@@ -85,7 +85,23 @@ class Method:
             if method.benchmarking == "reference" and method.can_run(sections)
         )
         problem = benchmark_problem(context, output, lambda: reference.estimate(context))
-        return benchmark(problem, context.runtime)
+        adjusted = benchmark(problem, context.runtime)
+        if context.analysis.deprivations is None:
+            return adjusted
+        from .indicators.catalogue import requested
+        from .multidimensional.coherence import after_benchmarking
+
+        return after_benchmarking(output, adjusted, context.load(requested))
+
+    def _unadjusted(self, context: Context) -> Output:
+        estimator = self.estimator()
+        if self.unsmoothed or self.family == "rates" or context.analysis.survey is None:
+            return estimator(context)
+        from .multidimensional.routing import by_area_model, by_unit_model
+
+        if self.family == "unit":
+            return by_unit_model(context, estimator, binary=self.name == "census-eb")
+        return by_area_model(context, estimator)
 
 
 METHODS: dict[str, Method] = {}

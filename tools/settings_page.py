@@ -49,7 +49,7 @@ def _table(settings: Iterable[Setting]) -> Iterator[str]:
         cells = (
             f"`{setting.name}`",
             " or ".join(_kind(kind, setting) for kind in setting.types),
-            "required" if setting.info.is_required() else default,
+            "required" if setting.info.is_required() else _unless(setting) or default,
             setting.info.description or "",
         )
         yield "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
@@ -68,6 +68,11 @@ def _kind(kind: Any, setting: Setting) -> str:
     if kind is str and setting.hints.choices:
         return ", ".join(map(_code, setting.hints.choices))
     return "column" if kind is str and setting.hints.column else _TYPES[kind]
+
+
+def _unless(setting: Setting) -> str:
+    excuse = setting.hints.required_unless
+    return f"required without `[{excuse}]`" if excuse else ""
 
 
 def _code(value: Any) -> str:

@@ -199,7 +199,7 @@ def _guess(project: Project, before: Draft, draft: Draft, key: str, opened: Open
     earlier, old_file = value_at(before, key), opened_file(project, before, key)
     columns = [s for s in settings_in(key) if s.hints.column and not s.hints.of]
     gone = {s.key for s in columns if not set(names_in(s.value(draft))) <= set(opened.names)}
-    required = [s.key for s in columns if s.info.is_required()]
+    required = [s.key for s in columns if s.is_required(draft)]
     never_whole = any(value_at(draft, each) is None for each in required)
     # A file without the main columns is another kind of file, not a later edition of this one.
     afresh = never_whole or not gone.isdisjoint(required)

@@ -14,6 +14,7 @@ from saecore.analysis import TOTAL_KEYS
 
 from ..workspace import Project
 from ..workspace.revisions import Revision
+from .deprivations import follow_indicators
 from .settings import Draft, put_at, remove_at, setting_at, value_at
 from .sources import drop_recipes_let_go, recipes_in_use
 from .suiting import follow_data
@@ -35,7 +36,10 @@ def store(draft: Draft, key: str, value: Any) -> None:
     if key == "survey.welfare_per" and value != "household":
         for name in TOTAL_KEYS:
             remove_at(draft, f"survey.{name}")
+    before = setting.value(draft)
     setting.store(draft, value)
+    if key == "indicators.names":
+        follow_indicators(draft, before)
 
 
 def _pass_on_to_regions(draft: Draft, before: list[str], after: list[str]) -> None:

@@ -37,7 +37,7 @@ def missing_columns(draft: Draft) -> Iterator[Message]:
         lacking = [
             title_of(setting.key)
             for setting in settings_in(key)
-            if setting.info.is_required() and value_at(draft, setting.key) is None
+            if setting.is_required(draft) and value_at(draft, setting.key) is None
         ]
         if lacking:
             yield Message(

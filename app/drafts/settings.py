@@ -63,10 +63,15 @@ class Setting:
 
     @property
     def default(self) -> Any:
-        if self.info.is_required() or self.section:
+        if self.info.is_required() or self.hints.required_unless or self.section:
             return None
         value = self.info.get_default(call_default_factory=True)
         return list(value) if isinstance(value, tuple) else value
+
+    def is_required(self, draft: Draft) -> bool:
+        """Whether this draft cannot run without it."""
+        excuse = self.hints.required_unless
+        return self.info.is_required() or (excuse is not None and excuse not in draft)
 
     def value(self, draft: Draft) -> Any:
         """Its value in a draft, or else its default."""

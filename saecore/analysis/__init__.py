@@ -1,6 +1,7 @@
 """The description of one job. Each family of methods declares its settings in a module here."""
 
 from .base import Hints, Section, hints
+from .deprivations import CONTRIBUTION, MPI_CHOICES, Deprivations, exact_weights
 from .document import input_files, map_files, parse_toml, portable_path, read_toml, recipes_in
 from .faults import expected, explain, is_named, section_in
 from .files import READING_KEYS, InputFile, TableFile
@@ -12,8 +13,10 @@ from .rates import Counts, Population
 from .records import TOTAL_KEYS, Derived, Survey
 
 __all__ = [
+    "CONTRIBUTION",
     "MOST_CLASSES",
     "MOST_COMPARED",
+    "MPI_CHOICES",
     "READING_KEYS",
     "STEP_KEYS",
     "TOTAL_KEYS",
@@ -23,6 +26,7 @@ __all__ = [
     "Classify",
     "Codes",
     "Counts",
+    "Deprivations",
     "Derived",
     "DigitLevel",
     "Hints",
@@ -39,6 +43,7 @@ __all__ = [
     "Survey",
     "TableFile",
     "embedded_logo",
+    "exact_weights",
     "expected",
     "explain",
     "hints",

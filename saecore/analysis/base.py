@@ -27,6 +27,7 @@ class Hints:
     choices: Mapping[Any, str] = field(default_factory=dict)
     methods: tuple[str, ...] = ()
     place: Literal["main", "expert", "reading", "none"] = "main"
+    required_unless: str | None = None
 
 
 def setting(
@@ -39,6 +40,7 @@ def setting(
     choices: Mapping[Any, str] | None = None,
     methods: tuple[str, ...] = (),
     place: Literal["main", "expert", "reading", "none"] = "main",
+    required_unless: str | None = None,
     **limits: Any,
 ) -> Any:
     """Declare a setting. Title, description and choice labels are translated without ``N_``.
@@ -61,11 +63,13 @@ def setting(
         ``"neighbours"`` of their rows. A form shows it only with such a method. Empty: all.
     place
         In a form: in view, folded under expert options, with a file's preview, or not at all.
+    required_unless
+        The section without which a setting that has a default is required all the same.
     **limits
         Pydantic's constraints, such as ``ge=0``.
     """
     info = Field(default, title=title, description=description, **limits)
-    info.metadata.append(Hints(column, of, choices or {}, methods, place))
+    info.metadata.append(Hints(column, of, choices or {}, methods, place, required_unless))
     return info
 
 

@@ -14,9 +14,10 @@ from pydantic import ValidationError
 
 from ..messages import InputError
 from .area import Areas, Benchmark
-from .base import REQUIRED, Section, setting
+from .base import REQUIRED, Section, hints, setting
+from .deprivations import Deprivations
 from .evaluation import Evaluation, Truth
-from .faults import explain
+from .faults import explain, missing_key
 from .files import InputFile
 from .geography import Boundaries, Codes
 from .logo import embedded_logo
@@ -77,6 +78,11 @@ class Analysis(Section):
     )
     indicators: Indicators = setting(
         Indicators(), "Indicators and poverty line", "What to estimate."
+    )
+    deprivations: Deprivations | None = setting(
+        None,
+        "Multidimensional poverty",
+        "Count as poor those who are deprived in several things at once. It needs no income.",
     )
     model: Model = setting(
         Model(), "Model", "The covariates, and how the model is fitted.", methods=("covariates",)
@@ -141,7 +147,9 @@ class Analysis(Section):
                 file=source,
                 version=version,
             )
-        return _validated(cls, settings, folder, source)
+        analysis = _validated(cls, settings, folder, source)
+        _require_what_is_not_excused(analysis, source)
+        return analysis
 
     def to_dict(self, *, folder: str | os.PathLike[str] | None = None) -> dict[str, Any]:
         """The settings that were given, with paths relative to ``folder``, or bare file names."""
@@ -171,6 +179,16 @@ def _validated(
         raise explain(error, kind, source) from None
     in_order(document.prepare, document.prepare)
     return document
+
+
+def _require_what_is_not_excused(analysis: Analysis, source: str) -> None:
+    for key, section in input_files(analysis):
+        for name, info in type(section).model_fields.items():
+            excuse = hints(info).required_unless
+            if excuse and not getattr(analysis, excuse) and not getattr(section, name):
+                raise missing_key(source, f"{key}.{name}", type(section))
+    if analysis.deprivations and not (analysis.survey or analysis.truth):
+        raise missing_key(source, "survey", Analysis)
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -21,7 +21,11 @@ class Truth(AreaTable):
     """A whole population with its true welfare. It is the census of every sample."""
 
     welfare: str = setting(
-        REQUIRED, "True welfare per head", "Income or consumption per person.", column="number"
+        "",
+        "True welfare per head",
+        "Income or consumption per person.",
+        column="number",
+        required_unless="deprivations",
     )
     size: str | None = setting(
         None,

@@ -78,13 +78,7 @@ def explain(error: ValidationError, root: type[Section], source: str) -> InputEr
             suggestion=nearest(keys[-1], owner.model_fields or [""]),
         )
     if fault["type"] == "missing":
-        return InputError(
-            "missing-key",
-            "{file}: the setting “{key}” is missing. Add it. {help}",
-            file=source,
-            key=key,
-            help=phrase(owner.model_fields[keys[-1]].description or ""),
-        )
+        return missing_key(source, key, owner)
     return InputError(
         "invalid-setting",
         "{file}: “{key}” cannot be {value}. Give {expected}.",
@@ -92,6 +86,17 @@ def explain(error: ValidationError, root: type[Section], source: str) -> InputEr
         key=key,
         value=examples([fault["input"]]),
         expected=expected(fault),
+    )
+
+
+def missing_key(source: str, key: str, owner: type[Section]) -> InputError:
+    """The error for a required setting of ``owner``, given with its dotted key."""
+    return InputError(
+        "missing-key",
+        "{file}: the setting “{key}” is missing. Add it. {help}",
+        file=source,
+        key=key,
+        help=phrase(owner.model_fields[key.rpartition(".")[2]].description or ""),
     )
 
 

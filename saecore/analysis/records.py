@@ -6,6 +6,7 @@ from typing import Literal
 
 from .area import AREA_METHODS
 from .base import REQUIRED, Section, setting
+from .deprivations import MPI_CHOICES
 from .files import TableFile
 from .geography import AreaTable
 from .unit import UNIT_METHODS
@@ -35,6 +36,7 @@ INDICATOR_CHOICES = {
     "p90": "P90",
     "deciles": "Mean of each decile",
     "prevalence": "Prevalence of a 0/1 outcome",
+    **MPI_CHOICES,
 }
 
 # The keys of [survey] that say how a household's total is divided.
@@ -45,10 +47,11 @@ class Survey(AreaTable):
     """Household or person records with welfare."""
 
     welfare: str = setting(
-        REQUIRED,
+        "",
         "Welfare per head",
         "Income or consumption per person, or a 0/1 outcome.",
         column="number",
+        required_unless="deprivations",
     )
     weight: str | None = setting(
         None, "Survey weight", "The expansion factor of each row.", column="number"

@@ -148,8 +148,10 @@ def _figures(yardstick: Yardstick, entrant: Entrant) -> _Figures | None:
     if method.name == "ell":
         return _Figures(estimate, estimate, zeros)
     if method.family == "unit":
-        from .unit_level import unit_left_out
+        from .unit_level import LeftOut, unit_left_out
 
+        if "residual_share" in rows and (share := rows["residual_share"].max()) >= 0:
+            return _Figures(estimate, left_out, zeros, LeftOut(pd.Series(left_out), share))
         if (unit := entrant.context.load(unit_left_out).get(yardstick.name)) is None:
             return None
         left_out = unit.estimates.reindex(yardstick.cells.get_level_values(0)).to_numpy() / persons

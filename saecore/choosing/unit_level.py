@@ -56,7 +56,7 @@ class LeftOut:
 
 
 def unit_left_out(context: Context) -> dict[str, LeftOut]:
-    """Loader, by indicator. It is empty for a 0/1 outcome, which Census EB does not model."""
+    """Loader, by indicator. It is empty for a 0/1 outcome, whose model gives its own."""
     problem = context.load(unit_problem)
     if problem.survey.binary or not problem.estimands:
         return {}

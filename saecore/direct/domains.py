@@ -10,6 +10,7 @@ import numpy as np
 from ..indicators import plain
 from ..indicators.catalogue import Estimand
 from ..indicators.influence import influence
+from ..indicators.multidimensional import terms
 from ..microdata import Survey
 from ..results.estimates import Bounds, Estimates
 from .replication import is_replicable, replicated_indicator, replicated_mean
@@ -57,8 +58,15 @@ def estimate_domains(estimand: Estimand, domains: DomainSample) -> DomainEstimat
         assumed = _assumed_size(estimand, domains, weight)
         effective_n = np.where(np.isnan(deff), assumed, domains.n / deff)
     lower, upper = _interval(estimand, domains, estimate, se, effective_n)
-    counts = estimand.is_proportion or estimand.kind == "poor"
-    cases = domains.total(unit_values(estimand, domains) > 0) if counts else domains.n
+    counts = estimand.is_proportion or estimand.kind == "poor" or estimand.measure
+    cases = domains.n
+    if counts:
+        values = (
+            _ratio_terms(estimand, domains)[1]
+            if estimand.is_ratio
+            else unit_values(estimand, domains)
+        )
+        cases = domains.total(values > 0)
     return DomainEstimates(
         estimate, se, lower, upper, deff=deff, effective_n=effective_n, df=domains.df, cases=cases
     )
@@ -78,14 +86,26 @@ def _members(domains: DomainSample) -> Iterator[np.ndarray]:
 def unit_values(estimand: Estimand, domains: DomainSample) -> np.ndarray:
     """For an additive indicator, the values of ``domains.rows`` whose mean or sum it is."""
     sample = domains.sample
+    if estimand.measure:
+        return _ratio_terms(estimand, domains)[0]
     line = np.nan if estimand.line is None else sample.lines[estimand.line]
     return plain.unit_values(estimand, sample.welfare, line)[domains.rows]
+
+
+def _ratio_terms(estimand: Estimand, domains: DomainSample) -> tuple[np.ndarray, np.ndarray]:
+    top, bottom = terms(estimand, domains.sample.deprived)
+    return top[domains.rows], bottom[domains.rows]
 
 
 @np.errstate(divide="ignore", invalid="ignore")
 def linearise(estimand: Estimand, domains: DomainSample) -> tuple[np.ndarray, np.ndarray]:
     """The estimates, and each record's linearised variable."""
     w = domains.persons
+    if estimand.is_ratio:
+        top, bottom = _ratio_terms(estimand, domains)
+        total = domains.total(w * bottom)
+        ratio = domains.total(w * top) / total
+        return ratio, (top - ratio[domains.domain] * bottom) / total[domains.domain]
     if estimand.indicator.additive:
         values = unit_values(estimand, domains)
         if estimand.indicator.additive == "sum":
@@ -108,6 +128,9 @@ def _variance(
     # A total is its own linearisation.
     if replicates is None or additive == "sum" or not is_replicable(estimand, domains):
         return domains.variance(domains.persons * linear)
+    if estimand.is_ratio:
+        top, bottom = (replicated_mean(domains, each) for each in _ratio_terms(estimand, domains))
+        return replicates.variance(top / bottom, estimate)
     if additive:
         return replicates.variance(
             replicated_mean(domains, unit_values(estimand, domains)), estimate
@@ -199,7 +222,7 @@ def _interval(
     margin = t_multiple(df) * se
     bounds = bounds_of(estimand, domains.sample).widened_to(estimate)
     lower, upper = bounds.clip(estimate - margin), bounds.clip(estimate + margin)
-    if estimand.line is not None:
+    if estimand.line is not None or estimand.kind == "mpi":
         # With nobody poor in the sample, the poverty rate's limit holds for gaps and counts too.
         scale = domains.total(domains.persons) if estimand.kind == "poor" else 1
         bound = scale * korn_graubard(np.zeros(domains.count), size, domains.n, df)[1]

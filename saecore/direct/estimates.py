@@ -67,4 +67,7 @@ def _tables(
         found = estimate_domains(estimand, domains)
         figures = {**found.columns(), "deff": found.deff, **found.design}
         columns = {**labels.to_dict("series"), "indicator": estimand.name, **figures, **sizes}
+        if estimand.is_ratio:
+            # The poor alone tell of it, so they are its sample.
+            columns["n"] = found.cases
         yield pd.DataFrame(columns).iloc[np.concatenate(order)]

@@ -32,7 +32,8 @@ def direct(problem: SurveyProblem | AreaEstimates, runtime: Runtime) -> Output:
     if isinstance(problem, AreaEstimates):
         return from_table(problem)
     sample, table = problem.sample, direct_table(problem)
-    runtime.warn(*cautions(sample, table))
+    ratios = [item.name for item in problem.estimands if item.is_ratio]
+    runtime.warn(*cautions(sample, table[~table["indicator"].isin(ratios)]))
     keys = ("level", "area", "period", "group", "indicator")
     labels = {name: table[name] for name in (*keys, "n", "df", "effective_n", "cases")}
     found = Estimates(*(table[name].to_numpy() for name in FIGURES))

@@ -7,10 +7,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from ..analysis.deprivations import CONTRIBUTION, MPI_CHOICES
 from ..analysis.faults import nearest
 from ..analysis.records import INDICATOR_CHOICES
 from ..messages import N_, InputError, Message, phrase
 from ..microdata import survey_records
+from ..microdata.deprivations import Measure, uses_welfare
 from ..results.estimates import NON_NEGATIVE, SHARE, UNBOUNDED, Bounds
 from ..results.output import Indicator
 from ..runtime.context import Context
@@ -28,6 +30,10 @@ Kind = Literal[
     "ge",
     "atkinson",
     "custom",
+    "incidence",
+    "intensity",
+    "mpi",
+    "contribution",
 ]
 _NUMBER = r"(\d+(?:\.\d+)?)"
 
@@ -41,14 +47,16 @@ class Estimand:
     name
         As in the results, such as ``"fgt0_extreme"``.
     parameter
-        FGT's and GE's α, Atkinson's ε, a quantile's p, a decile's number from 1 to 10, or the p of
-        a quantile ratio's numerator.
+        FGT's and GE's α, Atkinson's ε, a quantile's p, a decile's number from 1 to 10, the p of
+        a quantile ratio's numerator, or the position of a contribution's deprivation.
     denominator
         The p of a quantile ratio's denominator.
     line
         The name of its poverty line (``""`` for the main one), or ``None`` if it needs none.
     function
         A ``custom`` indicator's function of welfare and weights.
+    measure
+        The deprivations of an indicator of multidimensional poverty, which reads no welfare.
     """
 
     name: str
@@ -58,6 +66,7 @@ class Estimand:
     denominator: float = 0.0
     line: str | None = None
     function: Callable[..., float] | None = None
+    measure: Measure | None = None
 
     @property
     def needs_positive(self) -> bool:
@@ -67,11 +76,20 @@ class Estimand:
     @property
     def is_proportion(self) -> bool:
         """Whether it is the share of persons with some trait."""
-        return self.kind == "prevalence" or (self.kind == "fgt" and self.parameter == 0)
+        return self.kind in ("prevalence", "incidence") or (
+            self.kind == "fgt" and not self.parameter
+        )
+
+    @property
+    def is_ratio(self) -> bool:
+        """Whether it describes the multidimensionally poor alone, as a ratio of two totals."""
+        return self.kind in ("intensity", "contribution")
 
     def bounds(self, negative_welfare: bool) -> Bounds:
         """The range of its values."""
-        if self.kind in ("fgt", "prevalence", "gini", "atkinson"):
+        if self.measure and self.kind == "intensity":
+            return Bounds(self.measure.threshold, 1.0)
+        if self.measure or self.kind in ("fgt", "prevalence", "gini", "atkinson"):
             return SHARE
         signed = self.kind == "custom" or (negative_welfare and self.indicator.unit == "money")
         return UNBOUNDED if signed else NON_NEGATIVE
@@ -138,10 +156,61 @@ def _percentiles(name: str, top: float, bottom: float | None = None) -> Estimand
     return Estimand(name, "quantile-ratio", Indicator(label, "ratio"), top / 100, bottom / 100)
 
 
+def alkire_foster(measure: Measure, *, with_contributions: bool = True) -> list[Estimand]:
+    """H, A, their product and, if there are several deprivations, each one's contribution."""
+    rate, intensity, index = map(phrase, MPI_CHOICES.values())
+    found = [
+        Estimand("mpi_h", "incidence", Indicator(rate, "share", "mean"), measure=measure),
+        Estimand("mpi_a", "intensity", Indicator(intensity, "share"), measure=measure),
+        Estimand("mpi", "mpi", Indicator(index, "index", "mean"), measure=measure),
+    ]
+    for place, name in enumerate(measure.names if with_contributions else ()):
+        label = Message(
+            "indicator-contribution", "Contribution of {column} to the MPI", column=name
+        )
+        about = Indicator(label, "share")
+        found.append(Estimand(CONTRIBUTION + name, "contribution", about, place, measure=measure))
+    return found if len(measure.names) > 1 else found[:3]
+
+
 def requested(context: Context) -> tuple[Estimand, ...]:
-    """Loader: what to estimate, each poverty indicator once for every line."""
+    """Loader: what to estimate, each poverty indicator once for every line.
+
+    Deprivations give all their indicators unless some are named. Contributions come with the index.
+    """
+    settings, deprivations = context.analysis.indicators, context.analysis.deprivations
+    names = settings.names if "names" in settings.model_fields_set else ()
+    named = [name for name in names if name in MPI_CHOICES]
+    if deprivations is None:
+        if named:
+            raise InputError(
+                "no-deprivations",
+                "The indicator {name} needs deprivations. Choose them under “Multidimensional "
+                "poverty” ([deprivations]).",
+                name=named[0],
+            )
+        return _of_welfare(context)
+    monetary = uses_welfare(context)
+    others = [name for name in (*names, *context.custom_indicators) if name not in named]
+    if others and not monetary:
+        raise InputError(
+            "indicator-needs-welfare",
+            "These indicators need income or consumption: {names}. Choose the survey's column with "
+            "it (“welfare”), or leave them out.",
+            names=others,
+        )
+    every = alkire_foster(Measure.of(deprivations))
+    own = [
+        item
+        for item in every
+        if not named or ("mpi" if item.kind == "contribution" else item.name) in named
+    ]
+    return (*(_of_welfare(context) if monetary else ()), *own)
+
+
+def _of_welfare(context: Context) -> tuple[Estimand, ...]:
     sample, settings = context.load(survey_records), context.analysis.indicators
-    names: Sequence[str] = settings.names
+    names: Sequence[str] = [name for name in settings.names if name not in MPI_CHOICES]
     if sample.binary and not sample.lines and "names" not in settings.model_fields_set:
         names = ("prevalence",)
     estimands = list(_expand(names, context.custom_indicators, tuple(sample.lines)))

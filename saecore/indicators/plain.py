@@ -39,6 +39,7 @@ def compute(
             return atkinson(y, w, parameter)
         case "custom":
             return _custom(estimand, y, w)
+    raise ValueError(f"{estimand.name} is no indicator of welfare")
 
 
 def unit_values(estimand: Estimand, y: np.ndarray, line: float | np.ndarray = np.nan) -> np.ndarray:

@@ -13,6 +13,7 @@ from ..runtime.context import Context
 from ..tables import name_key
 from .area_facts import hierarchy
 from .column_file import ColumnFile, Types, narrowest
+from .deprivations import census_flags
 from .lines import line_keys, line_variable, stated_lines
 from .population import Census
 from .record_file import RecordFile
@@ -94,6 +95,7 @@ def _named_variables(scope: Scope) -> Iterator[Variable]:
     context = scope.context
     for name in filter(scope.has, context.analysis.model.variables):
         yield scope.variable(name, is_categorical(context, name))
+    yield from census_flags(context).values()
     named = [line.line for line in stated_lines(context.analysis.indicators)]
     if columns := [line for line in named if isinstance(line, str)]:
         yield from line_keys(scope)

@@ -39,6 +39,8 @@ class Survey:
         Each poverty line, as one number or one per record. The main line's name is ``""``.
     binary
         Whether welfare is a 0/1 outcome.
+    deprived
+        A column for each of the analysis's deprivations, true or false; ``None`` for none.
     cluster_code, id
         Each record's code as it is compared with the census's; ``None`` where not given.
     replicates
@@ -64,6 +66,7 @@ class Survey:
     weighted: bool
     clustered: bool
     binary: bool
+    deprived: np.ndarray | None = None
     cluster_code: pd.Categorical | None = None
     id: np.ndarray | None = None
     replicates: Replicates | None = None
@@ -114,6 +117,7 @@ class Survey:
                 name: line[rows] if isinstance(line, np.ndarray) else line
                 for name, line in self.lines.items()
             },
+            deprived=None if self.deprived is None else self.deprived[rows],
             cluster_code=None if self.cluster_code is None else self.cluster_code[rows],
             id=None if self.id is None else self.id[rows],
         )

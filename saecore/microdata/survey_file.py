@@ -15,6 +15,7 @@ from ..runtime.context import Context
 from ..tables.categories import recode
 from .area_facts import no_group
 from .coding import keys_of
+from .deprivations import attainment, survey_flags, uses_welfare
 from .lines import line_variable, stated_lines
 from .quantiles import step_quantile
 from .record_file import RecordFile
@@ -40,8 +41,11 @@ def survey_records(context: Context) -> Survey:
     source, section = context.load(survey_source), context.analysis.survey
     assert section is not None
     whole = source.whole()
-    welfare = welfare_per_head(source.table, section)
-    rows = _sorted_by_value(context, source, np.flatnonzero(source.usable(whole)), welfare)
+    rows = np.flatnonzero(source.usable(whole))
+    flags, monetary = survey_flags(context, rows), uses_welfare(context)
+    welfare = welfare_per_head(source.table, section) if monetary else attainment(context, flags)
+    rows = rows[np.lexsort(flags[rows].T)] if flags.size else rows
+    rows = _sorted_by_value(context, source, rows, welfare)
     periods, period = _periods(context, source, section, rows)
     stratum = _codes(source, section.stratum, rows) if section.stratum else np.zeros(len(rows), int)
     cluster = _codes(source, section.cluster, rows) if section.cluster else None
@@ -73,14 +77,15 @@ def survey_records(context: Context) -> Survey:
         weighted=section.weight is not None,
         clustered=section.cluster is not None,
         binary=bool(np.isin(welfare[rows][np.isfinite(welfare[rows])], (0, 1)).all()),
+        deprived=flags[rows] == 1 if flags.size else None,
         cluster_code=_cluster_codes(source, section, rows),
         id=_ids(context, source, section, rows),
         replicates=replicates,
     )
-    sample = _with_welfare(context, everyone, section)
+    sample = _with_welfare(context, everyone.take(~np.isnan(flags[rows]).any(axis=1)), section)
     if context.analysis.census:
         _check_against_census(context, sample)
-    return replace(sample, lines=_lines(context, sample))
+    return replace(sample, lines=_lines(context, sample) if monetary else {})
 
 
 def _sorted_by_value(

@@ -39,6 +39,9 @@ class Grader:
         has_errors = table["se"].notna().groupby(table["indicator"]).transform("any").to_numpy()
         # A figure benchmarked to an exact total was given, not estimated.
         given = (evidence.cv == 0) & (evidence.width == 0)
+        # So was a count of the census's own columns, which has no error in any place.
+        erring = (table["se"] > 0).groupby(table["indicator"]).transform("any").to_numpy()
+        given |= (evidence.se == 0) & ~erring
         signed = [name for name, about in output.indicators.items() if about.is_signed]
         has_cv = has_errors & ~table["indicator"].isin(signed).to_numpy()
         waiting = ~np.isnan(evidence.estimate) & has_cv & ~given

@@ -9,6 +9,7 @@ from typing import Literal
 from ..analysis.document import input_files
 from ..analysis.geography import AreaTable
 from ..geography.periods import columns_named
+from ..microdata.deprivations import uses_welfare
 from ..microdata.shared import distinct
 from ..runtime.context import Context
 from ..tables import Column, Table, name_key, table_of
@@ -67,7 +68,8 @@ def _named(
 ) -> Iterator[tuple[str, str, Role]]:
     analysis = context.analysis
     for setting, role in _ROLES.items():
-        if named := getattr(section, setting, None):
+        unread = role == "welfare" and not uses_welfare(context)
+        if (named := getattr(section, setting, None)) and not unread:
             columns = [named] if table.has(str(named)) else []
             if key in ("counts", "population"):
                 columns = list(columns_named(table, named))

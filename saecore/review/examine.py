@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from ..analysis.document import Analysis
 from ..geography.codes import geography
 from ..messages import Message, SaemapError
+from ..microdata.deprivations import uses_welfare
 from ..results.checks import Check
 from ..results.doubts import Doubt
 from ..runtime.context import Context
@@ -83,7 +84,9 @@ def review(context: Context) -> Findings:
     for examine, sections in _EXAMINATIONS:
         # Data that cannot be loaded stop the method that needs them, with the same error.
         with contextlib.suppress(SaemapError):
-            for found in examine(context) if _has(analysis, sections) else ():
+            for found in (
+                examine(context) if _has(analysis, sections) and _applies(context, examine) else ()
+            ):
                 if not _is_echo(found, doubts):
                     doubts.append(replace(found, accepted=found.key in analysis.review.accepted))
     doubts.sort(key=lambda each: (each.accepted, not each.serious))
@@ -115,11 +118,15 @@ def review_population(context: Context) -> tuple[Doubt, ...]:
         covariates.codes_as_numbers,
         welfare.top_coding,
     ):
-        for found in examine(context):
+        for found in examine(context) if _applies(context, examine) else ():
             if found.key not in context.analysis.review.accepted and not _is_echo(found, doubts):
                 doubts.append(found)
     context.warn(*(each.message for each in doubts))
     return tuple(doubts)
+
+
+def _applies(context: Context, examine: Examination) -> bool:
+    return examine.__module__ != welfare.__name__ or uses_welfare(context)
 
 
 def _has(analysis: Analysis, sections: Sequence[str]) -> bool:

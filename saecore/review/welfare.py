@@ -49,7 +49,7 @@ def _in_the_tail(context: Context, share: float) -> list[str]:
             return estimand.parameter >= 1 - share
         if estimand.kind == "decile":
             return estimand.parameter / 10 > 1 - share
-        return estimand.line is None
+        return estimand.line is None and estimand.measure is None
 
     return [estimand.name for estimand in context.load(requested) if depends(estimand)]
 

@@ -246,7 +246,7 @@ def _check_welfare(problem: ModelProblem, runtime: Runtime) -> None:
         raise InputError(
             "binary-outcome",
             "{file}: “{column}” is a 0/1 outcome, which this method cannot model. Choose "
-            "hierarchical Bayes.",
+            "Census EB or hierarchical Bayes, with the prevalence as the only indicator.",
             **about,
         )
     welfare = varying_welfare(problem)

@@ -37,6 +37,7 @@ from .regions import SPARE_RECORDS, AlphaTerms, Predictors, Region
 from .selection.loaders import choose_covariates, comparison_checks
 
 _SIZE_UNEXPLAINED = 0.5
+_HEADLINE = ("mean", "gini", "mpi")
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,17 +80,9 @@ def model_problem(context: Context) -> ModelProblem:
     """Loader: the records and design of each region's model."""
     sample, population, analysis = context.load(survey), context.load(census), context.analysis
     assert analysis.survey is not None
-    if not sample.in_last_period.all():
-        context.warn(
-            Message(
-                "last-period-only",
-                "{file} has several periods. Unit-level methods use only the last, {period}.",
-                file=sample.name,
-                period=sample.periods[sample.period.max()],
-            )
-        )
-    area = np.where(sample.in_last_period, population.locate(sample), -1)
-    data = sample, population, area, _regions(context), context.load(requested)
+    area = _census_areas(context)
+    estimands = tuple(item for item in context.load(requested) if item.measure is None)
+    data = sample, population, area, _regions(context), estimands
     settings = analysis.model, analysis.seed, analysis.survey.welfare
     return ModelProblem(*data, *settings, _graph(context))
 
@@ -127,10 +120,42 @@ def unit_problem(context: Context) -> Problem:
     return Problem(**vars(found), lines=lines, places=places, direct=direct, comparison=comparison)
 
 
+def problem_without_welfare_model(
+    context: Context, estimands: Sequence[Estimand], covariates: Sequence[str]
+) -> Problem:
+    """Loader: what a model of 0/1 outcomes shares with the others. It has no regions or lines."""
+    sample, population, analysis = context.load(survey), context.load(census), context.analysis
+    area, parents, direct = _census_areas(context), population.parents, None
+    if context.diagnose:
+        direct = _direct_estimates(sample.take(area >= 0), estimands, parents)
+    return Problem(
+        *(sample, population, area, (), tuple(estimands), analysis.model, analysis.seed, ""),
+        graph=None,
+        lines={},
+        places=Places.of(parents),
+        direct=direct,
+        comparison=comparison_checks(context, covariates) if context.diagnose else (),
+    )
+
+
 def headline(estimands: Sequence[Estimand]) -> list[Estimand]:
     """The indicators that a model is validated on."""
-    chosen = [item for item in estimands if item.is_proportion or item.kind in ("mean", "gini")]
+    chosen = [item for item in estimands if item.is_proportion or item.kind in _HEADLINE]
     return chosen or list(estimands[:1])
+
+
+def _census_areas(context: Context) -> Array:
+    sample, population = context.load(survey), context.load(census)
+    if not sample.in_last_period.all():
+        context.warn(
+            Message(
+                "last-period-only",
+                "{file} has several periods. Unit-level methods use only the last, {period}.",
+                file=sample.name,
+                period=sample.periods[sample.period.max()],
+            )
+        )
+    return np.where(sample.in_last_period, population.locate(sample), -1)
 
 
 def _direct_estimates(

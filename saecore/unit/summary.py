@@ -120,7 +120,7 @@ class Summary:
 
     def _bounds(self, problem: Problem) -> Bounds:
         estimate = self.estimates.estimate
-        signed = min(region.records.welfare.min() for region in problem.regions) < 0
+        signed = any(region.records.welfare.min() < 0 for region in problem.regions)
         low, high = np.empty_like(estimate), np.empty_like(estimate)
         for index, estimand in enumerate(problem.estimands):
             own = _bounds_of(estimand, estimate[..., index], self.population, signed)
@@ -156,7 +156,7 @@ def _bounds_of(estimand: Estimand, estimate: Array, population: Array, signed: b
     bounds = estimand.bounds(signed)
     if estimand.kind == "poor":
         return replace(bounds, high=population)
-    if estimand.is_proportion:
+    if estimand.is_proportion or estimand.measure:
         return bounds
     if estimand.kind == "fgt":
         return replace(bounds.widened_to(estimate), low=bounds.low)

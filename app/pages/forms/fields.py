@@ -75,7 +75,7 @@ def control(
         props["nothingFoundMessage"] = _("Nothing found. After a pattern with *, press Enter.")
         picker = dmc.MultiSelect(value=chosen, searchable=True, **props)
         return html.Div(picker, className="full") if setting.name in _LONG_LISTS else picker
-    required = setting.info.is_required()
+    required = setting.is_required(form.draft)
     optional = not required and setting.default is None
     props["placeholder"] = hint or (_("Choose…") if required else _("None"))
     return dmc.Select(

@@ -14,8 +14,9 @@ from saecore.results import AREA_LEVEL, TOTAL_LEVEL
 from ...locales import _, language, say, translate
 from ...maps.choices import comparable
 from ...maps.contents import WITHHELD, Slice, coarser_levels, level_label, register
+from ...maps.deprivations import contributions
 from ...maps.description import MapDescription
-from ...maps.formats import CHANCE, QUALITY_LABELS, WHOLE, NumberFormat
+from ...maps.formats import CHANCE, PERCENT, QUALITY_LABELS, WHOLE, NumberFormat
 from ...maps.ranked import rank_spans
 from ..plots import graph
 from ..widgets import Component
@@ -54,6 +55,7 @@ def area_card(described: MapDescription, area: str) -> list[Component]:
     if main.group and main.about.unit == "rate":
         methods.insert(0, (_("Everyone"), _row(replace(main, group=""), area)))
     parts += [html.P(_verdicts(own, wider)), _bars([(main.label, own), *methods], wider, written)]
+    parts += _deprivations(main, area)
     if len(set(main.periods) - {""}) > 1:
         parts.append(graph(series(main, area, written), 130))
     if main.result.neighbours is not None and main.level == AREA_LEVEL:
@@ -207,6 +209,15 @@ def _bars(methods: list[Line], wider: list[Line], written: NumberFormat) -> Comp
         for (label, row, kind), (low, at, high) in zip(lines, places, strict=True)
     ]
     return html.Table(html.Tbody(rows), className="map-card-bars")
+
+
+def _deprivations(main: Slice, area: str) -> list[Component]:
+    shares = contributions(main, area)
+    if shares.empty:
+        return []
+    lines = [(str(name), row) for name, row in shares.iterrows()]
+    heading = html.H3(_("Deprivations by their share of the MPI"))
+    return [heading, _bars(lines, [], PERCENT)]
 
 
 def _neighbour_line(names: pd.Series) -> Component:

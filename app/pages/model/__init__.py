@@ -43,6 +43,7 @@ from ..widgets import (
     step_path,
 )
 from .covariates import covariate_tools
+from .deprivations import deprivations_card
 from .doubts import review_card, review_reminder
 from .line_hint import line_hint
 
@@ -138,6 +139,8 @@ def _options(form: Form, kind: Kind) -> list[Component]:
         opened=bool(form.draft.get("quality")),
     )
     cards = [section_card(form, key, guides.get(key)) for key in kind.sections]
+    if "indicators" in kind.sections:
+        cards.insert(kind.sections.index("indicators") + 1, deprivations_card(form))
     return [*cards, html.Section(general, className="card")]
 
 

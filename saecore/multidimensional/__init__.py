@@ -1,0 +1,1 @@
+"""Multidimensional poverty by any method: who estimates what, and how the figures fit together."""
