@@ -16,6 +16,7 @@ from pypdf import PdfReader
 import saemap
 from saecore import Analysis, InputError
 from saemap import exports
+from saemap.exports import formats
 from saemap.exports.brief import brief
 from saemap.exports.formats import FORMATS
 from saemap.exports.profiles import Profiler
@@ -157,8 +158,7 @@ def test_an_analysis_file_carries_the_office_with_its_logo(tmp_path):
 
 def test_all_leaves_out_long_profiles_unless_they_are_named(tmp_path, monkeypatch):
     monkeypatch.setattr(exports, "MOST_PROFILED_UNASKED", 9)
-    for key in set(FORMATS) - {"csv", "profiles"}:
-        monkeypatch.delitem(FORMATS, key)
+    monkeypatch.setattr(formats, "FORMATS", {key: FORMATS[key] for key in ("csv", "profiles")})
     with pytest.warns(UserWarning, match="would have 10 pages"):
         assert len(saemap.export(RESULT, analysis(), tmp_path, formats=["all"])) == 1
     heard = []
