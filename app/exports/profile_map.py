@@ -19,6 +19,8 @@ from .sheets import NOTE, Sheets, Type, outlines_of
 
 WIDTH, HEIGHT = 84.0, 62.0
 _AREAS_AROUND = 24
+# In widths of the area itself, which would otherwise be a speck.
+_WIDEST = 14
 _LOCATOR = 21.0
 _FINEST_DETAIL = 0.12
 _NAME = 6.0
@@ -78,10 +80,12 @@ class ProfileMap:
         reach = (2 * np.abs(self._middles - middle) / size).max(axis=1)
         around = np.partition(reach, count := min(_AREAS_AROUND, len(reach) - 1))[count]
         itself = ((self._bounds[own, 2:] - self._bounds[own, :2]) / size).max()
-        unit = min(np.clip(around, 1.5 * itself, 14 * itself), 1.06 * ((high - low) / size).max())
+        unit = min(np.clip(around, 1.5 * itself, _WIDEST * itself), 1.06 * ((high - low) / size).max())
         half = unit * size / 2
-        slack = np.maximum((high - low) / 2 - 0.94 * half, 0)
-        middle = np.clip(middle, (low + high) / 2 - slack, (low + high) / 2 + slack)
+        if around <= _WIDEST * itself:
+            # No room is wasted beyond the map's edge, unless the area stands alone out there.
+            slack = np.maximum((high - low) / 2 - 0.94 * half, 0)
+            middle = np.clip(middle, (low + high) / 2 - slack, (low + high) / 2 + slack)
         place = Placement(middle[0] - half[0], middle[1] + half[1], self._x, self._y, 1 / unit)
         (west, south), (east, north) = middle - 1.05 * half, middle + 1.05 * half
         return place, (west, south, east, north)
