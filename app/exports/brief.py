@@ -53,7 +53,7 @@ def brief(publication: Publication) -> Brief:
     highest = rows.head(count)
     lowest = _in_order(rows.iloc[count:], ascending=True).head(count)
     titles = (_("The highest"), _("The lowest"))
-    topic = figures.explanation or unit_words(figures.choices.slices[0].about)
+    topic = _topic(figures) or unit_words(figures.choices.slices[0].about)
     return Brief(
         head=publication.letterhead,
         kind=_("Brief"),
@@ -75,6 +75,11 @@ def brief(publication: Publication) -> Brief:
     )
 
 
+def _topic(about: MapDescription) -> str:
+    """What a change is of, with its unit; nothing for estimates."""
+    return f"{about.explanation} ({about.legend.title})" if about.explanation else ""
+
+
 def _rows(about: MapDescription) -> pd.DataFrame:
     """The areas that have a figure, the highest first."""
     table = about.panels[0].table
@@ -90,12 +95,12 @@ def _in_order(rows: pd.DataFrame, *, ascending: bool) -> pd.DataFrame:
 def _headlines(about: MapDescription) -> list[Headline]:
     """The figure of the region and of the whole, then those of the next indicators."""
     main = about.choices.slices[0]
-    topic = about.explanation or say(main.about.label)
+    topic = _topic(about) or say(main.about.label)
     found = [replace(each, label=f"{topic} · {each.label}") for each in headlines(about)]
     where = {key: getattr(main, key) for key in ("method", "level", "group", "period")}
     for name in offered(main.result, "indicator", **where):
         part = replace(main, indicator=name)
-        if name == main.indicator or about.explanation or part.about.unit == "risk":
+        if name == main.indicator or about.explanation or main.about.unit in ("rate", "risk"):
             continue
         choices = replace(about.choices, slices=(part,))
         other = replace(about, choices=choices, estimate_format=estimate_format(part))
@@ -105,7 +110,8 @@ def _headlines(about: MapDescription) -> list[Headline]:
         ]
     found = found[:_MOST_HEADLINES]
     if len(found) < _MOST_HEADLINES:
-        count = about.panels[0].table["value"].count()
+        table = about.panels[0].table
+        count = (table["value"].notna() | table["withheld"]).sum()
         found.append(Headline(_("Areas with an estimate"), WHOLE(count), ""))
     return [
         replace(each, interval=_("95% interval: {span}", span=each.interval))

@@ -110,6 +110,8 @@ def _paragraph(within: Any, text: str, style: str) -> Any:
 
 def _picture(paragraph: Any, png: bytes, width: float, words: str) -> None:
     paragraph.add_run().add_picture(io.BytesIO(png), Mm(width))
+    # LibreOffice would otherwise set it off from the margin.
+    paragraph._p.xpath(".//wp:inline")[0].attrib.update({"distL": "0", "distR": "0"})
     paragraph._p.xpath(".//wp:docPr")[0].set("descr", printable(words))
 
 

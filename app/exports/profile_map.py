@@ -78,9 +78,12 @@ class ProfileMap:
         size, middle = np.array([WIDTH, HEIGHT]), self._middles[own]
         low, high = self._bounds[:, :2].min(axis=0), self._bounds[:, 2:].max(axis=0)
         reach = (2 * np.abs(self._middles - middle) / size).max(axis=1)
-        around = np.partition(reach, count := min(_AREAS_AROUND, len(reach) - 1))[count]
+        few = len(reach) <= _AREAS_AROUND
+        around = 2 * reach.max() if few else np.partition(reach, _AREAS_AROUND)[_AREAS_AROUND]
         itself = ((self._bounds[own, 2:] - self._bounds[own, :2]) / size).max()
-        unit = min(np.clip(around, 1.5 * itself, _WIDEST * itself), 1.06 * ((high - low) / size).max())
+        unit = min(
+            np.clip(around, 1.5 * itself, _WIDEST * itself), 1.06 * ((high - low) / size).max()
+        )
         half = unit * size / 2
         if around <= _WIDEST * itself:
             # No room is wasted beyond the map's edge, unless the area stands alone out there.
