@@ -16,6 +16,7 @@ from pypdf import PdfReader
 import saemap
 from saecore import Analysis, InputError
 from saemap import exports
+from saemap.drafts.map_style import change_style, saved_settings
 from saemap.exports import formats
 from saemap.exports.brief import brief
 from saemap.exports.formats import FORMATS
@@ -226,3 +227,14 @@ def test_a_project_with_records_has_a_name_of_its_own(served):
         for query in ("", "?records=yes")
     )
     assert "CONFIDENTIAL" in records and "CONFIDENTIAL" not in plain
+
+
+def test_a_comparison_with_another_run_reaches_the_downloads(served):
+    project, client, address = served
+    first = project.run()
+    second = project.add_run(first.settings, RESULT.save)
+    shown = publish(RESULT).style
+    change_style(project, second, {}, shown, {"compare": [f"direct@{first.id}"]})
+    table = client.get(address.replace(first.id, second.id) + "map.csv").text
+    assert "Direct · Run 1" in table
+    assert "compare" not in saved_settings(project, first)
