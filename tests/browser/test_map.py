@@ -288,7 +288,8 @@ def test_methods_and_runs_side_by_side(dashboard, server):
     page.get_by_role("checkbox", name="Census EB · Run 1").check()
     titles = page.locator(".map-panel h2")
     expect(titles).to_have_text(["Census EB", "Direct", "Census EB · Run 1"])
-    assert step.project.draft["map"] == {"indicator": "fgt0", "compare": ["direct"]}
+    compared = ["direct", f"census-eb@{min(step.project.runs(), key=lambda run: run.number).id}"]
+    assert step.project.draft["map"] == {"indicator": "fgt0", "compare": compared}
 
     page.keyboard.press("Escape")
     step.pick("Zoom to", "P1")
