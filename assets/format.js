@@ -23,3 +23,9 @@ function folded(text) {
   const bare = text.normalize("NFD").replace(/[\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0670'`´‘’ʼʻ′]/g, "");
   return bare.toLowerCase().replace(/[\s,.·‐–-]+/g, " ").trim();
 }
+
+// 0 for the very name that was typed, 1 for one that begins so, and 2 for any other.
+function nameDistance(name, typed) {
+  const [found, sought] = [folded(name), folded(typed)];
+  return found === sought ? 0 : found.startsWith(sought) ? 1 : 2;
+}

@@ -6,7 +6,8 @@
 (window.dashMantineFunctions ??= {}).withoutAccents = ({ options, search, limit }) => {
   const words = folded(search).split(" ");
   const found = options.filter(({ label, value }) => words.every((word) => folded(`${label} ${value}`).includes(word)));
-  return found.sort((one, other) => one.label.length - other.label.length).slice(0, limit);
+  const distance = ({ label }) => nameDistance(label.split(",")[0], search);
+  return found.sort((one, other) => distance(one) - distance(other)).slice(0, limit);
 };
 
 document.addEventListener("click", async (event) => {

@@ -305,7 +305,8 @@ def test_methods_and_runs_side_by_side(dashboard, server):
     step.open(f"?run={step.project.runs()[1].id}")
     expect(page.get_by_text("This is an earlier run: Run 1.")).to_be_visible()
     page.get_by_role("link", name="Show the newest").click()
-    expect(page.locator("#map-heading p")).to_have_text(re.compile("^P1 · Diff.*minus Direct$"))
+    expect(page.locator("#map-heading p")).to_have_text(re.compile("^P1 · Diff"))
+    expect(titles).to_have_text(["Census EB minus Direct", "Census EB minus Census EB · Run 1"])
 
 
 def test_empty_states_say_what_to_do(dashboard, server):

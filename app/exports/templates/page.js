@@ -82,12 +82,15 @@ function listedAreas() {
   level.words ??= level.names.map((name, area) => folded(`${name} ${level.within?.[area] ?? ""} ${level.codes[area]}`));
   const wanted = folded(byId("search").value).split(" ");
   const areas = [...level.words.keys()].filter((area) => wanted.every((word) => level.words[area].includes(word)));
+  const typed = byId("search").value;
+  const distances = new Map(areas.map((area) => [area, typed && nameDistance(level.names[area], typed)]));
+  const nearer = (one, other) => distances.get(one) - distances.get(other);
   const direction = state.descending ? -1 : 1;
   if (state.sort === "name") {
-    return areas.sort((one, other) => direction * collator.compare(level.names[one], level.names[other]));
+    return areas.sort((one, other) => nearer(one, other) || direction * collator.compare(level.names[one], level.names[other]));
   }
   const key = (area) => direction * (figure(state.view, state.sort === "value" ? state.figure : state.sort, area) ?? direction * Number.MAX_VALUE);
-  return areas.sort((one, other) => Math.sign(key(one) - key(other)));
+  return areas.sort((one, other) => nearer(one, other) || Math.sign(key(one) - key(other)));
 }
 
 function drawTable() {
