@@ -186,6 +186,28 @@ def test_order_codes_currency_weights_and_workers_play_no_part(tmp_path, regiona
     pd.testing.assert_frame_equal(first, second, rtol=1e-3, atol=1e-5)
 
 
+def test_heavy_tails_in_two_regions_with_subgroups_and_an_area_not_in_the_census(tmp_path):
+    survey, census = country()
+    tails = np.exp(0.4 * np.random.default_rng(1).standard_t(4, len(survey)))
+    survey, census = (
+        table.assign(half=table["province"] % 2, sex=np.where(table.index % 2, "f", "m"))
+        for table in (survey.assign(income=survey["income"] * tails), census[census["area"] > 1])
+    )
+    given = {
+        "model": AUTOMATIC | {"covariates": [], "region": "half", "bootstrap": 20, "draws": 4},
+        "indicators": {"names": ["poor", "median", "gini"], "group": "sex"},
+    }
+    settings = settings_for(tmp_path, survey, census, **given)
+    result = run(settings, custom={"total": lambda welfare, weight: welfare @ weight})
+    table, fit = result.estimates, result.fits["census-eb"]
+    assert table["estimate"].between(table["lower"], table["upper"], "neither").all()
+    assert all("spread_variances" in region for region in fit["regions"].values())
+    assert len(fit["error_check"]) == 4
+    assert all(each["factor"] < 1.5 for each in fit["error_check"].values())
+    reasons = table.query("indicator == 'gini'").groupby("level")["reason"].agg(set)
+    assert "inequality-of-large-areas" in reasons["total"] - reasons["area"]
+
+
 @pytest.mark.parametrize("informative", [False, True])
 def test_hierarchical_bayes_warns_where_the_weights_matter(tmp_path, informative):
     census = country()[1]

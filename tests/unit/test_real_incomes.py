@@ -96,7 +96,7 @@ def test_areas_of_uneven_spread_bring_a_warning_about_inequality(tmp_path, uneve
     census["income"] = np.exp(5.7 + 0.3 * census["x"] + random.normal(0, spread))
     survey = census.sample(2000, random_state=1)
     for name in ("gini", "fgt0"):
-        result = estimated(tmp_path, census, survey, {"names": [name]}, draws=2)
+        result = estimated(tmp_path, census, survey, {"names": [name]}, draws=2, area_spread="no")
         assert ("uneven-spread" in codes(result)) == (unevenness > 0 and name == "gini")
 
 

@@ -12,13 +12,17 @@ import pandas as pd
 from ...messages import N_, Message
 from ...results.check_builders import Column, table_check
 from ...results.checks import Check
-from ...results.output import Output
+from ...results.output import AREA_LEVEL, Output
 from ...runtime.runtime import Runtime
 from ..areas import AreaModel
-from ..borrowing import BestModel
+from ..borrowing import BestModel, looks_normal
 from ..excess import LARGEST_FACTOR, ErrorCheck
 from ..fits.shared import SharedModel
 from ..problem import Problem
+from .cautions import INEQUALITY
+
+# With fewer records in the median sampled area, the check sees little of areas' inequality.
+_FEWEST_RECORDS = 10
 
 
 def with_borrowing(
@@ -34,9 +38,18 @@ def with_borrowing(
     if "regions" in fit:
         fit["regions"] = {name: own | found[name] for name, own in fit["regions"].items()}
     fit |= found.get("", {})
+    _limit_grades(problem, runtime, model, checked)
     if not checked:
         return replace(output, fit=fit)
     fit["error_check"] = {name: _figures(problem, check) for name, check in checked.items()}
+    checks = [_error_check(fit["error_check"])] if runtime.diagnose else []
+    return replace(output, fit=fit, checks=(*output.checks, *checks))
+
+
+def _limit_grades(
+    problem: Problem, runtime: Runtime, model: BestModel, checked: Mapping[str, ErrorCheck]
+) -> None:
+    """Where the laboratory finds intervals too narrow, and the errors cannot show it."""
     if beyond := [name for name, check in checked.items() if check.factor >= LARGEST_FACTOR]:
         reason = Message(
             "errors-beyond-check",
@@ -44,8 +57,22 @@ def with_borrowing(
         )
         runtime.warn(reason)
         runtime.cap_grades(reason, indicator=beyond)
-    checks = [_error_check(fit["error_check"])] if runtime.diagnose else []
-    return replace(output, fit=fit, checks=(*output.checks, *checks))
+    unequal = [item.name for item in problem.estimands if item.kind in INEQUALITY]
+    if not unequal or all(map(looks_normal, model.nested.fits)):
+        return
+    records = np.unique(problem.area[problem.area >= 0], return_counts=True)[1]
+    sparse = not checked or np.median(records) < _FEWEST_RECORDS
+    if unchecked := [name for name in unequal if sparse or name not in checked]:
+        reason = Message(
+            "inequality-unchecked",
+            "Its error was not checked against the survey, and is often too small for inequality.",
+        )
+        runtime.cap_grades(reason, indicator=unchecked)
+    reason = Message(
+        "inequality-of-large-areas",
+        "Inequality in large areas depends on a few very high incomes, which a survey may miss.",
+    )
+    runtime.cap_grades(reason, indicator=unequal, level=set(problem.places.level) - {AREA_LEVEL})
 
 
 def _described(model: AreaModel, factor: float) -> dict[str, Any]:

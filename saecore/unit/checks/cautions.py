@@ -24,9 +24,9 @@ DISTRIBUTION_DISTANCE = 0.03
 # The critical value of Kolmogorov's statistic at the 0.1% level.
 CHANCE_DISTANCE = 1.95
 LEVENE_SIGNIFICANCE = 0.01
+INEQUALITY = ("gini", "ge", "atkinson", "s80s20", "quantile-ratio")
 
 _FEWEST_FOR_LEVENE = 10
-_INEQUALITY = ("gini", "ge", "atkinson", "s80s20", "quantile-ratio")
 
 
 def warn_of_model(problem: ModelProblem, runtime: Runtime, model: UnitModel) -> None:
@@ -46,7 +46,7 @@ def warn_of_model(problem: ModelProblem, runtime: Runtime, model: UnitModel) -> 
     for fit in model.fits:
         found = (*_range(fit), *_distribution(fit), *_covariates(fit), *_effects(fit, population))
         runtime.warn(*map(fit.region.about, found))
-        unequal = [item.name for item in problem.estimands if item.kind in _INEQUALITY]
+        unequal = [item.name for item in problem.estimands if item.kind in INEQUALITY]
         if unequal and all(choice.setting != "area_spread" for choice in fit.choices):
             for warning in _unequal_variances(fit):
                 runtime.warn(fit.region.about(warning))
