@@ -56,7 +56,9 @@ def test_dropped_files_are_taken_or_refused_with_a_reason(dashboard):
     dashboard.start("poverty")
     panel = dashboard.panel("survey")
     drop("a", "b")
-    expect(dashboard.page.get_by_text("Discard these files")).to_be_visible()
+    panel.get_by_text("Discard these files").click(timeout=PATIENCE_MS)
+    expect(panel.locator(".notice.error")).to_have_count(0)
+    dashboard.settle()
     drop("area,income\n1,20\n2,30\n")
     expect(panel.locator(".file-name")).to_contain_text("dropped.csv", timeout=PATIENCE_MS)
 
