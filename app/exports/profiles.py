@@ -11,6 +11,7 @@ import pandas as pd
 from babel.lists import format_list
 
 from saecore import InputError
+from saecore.analysis import CONTRIBUTION
 from saecore.geography import code_key
 from saecore.messages import N_, examples
 from saecore.methods import METHODS
@@ -18,6 +19,7 @@ from saecore.results import TOTAL_LEVEL, ranking
 
 from ..locales import _, language, say, translate
 from ..maps.contents import WITHHELD, Slice, method_label, offered, register
+from ..maps.deprivations import contributions
 from ..maps.formats import QUALITY_LABELS, WHOLE, NumberFormat
 from ..maps.ranked import rank_table
 from ..maps.regions import Region, regions
@@ -101,6 +103,7 @@ class Profiler:
             rows["population"] = math.nan
         self._rows = rows.to_dict("index")
         self._others = [(part, estimate_format(part)) for part in _other_slices(self.main)]
+        self._deprived = any(n.startswith(CONTRIBUTION) for n in self.main.result.indicators)
         self._changes = _changes(self.main, about.style.since, self.table.index)
 
     def areas(self, wanted: Sequence[str] = ()) -> list[str]:
@@ -170,6 +173,9 @@ class Profiler:
             change=self._change(area),
             headings=["", _("Estimate"), _("95% interval"), _("Quality"), *(n for n, _f in wider)],
             others=[self._other(*each, area) for each in self._others if self._has(each[0], area)],
+            deprivations=list(contributions(self.main, area)["estimate"].items())
+            if self._deprived
+            else (),
             certainty=self._certainty(own, row),
         )
 
@@ -341,6 +347,7 @@ def _other_slices(main: Slice) -> list[Slice]:
     """The method's other indicators, then the other subgroups of the indicator on the map."""
     where = {"method": main.method, "level": main.level, "period": main.period}
     indicators = offered(main.result, "indicator", group=main.group, **where)
+    indicators = [name for name in indicators if not name.startswith(CONTRIBUTION)]
     groups = offered(main.result, "group", indicator=main.indicator, **where)
     return [
         *(replace(main, indicator=n, worse="auto") for n in indicators if n != main.indicator),

@@ -28,6 +28,7 @@ from saemap.server import create_app
 from saemap.web import waiting
 from saemap.workspace import Workspace
 from saemap.workspace.backup import back_up, restore
+from tests.deprivations import flags
 from tests.exports.publishing import export, publish, with_figures
 from tests.maps.synthetic import HOSTILE_NAMES, grid, synthetic_result
 
@@ -238,3 +239,14 @@ def test_a_comparison_with_another_run_reaches_the_downloads(served):
     table = client.get(address.replace(first.id, second.id) + "map.csv").text
     assert "Direct · Run 1" in table
     assert "compare" not in saved_settings(project, first)
+
+
+def test_a_profile_says_which_deprivations_weigh_most():
+    result = flags.run()
+    publication = Publication(result, Analysis.from_dict(result.provenance["analysis"]))
+    shares = flags.wide(result).filter(like="mpi_contribution_").dropna().iloc[0]
+    sharing = publication.analysis.share.model_copy(update={"profiles": (shares.name,)})
+    publication.analysis = publication.analysis.model_copy(update={"share": sharing})
+    (page,) = pages(FORMATS["profiles"].content(publication))
+    for name, share in shares.items():
+        assert f"{name.removeprefix('mpi_contribution_')} {share:.0%}" in page
