@@ -10,7 +10,7 @@ _GUTTER = 3.0
 
 
 def brief_pdf(brief: Brief) -> bytes:
-    """The file. The map takes the room that the first page has left."""
+    """The file. The map, or else the tables, take the room that the first page has left."""
     sheets = Sheets(brief.title, brief.head)
     with sheets.page(brief.kind) as y:
         foot = sheets.footer(brief.small_print)
@@ -21,12 +21,12 @@ def brief_pdf(brief: Brief) -> bytes:
             png, aspect = brief.picture
             width = min(INNER + 12, (foot - y - 2) * aspect)
             sheets.picture(png, MARGIN + (INNER - width) / 2, y + 1, width, width / aspect)
+        else:
+            _tables(sheets, brief, y + 4)
     with sheets.page(brief.kind) as y:
         sheets.footer(brief.small_print)
-        for title, table in brief.tables:
-            y = sheets.heading(MARGIN, y + 1, INNER, title)
-            y = sheets.table(y, table.headings, table.rows, wide=1, pitch=5.8)
-            y = sheets.paragraph(MARGIN, y + 1, INNER, table.cut, NOTE) + 5
+        if brief.picture:
+            y = _tables(sheets, brief, y)
         for title, text in brief.sections:
             y = (
                 sheets.paragraph(MARGIN, sheets.heading(MARGIN, y + 1, INNER, title), INNER, text)
@@ -50,3 +50,11 @@ def _headlines(sheets: Sheets, brief: Brief, top: float) -> float:
             x + 3, sheets.write(x + 3, top + above, [headline.figure], large), spans[at], NOTE
         )
     return top + height
+
+
+def _tables(sheets: Sheets, brief: Brief, y: float) -> float:
+    for title, table in brief.tables:
+        y = sheets.heading(MARGIN, y + 1, INNER, title)
+        y = sheets.table(y, table.headings, table.rows, wide=1, pitch=5.8)
+        y = sheets.paragraph(MARGIN, y + 1, INNER, table.cut, NOTE) + 5
+    return y
