@@ -144,7 +144,7 @@ def _lead(about: MapDescription, rows: pd.DataFrame) -> str:
     if values.iloc[0] == values.iloc[1] or about.panels[0].table["withheld"].any():
         return text
     top = rows.iloc[0]
-    if top["quality"] == "unreliable":
+    if top["quality"] == "unreliable" or top["hatched"]:
         return f"{text} {_('The highest, that of {name}, is very uncertain.', name=top['name'])}"
     return f"{text} {_('The highest is that of {name}.', name=top['name'])}"
 
@@ -188,7 +188,9 @@ def _method(about: MapDescription) -> str:
         "{caution:,} need caution and {unreliable:,} are too uncertain to use alone.",
         **counts,
     )
-    if not any(counts.values()):
+    if not any(counts.values()) and table["lower"].notna().any():
+        precision = _("Every estimate has some error, which its 95% interval shows.")
+    elif not any(counts.values()):
         precision = _("This method gives no margin of error.")
     return f"{data} {facts.method_in_words(main.method)} {precision}"
 
