@@ -5,7 +5,8 @@ import pytest
 
 from saecore.memory import collect_seldom
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
 
 # Commands speak the system's language, and the tests expect English.
 os.environ["LANGUAGE"] = "en"
@@ -21,3 +22,8 @@ def shared():
             pytest.fail(reason)
         pytest.skip(reason)
     return SHARED
+
+
+@pytest.fixture
+def scripted_tasks_importable(monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))

@@ -8,8 +8,9 @@ import tomllib
 from pathlib import Path
 
 import pytest
+import tomli_w
 
-from saecore.examples import write_example
+from saecore.examples import georgia, write_example
 from saemap.cli import main
 from saemap.drafts.settings import setting_at
 from tools import settings_page
@@ -33,8 +34,20 @@ def pages_with(*languages):
     )
 
 
+@pytest.fixture(scope="module")
+def quick_poverty():
+    """The poverty example with few replicates: the manual's commands matter here, not figures."""
+    files, settings = georgia.make()
+    laboratory = tomllib.loads(files["laboratory.toml"])
+    for analysis in (settings, laboratory):
+        analysis["model"] |= {"bootstrap": 4, "draws": 10}
+    files["laboratory.toml"] = tomli_w.dumps(laboratory)
+    return lambda: (dict(files), dict(settings))
+
+
 @pages_with("console", "python")
-def test_commands_and_snippets_run(page, tmp_path, monkeypatch):
+def test_commands_and_snippets_run(page, tmp_path, monkeypatch, quick_poverty):
+    monkeypatch.setattr(georgia, "make", quick_poverty)
     write_example("poverty", tmp_path)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("SAEMAP_DATA_DIR", str(tmp_path / "data"))

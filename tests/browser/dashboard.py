@@ -11,9 +11,19 @@ from playwright.sync_api import expect
 PATIENCE_MS = 120_000
 expect.set_options(timeout=30_000)
 
+# The headless shell comes first: it builds no window around each tab, which is much cheaper.
+_BROWSERS = (
+    "chromium-headless-shell",
+    "chromium",
+    "chromium-browser",
+    "google-chrome",
+    "chrome",
+    "msedge",
+)
 _QUIET = (
     "--disable-background-networking",
     "--disable-component-update",
+    "--disable-gpu",
     "--disable-sync",
     "--disable-quic",
     "--no-first-run",
@@ -22,8 +32,7 @@ _QUIET = (
 
 def chromium_path():
     """The browser that CHROMIUM names, one on the PATH, or None for Playwright's own."""
-    names = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
-    return os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+    return os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, _BROWSERS)), None)
 
 
 def launch(playwright):

@@ -12,7 +12,9 @@ import saecore
 from saecore.examples import write_example
 from saemap.cli import main
 from saemap.server import Server, ServerOptions
+from saemap.workspace.dispatcher import TASKS
 from tests.browser.dashboard import Dashboard
+from tests.server.support import SCRIPTED
 
 NUMBERS = ["estimate", "se", "lower", "upper"]
 
@@ -133,10 +135,12 @@ def test_a_job_survives_a_reload_and_can_be_cancelled(dashboard):
     assert top_row(dashboard) == earlier
 
 
+@pytest.mark.usefixtures("scripted_tasks_importable")
 def test_work_is_found_again_after_a_restart(browser, tmp_path):
     shown = []
-    for visit in range(2):
-        with Server(ServerOptions(tmp_path, port=0)) as server:
+    # The second server could not compute the results again, even if it tried.
+    for visit, tasks in enumerate((TASKS, SCRIPTED)):
+        with Server(ServerOptions(tmp_path, port=0), tasks) as server:
             tab = Dashboard(browser, server.url)
             if visit:
                 tab.open()

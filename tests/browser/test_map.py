@@ -11,6 +11,7 @@ from saemap.maps.description import describe
 from saemap.server import Server, ServerOptions
 from tests.browser.dashboard import Dashboard
 from tests.maps.synthetic import HOSTILE_NAMES, grid, synthetic_result
+from tests.server.support import SCRIPTED
 
 COLUMNS, ROWS = 6, 4
 NAME, FIGURE = 1, 2
@@ -320,8 +321,9 @@ def test_empty_states_say_what_to_do(dashboard, server):
     expect(page.locator("#map-card")).to_contain_text("1 of 24")
 
 
+@pytest.mark.usefixtures("scripted_tasks_importable")
 def test_a_viewer_explores_in_portuguese_numbers_without_saving(browser, tmp_path):
-    with Server(ServerOptions(tmp_path, port=0, login=True)) as server:
+    with Server(ServerOptions(tmp_path, port=0, login=True), SCRIPTED) as server:
         for name in ("owner", "viewer"):
             server.workspace.accounts.add(name, "a long test password")
         project = project_with(server.workspace, RESULT, owner="owner")

@@ -22,6 +22,7 @@ from saemap.exports.formats import FORMATS
 from saemap.exports.publication import Publication
 from saemap.locales import speaking
 from tests.exports.publishing import charts_in, export, page_data, publish, with_figures
+from tests.geography.maps import real_files_cache
 from tests.maps.synthetic import HOSTILE_NAMES, grid, synthetic_result
 
 TABLE = pd.DataFrame(
@@ -128,7 +129,7 @@ def test_the_farthest_maps_give_way_to_the_size_limit(monkeypatch):
     assert [(key["indicator"], key["period"]) for key in keys[:2]] == [("fgt0", "6"), ("mean", "6")]
 
 
-def test_brazil_fits_in_five_megabytes(shared):
+def test_brazil_fits_in_five_megabytes(shared, tmp_path_factory):
     files = shared / "data" / "brazil"
     counts = {"area": "code", "events": "homicides", "population": "population"}
     analysis = Analysis.from_dict(
@@ -140,7 +141,8 @@ def test_brazil_fits_in_five_megabytes(shared):
         },
         folder=files,
     )
-    content = FORMATS["html"].content(Publication(saecore.run(analysis), analysis))
+    result = saecore.run(analysis, cache=real_files_cache(tmp_path_factory))
+    content = FORMATS["html"].content(Publication(result, analysis))
     data = page_data(content)
     maceio = data["levels"]["area"]["codes"].index("2704302")
     assert len(content) < 5_000_000 and len(data["views"]) == 4

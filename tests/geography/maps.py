@@ -1,6 +1,7 @@
 """Small synthetic maps and tables, written to disk."""
 
 import json
+import os
 
 import pandas as pd
 import shapely
@@ -60,4 +61,5 @@ def message(messages, code):
 
 def real_files_cache(tmp_path_factory):
     """One cache for all the tests of real files, so that Brazil is imported once."""
-    return tmp_path_factory.getbasetemp() / "real-files"
+    base = tmp_path_factory.getbasetemp()
+    return (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "real-files"

@@ -2,7 +2,7 @@ import pytest
 
 from saemap.server import create_app
 from saemap.workspace import Workspace
-from tests.server.support import PASSWORD, ROOT
+from tests.server.support import PASSWORD
 
 
 @pytest.fixture
@@ -31,8 +31,3 @@ def office(workspace):
             "INSERT INTO users SELECT ?, password_hash, created FROM users LIMIT 1", name
         )
     return create_app(workspace, login=True)
-
-
-@pytest.fixture
-def scripted_tasks_importable(monkeypatch):
-    monkeypatch.setenv("PYTHONPATH", str(ROOT))

@@ -9,6 +9,7 @@ import pytest
 import requests
 
 from saemap.workspace.processes import is_alive
+from tests.microdata.helpers import settings_for, synthetic
 from tests.server.support import (
     ROOT,
     add_upload,
@@ -29,9 +30,14 @@ def under_way(project, job, sign):
     assert project.job(job.id).state == "running", project.job(job.id).error
 
 
-def test_killing_the_server_or_a_worker_loses_nothing(workspace, project):
+def test_killing_the_server_or_a_worker_loses_nothing(workspace, project, tmp_path):
     census = add_upload(project, "big.csv", b"area,rooms\n" + b"1001,3\n" * ROWS)
-    other = workspace.create_project("Example", "poverty")
+    other = workspace.create_project("Small", "poverty")
+    draft = settings_for(tmp_path, *synthetic(households=1000))
+    for key in ("survey", "census"):
+        draft[key]["file"] = other.add_file(tmp_path / f"{key}.csv")
+    with other.edit_draft() as stored:
+        stored.update(draft, methods=["census-eb"], model={"covariates": ["school"]})
 
     def start_import():
         cached = set(project.cache.rglob("*"))
@@ -45,14 +51,14 @@ def test_killing_the_server_or_a_worker_loses_nothing(workspace, project):
         return other.start_job("run", {"settings": settings})
 
     with serve_command(workspace.folder) as (server, url):
-        example = other.start_job("run", {"example": "poverty", "language": "en"})
-        assert ended(other, example).state == "done", other.job(example.id).error
+        first = start_run(bootstrap=0)
+        assert ended(other, first).state == "done", other.job(first.id).error
         before = contents(project), contents(other), other.draft
 
         uploads = f"/projects/{project.id}/uploads"
         key = requests.post(url + uploads, json=announcement({"late.csv": LATE})).json()["key"]
         requests.put(f"{url}{uploads}/{key}/0?offset=0", data=LATE[:1000]).raise_for_status()
-        run = start_run(bootstrap=50_000)
+        run = start_run(bootstrap=100_000)
         under_way(other, run, lambda: other.job(run.id).fraction > 0)
         imported = start_import()
         psutil.Process(worker_pid(project, imported)).kill()
