@@ -14,6 +14,7 @@ from saecore.methods import METHODS
 from saecore.results import Check, check_from_json, write_json
 from saecore.tables import Column, Table, name_key
 
+from .deprivations import has_welfare
 from .files import opened_file
 from .readiness import missing_columns
 from .settings import Draft, value_at
@@ -117,7 +118,9 @@ def settings_for(step: str, draft: Draft) -> Draft:
     model = draft.get("model") or {}
     if step != "fit":
         model = {key: model[key] for key in _DEPENDS[step] if key in model}
-    keys = (*_FILES, "seed", "indicators") if step == "fit" else (*_FILES, "seed")
+    keys = [*_FILES, "seed", "indicators"] if step == "fit" else [*_FILES, "seed"]
+    # Without welfare, covariates are chosen to explain the deprivations' score.
+    keys += ["deprivations"] if step == "fit" or not has_welfare(draft) else []
     methods = [name for name in draft.get("methods", ()) if METHODS[name].family == "unit"]
     sections = {key: draft[key] for key in keys if draft.get(key)}
     recipes = recipes_in_use(sections | {"prepare": draft.get("prepare")})

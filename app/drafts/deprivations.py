@@ -35,6 +35,13 @@ def switch(draft: Draft, *, on: bool) -> None:
     follow_indicators(draft, list(MPI_CHOICES))
 
 
+def hide(draft: Draft, columns: Sequence[str]) -> None:
+    """Predict these although the census has them. They can then be no covariates."""
+    setting_at("deprivations.modelled").store(draft, list(columns))
+    covariates = setting_at("model.covariates")
+    covariates.store(draft, [name for name in covariates.value(draft) if name not in columns])
+
+
 def choose(draft: Draft, columns: Sequence[str], *, equal: bool = False) -> None:
     """Make these the deprivations. Equal weights stay equal; others stay as they were typed."""
     weights = value_at(draft, "deprivations.weights") or {}

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from saecore.analysis import MapStyle
+from saecore.analysis import CONTRIBUTION, MPI_CHOICES, MapStyle
 from saecore.results import Estimates, ranking
 
 from ..locales import _
@@ -41,6 +41,10 @@ def worst_first(part: Slice, areas: pd.Index) -> Estimates:
 def counted(part: Slice) -> Slice | None:
     """The slice that counts those affected: this one if it can, or else the poverty rate."""
     is_depth = part.indicator.startswith(("fgt1", "fgt2"))
+    if part.indicator in MPI_CHOICES or part.indicator.startswith(CONTRIBUTION):
+        if "mpi_h" not in part.result.indicators:
+            return None
+        part = replace(part, indicator="mpi_h", worse="auto")
     if is_depth or part.about.unit not in ("share", "rate", "count"):
         name = HEADCOUNT + part.indicator[len(HEADCOUNT) :] if is_depth else HEADCOUNT
         part = replace(part, indicator="rate" if part.about.unit == "risk" else name, worse="auto")

@@ -13,7 +13,6 @@ from saecore.analysis import exact_weights
 from saecore.tables import name_key
 
 from ...drafts import deprivations
-from ...drafts.editing import change
 from ...drafts.settings import put_at, setting_at, value_at
 from ...locales import _, say, translate
 from ...locales.typed import read_number, typed
@@ -177,10 +176,10 @@ def press(project: Project, _clicks: Any) -> None:
     right="edit",
 )
 def pick(project: Project, chosen: list[str] | None) -> None:
-    if ctx.outputs_list["id"]["deprivation-list"] == "modelled":
-        change(project, {_MODELLED: chosen})
-    else:
-        with project.edit_draft() as draft:
+    with project.edit_draft() as draft:
+        if ctx.outputs_list["id"]["deprivation-list"] == "modelled":
+            deprivations.hide(draft, chosen or [])
+        else:
             deprivations.choose(draft, chosen or [])
     refresh()
 
