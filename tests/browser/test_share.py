@@ -268,10 +268,12 @@ def test_the_office_and_one_areas_profile(dashboard, project, monkeypatch):
     page, office = dashboard.page, project.workspace.office
     page.get_by_label("Name of the office").fill("INE")
     page.keyboard.press("Enter")
-    upload = page.locator("#share-logo input")
-    upload.set_input_files({"name": "a.png", "mimeType": "image/png", "buffer": b"no picture"})
+    with page.expect_file_chooser() as dialog:
+        page.locator("#share-logo-choose").press("Enter")
+    dialog.value.set_files({"name": "a.png", "mimeType": "image/png", "buffer": b"no picture"})
     expect(page.get_by_role("alert")).to_contain_text("The logo cannot be read")
     Image.new("RGB", (60, 20)).save(logo := io.BytesIO(), "PNG")
+    upload = page.locator("#share-logo input")
     upload.set_input_files({"name": "a.png", "mimeType": "image/png", "buffer": logo.getvalue()})
     expect(page.get_by_alt_text("Logo")).to_be_visible()
     assert office.settings["office"] == "INE"
