@@ -70,6 +70,8 @@ def changes_since(project: Project, run: Run) -> list[Change]:
 
 def differences(before: Draft, after: Draft) -> list[Change]:
     """The changes from one set of settings to another. A section added or removed is one change."""
+    if before == after:
+        return []
     old, new = entries(before), entries(after)
     changes: list[Change] = []
     whole: tuple[str, ...] = ()

@@ -30,6 +30,9 @@ class Hints:
     required_unless: str | None = None
 
 
+_NO_HINTS = Hints(place="none")
+
+
 def setting(
     default: Any,
     title: str,
@@ -75,4 +78,4 @@ def setting(
 
 def hints(info: FieldInfo) -> Hints:
     """The hints that ``setting`` attached."""
-    return next((item for item in info.metadata if isinstance(item, Hints)), Hints(place="none"))
+    return next((item for item in info.metadata if isinstance(item, Hints)), _NO_HINTS)

@@ -77,20 +77,21 @@ def by_place(draws: Draws, counted: np.ndarray | bool = True) -> pd.DataFrame:
 
 def summary(draws: Draws) -> pd.DataFrame:
     """Averages over places, by indicator, level and subgroup; for areas, by sample size too."""
-    parts = [_averages(by_place(draws)).assign(subset=EVERY_AREA)]
+    parts = [by_place(draws).assign(subset=EVERY_AREA)]
     areas = draws.of(draws.targets["level"] == AREA_LEVEL)
     subsets = {SAMPLED: areas.sizes > 0, UNSAMPLED: areas.sizes == 0}
     for name, (low, high) in SIZE_GROUPS.items():
         subsets[name] = (areas.sizes >= low) & (areas.sizes <= high)
-    parts += [_averages(by_place(areas, mask)).assign(subset=n) for n, mask in subsets.items()]
-    return pd.concat(parts, ignore_index=True)
+    parts += [by_place(areas, mask).assign(subset=n) for n, mask in subsets.items() if mask.any()]
+    table = _averages(pd.concat(parts, ignore_index=True))
+    return table[[*table.columns.drop("subset"), "subset"]]
 
 
 def _averages(places: pd.DataFrame) -> pd.DataFrame:
     """RMSE and the intervals' measures count each estimate once; the others, each place once."""
     places = places[places["samples"] > 0]
     samples = places["samples"]
-    keys = ["indicator", "level", "group"]
+    keys = ["subset", "indicator", "level", "group"]
     groups = places.assign(
         squares=places["mse"] * samples,
         covered=places["coverage"] * samples,

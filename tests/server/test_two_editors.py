@@ -30,6 +30,8 @@ FIELDS = {
     "seed": ("model", {"2": 2, "3": 3}),
     "survey.weight": ("data", {"weight": "weight", "w2": "w2", "w3": "w3"}),
 }
+# Every table slows each later drawing, and a long series of uploads shows nothing more.
+MOST_UPLOADS = 4
 EDITORS = st.sampled_from(["ana", "bia"])
 ENTRIES = st.sampled_from([(key, text) for key in FIELDS for text in FIELDS[key][1]])
 
@@ -85,6 +87,7 @@ class TwoEditors(RuleBasedStateMachine):
         if not conflict:
             self.expect(editor, {key: value})
 
+    @precondition(lambda self: self.files < MOST_UPLOADS)
     @rule(editor=EDITORS, replace=st.booleans())
     def upload_or_replace(self, editor, replace):
         page, self.files = self.page_at(editor, "data"), self.files + 1
