@@ -35,6 +35,7 @@ from .review import Findings, in_order_of_harm, review
 from .runtime.cache import Cache
 from .runtime.cluster import connect
 from .runtime.context import Context
+from .runtime.fits import FITS
 from .runtime.inputs import Inputs
 from .runtime.parallel import Pool
 from .runtime.runtime import Progress
@@ -75,7 +76,8 @@ def run(
         at the same path.
     cache
         A folder that keeps imported files for later runs. It holds copies of the records. By
-        default a temporary folder is used and removed.
+        default a temporary folder is used and removed. With one, the process also remembers its
+        latest fits, and a run with another line or indicator does not repeat them.
     progress
         Called with the share done, from 0 to 1, and a ``Message`` naming the step.
     indicators
@@ -109,7 +111,8 @@ def run(
         cache=cache,
         progress=progress,
     ) as context:
-        context = replace(context, custom_indicators=indicators or {})
+        fits = None if cache is None else FITS
+        context = replace(context, custom_indicators=indicators or {}, fits=fits)
         context.progress(0, Message("step-reading", "Reading the files"))
         findings = review(context.part(0, _EDGE_SHARE))
         outputs = {}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -125,7 +126,14 @@ def fit_all(problem: Problem, spec: Specification, runtime: Runtime) -> list[Fit
 def _estimate(
     specify: Callable[[Problem, Runtime], Specification], problem: Problem, runtime: Runtime
 ) -> Output:
-    spec = specify(problem, runtime)
+    fresh = specify(problem, runtime)
+    # All that a kind of model takes from the problem, besides each model's own data.
+    kind = specify, problem.options, problem.seed, problem.periods, problem.graph
+
+    def predict(data: ModelData, fit: Fit) -> Prediction:
+        return runtime.remember((kind, data, fit), lambda _: fresh.predict(data, fit))
+
+    spec = replace(fresh, predict=predict)
     fits, link = fit_all(problem, spec, runtime), spec.link
     models = [record_of(fitted, model) for fitted in fits for model in fitted.models]
     return Output.of(

@@ -8,6 +8,7 @@ from typing import Self, TypeVar
 
 from ..messages import Message
 from ..results.caps import Cap, Grade
+from .fits import Fits
 from .parallel import Pool
 
 T = TypeVar("T")
@@ -31,6 +32,8 @@ class Runtime:
         The running method's label, for its warnings.
     diagnose
         False where only the estimates are wanted, as in repeated sampling.
+    fits
+        Those of earlier runs, if this one may use and add to them.
     """
 
     pool: Pool = field(default_factory=Pool)
@@ -39,6 +42,7 @@ class Runtime:
     caps: list[Cap] = field(default_factory=list)
     method: Message | str = ""
     diagnose: bool = True
+    fits: Fits | None = None
 
     def warn(self, *messages: Message) -> None:
         """Keep warnings for the result, each once."""
@@ -58,6 +62,23 @@ class Runtime:
     def map(self, task: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         """``task`` of each item, in order, on the run's workers. Both must be picklable."""
         return self.pool.map(task, items)
+
+    def remember(self, inputs: object, fit: Callable[[Runtime], T]) -> T:
+        """``fit(runtime)`` with its warnings and caps, unless it was made from equal ``inputs``.
+
+        They must hold all that it depends on. Both they and the fit must be picklable.
+        """
+        if self.fits is None:
+            return fit(self)
+
+        def recorded() -> tuple[T, list[Message], list[Cap]]:
+            own = replace(self, warnings=[], caps=[])
+            return fit(own), own.warnings, own.caps
+
+        found, warnings, caps = self.fits.find(inputs, recorded)
+        self.warn(*warnings)
+        self.caps.extend(caps)
+        return found
 
     def part(self, start: float, end: float) -> Self:
         """A copy whose progress from 0 to 1 stands for ``start`` to ``end`` here."""

@@ -22,6 +22,7 @@ from .imputation import Links
 from .indices import FEWEST_AREAS
 from .model import RegionFit, UnitModel
 from .problem import ModelProblem
+from .reuse import fitted
 
 # A variance needs this many effects in the sample.
 _FEWEST_EFFECTS = 3
@@ -44,12 +45,15 @@ class BestModel:
 def best_model(problem: ModelProblem, runtime: Runtime) -> BestModel:
     """The model of the EB methods, fitted once for a problem."""
     if best_model not in problem.fitted:
-        nested = nested_model(problem, runtime)
-        regions = tuple(_area_model(problem, fit) for fit in nested.fits)
-        fits = tuple(region.fit for region in regions)
-        problem.fitted[best_model] = BestModel(replace(nested, fits=fits), regions)
+        problem.fitted[best_model] = fitted(_best_model, problem, runtime)
     model: BestModel = problem.fitted[best_model]
     return model
+
+
+def _best_model(problem: ModelProblem, runtime: Runtime) -> BestModel:
+    nested = nested_model(problem, runtime)
+    regions = tuple(_area_model(problem, fit) for fit in nested.fits)
+    return BestModel(replace(nested, fits=tuple(region.fit for region in regions)), regions)
 
 
 def looks_normal(fit: RegionFit) -> bool:

@@ -20,6 +20,7 @@ from .fits.sample import Array
 from .imputation import impute, lines_of, streams
 from .model import UnitModel
 from .problem import Problem
+from .reuse import for_fitting
 from .summary import Summary, mean_of_defined
 
 # Monte Carlo draws of each replicate's estimate. Two suffice to estimate their own variance.
@@ -97,7 +98,9 @@ def predict(problem: Problem, runtime: Runtime, best: BestModel, *, keep_observe
     additive = Measures(problem.estimands, model.transform.unit).additive
     replicates = streams(problem.seed, "bootstrap", options.bootstrap)
     refits = [Refit(each, options.refines("skewed_intervals")) for each in best.regions]
-    done = _replicates(runtime.part(0, _REFIT_SHARE), refits, replicates)
+    done = runtime.part(0, _REFIT_SHARE).remember(
+        (Refit, for_fitting(problem)), lambda own: _replicates(own, refits, replicates)
+    )
     sets = [_parameter_sets(*each, replicates) for each in zip(best.regions, done, strict=True)]
     observed = None
     if keep_observed:

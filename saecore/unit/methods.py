@@ -25,6 +25,7 @@ from .ell import replicate
 from .excess import check_errors
 from .model import UnitModel, fit_model
 from .problem import ModelProblem, Problem, unit_problem
+from .reuse import fitted
 
 # Where loading, fitting and Gibbs sampling end on the progress bar.
 _LOADED, _FITTED, _SAMPLED = 0.05, 0.1, 0.4
@@ -47,14 +48,14 @@ def empirical_best(problem: Problem, runtime: Runtime, *, keep_observed: bool = 
 
 def ell(problem: Problem, runtime: Runtime) -> Output:
     """Elbers, Lanjouw and Lanjouw's method."""
-    model = fit_model(problem, runtime.part(_LOADED, _FITTED), ell=True)
+    model = fitted(fit_model, problem, runtime.part(_LOADED, _FITTED), ell=True)
     rows = replicate(problem, runtime.part(_FITTED, 1), model).rows(problem, runtime)
     return _output(problem, runtime, model, rows)
 
 
 def hierarchical_bayes(problem: Problem, runtime: Runtime) -> Output:
     """The posterior of each indicator."""
-    chains = posterior(problem, runtime.part(_LOADED, _SAMPLED))
+    chains = fitted(posterior, problem, runtime.part(_LOADED, _SAMPLED))
     rows = impute_posterior(problem, runtime.part(_SAMPLED, 1), chains).rows(problem, runtime)
     warn_of_weights(runtime, chains.model)
     return _output(problem, runtime, chains.model, rows, chains)
