@@ -51,20 +51,19 @@ def main() -> None:
     weights = sparse.diags_array(1 / links.sum(axis=1)) @ links
     mapped = observe(rng, spsolve(sparse.eye_array(AREAS) - 0.6 * weights, rng.normal(size=AREAS)))
 
-    print("| Job | Goal | Measured |\n|---|---|---|")
+    print("| Job | Measured |\n|---|---|")
     once = measure(lambda: fay_herriot(plain[0], plain[1], plain[2]))
-    print(f"| Fay–Herriot with MSE, {AREAS:,} areas | under 0.1 s | {once} |")
+    print(f"| Fay–Herriot with MSE, {AREAS:,} areas | {once} |")
     panel = f"ARH(1) with MSE, {AREAS:,} areas by {PERIODS} periods"
-    print(f"| {panel}, REML | under 10 s | {measure(lambda: time_series(y, psi, x))} |")
+    print(f"| {panel}, REML | {measure(lambda: time_series(y, psi, x))} |")
     moments = measure(lambda: time_series(y, psi, x, method="anova"))
-    print(f"| {panel}, moments | under 10 s | {moments} |")
+    print(f"| {panel}, moments | {moments} |")
     spatial = measure(lambda: spatial_fay_herriot(mapped[0], mapped[1], mapped[2], links))
     tracemalloc.start()
     spatial_fay_herriot(mapped[0], mapped[1], mapped[2], links)
     peak = tracemalloc.get_traced_memory()[1] / 1e6
-    print(f"| Spatial Fay–Herriot with MSE, {AREAS:,} areas | under 8 s | {spatial} |")
-    dense = AREAS**2 * 8 / 1e6
-    print(f"| Its arrays at their peak | no dense matrix ({dense:.0f} MB) | {peak:.0f} MB |")
+    print(f"| Spatial Fay–Herriot with MSE, {AREAS:,} areas | {spatial} |")
+    print(f"| Its arrays at their peak | {peak:.0f} MB |")
 
 
 if __name__ == "__main__":

@@ -96,7 +96,7 @@ def speed(folder: Path) -> None:
     }
     cost = standard.command_cost(saecore.Analysis.from_dict(settings, folder=folder), folder)
     print(standard.HEADER)
-    standard.report("The standard job's size, three modelled deprivations", "60 s", cost)
+    standard.report("The standard job's size, three modelled deprivations", cost)
 
 
 if __name__ == "__main__":

@@ -30,18 +30,17 @@ def main() -> None:
     folder = parser.parse_args().folder
     country = brazil(folder) if folder else synthetic(5_564)
     name = "Brazil" if folder else "5,564 synthetic areas"
-    print("| Job | Goal | Measured |\n|---|---|---|")
+    print("| Job | Measured |\n|---|---|")
     for key in ("png", "pdf", "svg", "html", "xlsx", "gpkg", "report", "brief", "docx"):
-        goal = "under 5 MB" if key == "html" else ""
-        print(f"| `{FORMATS[key].file}`, {name} | {goal} | {measured(country, key)} |")
+        print(f"| `{FORMATS[key].file}`, {name} | {measured(country, key)} |")
     if folder:
-        print(f"| `atlas.pdf`, Brazil's 27 states | under 60 s | {measured(country, 'atlas')} |")
+        print(f"| `atlas.pdf`, Brazil's 27 states | {measured(country, 'atlas')} |")
     for key in ("profiles", "profiles-zip"):
         job = f"`{FORMATS[key].file}`, 1,000 areas of {name}"
-        print(f"| {job} | under 2 minutes | {measured(country, key, 1000)} |")
+        print(f"| {job} | {measured(country, key, 1000)} |")
     large = synthetic(50_000)
     for key in ("png", "html"):
-        print(f"| `{FORMATS[key].file}`, 50,000 synthetic areas | | {measured(large, key)} |")
+        print(f"| `{FORMATS[key].file}`, 50,000 synthetic areas | {measured(large, key)} |")
 
 
 if __name__ == "__main__":

@@ -133,29 +133,20 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path)
     folder = parser.parse_args().folder
-    goals = {
-        "first paint, nothing cached": "under 3 s",
-        "change of indicator": "under 0.5 s",
-        "geometry sent": "once",
-    }
     cases = [
-        ("Brazil", brazil(folder), goals) if folder else ("5,564 areas", synthetic(5564), goals),
-        (
-            "50,000 areas",
-            synthetic(50_000),
-            dict.fromkeys(goals, "usable") | {"geometry sent": "once"},
-        ),
+        ("Brazil", brazil(folder)) if folder else ("5,564 areas", synthetic(5564)),
+        ("50,000 areas", synthetic(50_000)),
     ]
-    print("| Job | Goal | Measured |\n|---|---|---|")
+    print("| Job | Measured |\n|---|---|")
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as data,
         Server(ServerOptions(Path(data), port=0)) as server,
         sync_playwright() as playwright,
     ):
         browser = launch(playwright)
-        for name, result, wanted in cases:
+        for name, result in cases:
             for job, measured in measure(browser, server, result):
-                print(f"| {name}: {job} | {wanted.get(job, '')} | {measured} |", flush=True)
+                print(f"| {name}: {job} | {measured} |", flush=True)
         browser.close()
 
 

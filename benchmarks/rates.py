@@ -116,7 +116,7 @@ def beside_esda(context: Context) -> None:
     for name, jobs in pairs.items():
         with np.errstate(invalid="ignore"):  # esda divides 0 by 0 in windows with no events.
             ours, theirs = (1e3 * each_call(job) for job in jobs)
-        print(f"| `{name}` | faster than esda ({theirs:.3g} ms) | {ours:.3g} ms |")
+        print(f"| `{name}` | {ours:.3g} ms; esda {theirs:.3g} ms |")
 
 
 def coverage(context: Context) -> None:
@@ -144,7 +144,7 @@ def coverage(context: Context) -> None:
                 found = rates.estimates()
                 covered[name].append(np.mean((found.lower <= truth) & (truth <= found.upper)))
         shares = ", ".join(f"`{name}` {np.mean(runs):.1%}" for name, runs in covered.items())
-        print(f"| Coverage of intervals, gamma risks, {pattern} | 95% | {shares} |")
+        print(f"| Coverage of intervals, gamma risks, {pattern} | {shares} |")
 
 
 def main() -> None:
@@ -161,17 +161,15 @@ def main() -> None:
         if len(sys.argv) > 1:
             smaller, shown = time_stages(Path(sys.argv[1]), Path(scratch) / "cache")
 
-        print("| Job | Goal | Measured |\n|---|---|---|")
+        print("| Job | Measured |\n|---|---|")
         size = len(smaller.load(geography).areas)
         for stage, taken in shown.items():
-            goal = "under 1 s" if "estimators" in stage else ""
-            print(f"| {stage}, {size:,} areas | {goal} | {taken:.2g} s |")
+            print(f"| {stage}, {size:,} areas | {taken:.2g} s |")
         beside_esda(smaller)
         coverage(smaller)
         for stage, taken in stages[LARGE].items():
             growth = taken / stages[BRAZIL][stage]
-            goal = f"linear: {LARGE / BRAZIL:.0f}× the synthetic {BRAZIL:,}"
-            print(f"| {stage}, {LARGE:,} areas | {goal} | {taken:.2g} s, {growth:.1f}× |")
+            print(f"| {stage}, {LARGE:,} areas | {taken:.2g} s, {growth:.1f}× |")
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 python -m benchmarks.reading [--megabytes 200] [--parquet-rows 7000000]
 
-The goals are stated for ``--megabytes 2000 --parquet-rows 70000000``. All data is synthetic.
+The manual's figures are for ``--megabytes 2000 --parquet-rows 70000000``. All data is synthetic.
 """
 
 from __future__ import annotations
@@ -134,10 +134,10 @@ def main() -> None:
     parser.add_argument("--parquet-rows", type=int, default=7_000_000)
     args = parser.parse_args()
 
-    def report(job: str, goal: str, measured: str) -> None:
-        print(f"| {job} | {goal} | {measured} |", flush=True)
+    def report(job: str, measured: str) -> None:
+        print(f"| {job} | {measured} |", flush=True)
 
-    print("| Job | Goal | Measured |\n|---|---|---|")
+    print("| Job | Measured |\n|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         path, runs = Path(scratch, "census"), []
         for share, spanish in ((0.1, False), (1, False), (0.1, True)):
@@ -146,17 +146,17 @@ def main() -> None:
             runs.append(found := measure(path))
             kind = "Windows-1252 CSV with decimal commas" if spanish else "CSV"
             job = f"Import a {kind}: {size:,.0f} MB, {found['outcome']:,} rows"
-            report(job, "under 1 GB of memory", found["cost"])
+            report(job, found["cost"])
         rows, seconds = (runs[1][key] / runs[0][key] for key in ("outcome", "seconds"))
-        report(f"{rows:.1f} times the rows", "about as many times the time", f"{seconds:.1f} times")
+        report(f"{rows:.1f} times the rows", f"{seconds:.1f} times")
 
         write_parquet(path, args.parquet_rows)
         found = measure(path)
         job = f"Import Parquet: {found['outcome']:,} rows"
-        report(job, "no copy", f"{found['cost']}, {found['copied']:,} bytes copied")
+        report(job, f"{found['cost']}, {found['copied']:,} bytes copied")
         for what, oversized in write_oversized(Path(scratch)):
             found = measure(oversized)
-            report(f"Refuse {what}", "quickly, within 1 GB", f"{found['outcome']}: {found['cost']}")
+            report(f"Refuse {what}", f"{found['outcome']}: {found['cost']}")
 
 
 if __name__ == "__main__":

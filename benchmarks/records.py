@@ -70,7 +70,7 @@ def imported(folder, columns, **model):
 
 
 @contextmanager
-def measured(job, goal):
+def measured(job):
     process, done, peak = psutil.Process(), threading.Event(), [0]
 
     def watch():
@@ -82,16 +82,14 @@ def measured(job, goal):
     yield
     done.set()
     memory = max(peak[0], process.memory_info().rss) / 1e9
-    print(
-        f"| {job} | {goal} | {time.process_time() - start:.1f} CPU s, {memory:.2f} GB |", flush=True
-    )
+    print(f"| {job} | {time.process_time() - start:.1f} CPU s, {memory:.2f} GB |", flush=True)
 
 
 def census_jobs(folder, rows):
     context = imported(folder, 10)
-    with measured(f"Check and sort {rows:,} households, 40% in one area", "flat memory"):
+    with measured(f"Check and sort {rows:,} households, 40% in one area"):
         census, design = context.load(records.census), context.load(records.covariates).design
-    with measured("Read them in blocks and compute x'β, 10 covariates", "flat memory"):
+    with measured("Read them in blocks and compute x'β, 10 covariates"):
         for block in census.blocks():
             design.predict(block, np.ones(11))
 
@@ -99,17 +97,15 @@ def census_jobs(folder, rows):
 def building_jobs(folder):
     context = imported(folder, 100)
     names = context.analysis.model.covariates
-    with measured(f"Direct FGT, mean and Gini: {SURVEY_ROWS:,} households, {AREAS:,} areas", "–"):
+    with measured(f"Direct FGT, mean and Gini: {SURVEY_ROWS:,} households, {AREAS:,} areas"):
         direct_table(survey_problem(context))
-    with measured(f"Compare 100 variables with a census of {PART:,}", "–"):
+    with measured(f"Compare 100 variables with a census of {PART:,}"):
         compare(context, names)
     for method in ("stepwise", "lasso"):
         context = imported(folder, 100, suggest=method)
-        with measured(
-            f"Suggest a model, {method}: 100 candidates, {SURVEY_ROWS:,} households", "seconds"
-        ):
+        with measured(f"Suggest a model, {method}: 100 candidates, {SURVEY_ROWS:,} households"):
             chosen = suggest(context, names).selection.names
-    with measured(f"Suggest an alpha model by lasso from {len(chosen)} covariates", "seconds"):
+    with measured(f"Suggest an alpha model by lasso from {len(chosen)} covariates"):
         suggest_alpha(context, chosen)
 
 
@@ -120,7 +116,7 @@ def in_fresh_process(job, *arguments):
 
 
 def main():
-    print("| Job | Goal | Measured |\n|---|---|---|", flush=True)
+    print("| Job | Measured |\n|---|---|", flush=True)
     for rows in [int(sys.argv[1])] if sys.argv[1:] else [1_000_000, 10_000_000]:
         with tempfile.TemporaryDirectory() as folder:
             write_files(Path(folder), rows, 10, 0.4)

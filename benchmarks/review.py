@@ -37,7 +37,7 @@ def main() -> None:
             review(context)
             own = time.process_time() - start
         saecore.run(job, cache=cache, workers=1)
-        report("Review, first run", "", f"{own:.2f} s of {time.process_time() - started:.1f} s")
+        report("Review, first run", f"{own:.2f} s of {time.process_time() - started:.1f} s")
 
 
 if __name__ == "__main__":

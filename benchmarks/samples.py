@@ -41,7 +41,7 @@ def main() -> None:
     with standard.data_folder(None) as folder:
         standard.write_files(folder)
         cost = standard.command_cost(analysis(folder, samples), folder, verb="evaluate")
-    standard.report(f"`saemap evaluate`, {samples} samples", "400 in 15 minutes", cost)
+    standard.report(f"`saemap evaluate`, {samples} samples", cost)
 
 
 if __name__ == "__main__":

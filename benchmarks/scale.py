@@ -17,16 +17,16 @@ from benchmarks.standard import FGT, TEXTBOOK, report
 MILLION = 1_000_000
 
 
-def measure(folder: Path, job: str, goal: str, households: int, **shape: int) -> None:
+def measure(folder: Path, job: str, households: int, **shape: int) -> None:
     """The first command imports the census and does little else; the second finds it imported."""
     standard.write_files(folder, households, **shape)
     cache = ("--cache", folder / "cache")
     if not cache[1].exists():
         first = standard.analysis(folder, names=FGT, bootstrap=0, **TEXTBOOK)
-        report(f"{job}: import and estimates", "", standard.command_cost(first, folder, *cache))
+        report(f"{job}: import and estimates", standard.command_cost(first, folder, *cache))
     cost = standard.command_cost(standard.analysis(folder, names=FGT, **TEXTBOOK), folder, *cache)
     rate = f"{cost.cpu / households * MILLION:.1f} CPU s a million"
-    report(f"{job}: 200 replicates, after import", goal, f"{cost}; {rate}")
+    report(f"{job}: 200 replicates, after import", f"{cost}; {rate}")
 
 
 def main() -> None:
@@ -38,14 +38,13 @@ def main() -> None:
     print(standard.HEADER)
     with standard.data_folder(arguments.folder) as folder:
         if arguments.country:
-            job, goal = "70 million, 5,570 areas, a survey of 100,000", "10 minutes, 2 GB"
-            measure(folder / "70", job, goal, 70 * MILLION, areas=5_570, survey=100_000)
+            job = "70 million, 5,570 areas, a survey of 100,000"
+            measure(folder / "70", job, 70 * MILLION, areas=5_570, survey=100_000)
             return
-        goal = "time linear, memory flat"
         for count in (1, 3, 10):
-            measure(folder / str(count), f"{count} million", goal, count * MILLION)
+            measure(folder / str(count), f"{count} million", count * MILLION)
         job = "10 million, 4 of them in one area"
-        measure(folder / "crowded", job, goal, 10 * MILLION, largest=4 * MILLION)
+        measure(folder / "crowded", job, 10 * MILLION, largest=4 * MILLION)
 
 
 if __name__ == "__main__":

@@ -32,7 +32,7 @@ PAUSE_SECONDS = (1, 5)
 # Long enough for a worker to load its libraries, as it does while a user reads the first screen.
 READING_SECONDS = 5
 
-Row = tuple[str, str, str]
+Row = tuple[str, str]
 
 
 class User:
@@ -120,7 +120,7 @@ def office(workspace: Workspace, url: str, server: psutil.Process) -> Iterator[R
     time.sleep(READING_SECONDS)
     for name, kind in (("homicide", "rates"), ("poverty", "poverty")):
         census, seconds = example(workspace, name, kind)
-        yield f"The {name} example's job", "5 s with its map", f"{seconds:.1f} s"
+        yield f"The {name} example's job", f"{seconds:.1f} s"
 
     result = synthetic(AREAS)
     projects = [workspace.create_project(f"Map {n}", "rates", "user0") for n in range(4)]
@@ -144,9 +144,9 @@ def office(workspace: Workspace, url: str, server: psutil.Process) -> Iterator[R
     load = f"{USERS} users on 4 maps of {AREAS:,} areas, during a census job"
     errors = sum(user.errors for user in users)
     median, high = np.percentile(waits, [50, 95])
-    yield f"{load}: errors", "none", f"{errors} in {len(waits)} requests"
-    yield f"{load}: 95% of answers within", "1 s", f"{high:.2f} s (median {median:.2f} s)"
-    yield "The server's processor time for an answer", "", f"{used / len(waits) * 1000:.0f} ms"
+    yield f"{load}: errors", f"{errors} in {len(waits)} requests"
+    yield f"{load}: 95% of answers within", f"{high:.2f} s (median {median:.2f} s)"
+    yield "The server's processor time for an answer", f"{used / len(waits) * 1000:.0f} ms"
 
 
 def upload(workspace: Workspace, url: str, server: psutil.Process, size: int) -> Iterator[Row]:
@@ -176,7 +176,7 @@ def upload(workspace: Workspace, url: str, server: psutil.Process, size: int) ->
         assert hashlib.file_digest(file, "sha256").digest() == sent.digest()
     memory = f"server's memory {before / 1e6:.0f} MB before, {peak / 1e6:.0f} MB at most"
     job = f"Upload of {size / 1e9:g} GB with a dropped connection"
-    yield job, "whole, under 1 GB", f"whole, {seconds:.0f} s; {memory}"
+    yield job, f"whole, {seconds:.0f} s; {memory}"
 
 
 def _send_half(address: str, token: str, block: bytes) -> None:
@@ -194,7 +194,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--upload-gb", type=float, default=2)
     size = int(parser.parse_args().upload_gb * 1e9)
-    print("| Job | Goal | Measured |\n|---|---|---|")
+    print("| Job | Measured |\n|---|---|")
     with tempfile.TemporaryDirectory() as data, Workspace(Path(data)) as workspace:
         for number in range(USERS):
             workspace.accounts.add(f"user{number}", PASSWORD)
@@ -203,7 +203,7 @@ def main() -> None:
             requests.get(f"{url}/healthz").raise_for_status()
             server = psutil.Process(process.pid)
             ready = f"{time.perf_counter() - start:.1f} s ({sum(server.cpu_times()[:2]):.1f} CPU s)"
-            print(f"| Server ready | 4 s | {ready} |", flush=True)
+            print(f"| Server ready | {ready} |", flush=True)
             for rows in (upload(workspace, url, server, size), office(workspace, url, server)):
                 for row in rows:
                     print(f"| {' | '.join(row)} |", flush=True)

@@ -25,7 +25,7 @@ COVARIATES = [f"x{number}" for number in range(10)]
 LINE = 250.0
 TEXTBOOK = {"transform": "log", "residuals": "normal"}
 FGT = ["fgt0", "fgt1", "fgt2"]
-HEADER = "| Job | Goal | Measured |\n|---|---|---|"
+HEADER = "| Job | Measured |\n|---|---|"
 
 _BLOCK_ROWS = 500_000
 _SAMPLED_EVERY = 4
@@ -148,6 +148,6 @@ def data_folder(kept: Path | None) -> Iterator[Path]:
         yield kept or Path(scratch)
 
 
-def report(job: str, goal: str, measured: object) -> None:
+def report(job: str, measured: object) -> None:
     """Print a row of the table."""
-    print(f"| {job} | {goal} | {measured} |", flush=True)
+    print(f"| {job} | {measured} |", flush=True)

@@ -51,15 +51,15 @@ def first_use(browser: Browser, example: str) -> tuple[float, float]:
 def main() -> None:
     """Print the table."""
     times = defaultdict(list)
-    times["`saemap --help`", "0.3 s"] = [help_seconds() for _ in range(REPEATS)]
+    times["`saemap --help`"] = [help_seconds() for _ in range(REPEATS)]
     with sync_playwright() as playwright, launch(playwright) as browser:
         for example in ("poverty", "homicide") * REPEATS:
             ready, painted = first_use(browser, example)
-            times["Server ready", "4 s"].append(ready)
-            times[f"The {example} example, from click to map", "5 s"].append(painted)
+            times["Server ready"].append(ready)
+            times[f"The {example} example, from click to map"].append(painted)
     print(HEADER)
-    for (job, goal), seconds in times.items():
-        report(job, goal, f"{statistics.median(seconds):.2f} s")
+    for job, seconds in times.items():
+        report(job, f"{statistics.median(seconds):.2f} s")
 
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ from typing import Any
 import saecore
 from benchmarks import standard
 from benchmarks.standard import TEXTBOOK, Cost, report
+from saecore.runtime.fits import FITS
 
 REPLICATES, PEER_REPLICATES, REPEATS = 200, 3, 3
 
@@ -26,6 +27,7 @@ def cost(folder: Path, method: str = "census-eb", workers: int = 1, **model: Any
     """What a run costs in process."""
     job, costs = standard.analysis(folder, method, **model), []
     for _ in range(REPEATS):
+        FITS.clear()
         wall, cpu = time.perf_counter(), time.process_time()
         saecore.run(job, workers=workers, cache=folder / "cache")
         costs.append(Cost(time.perf_counter() - wall, time.process_time() - cpu))
@@ -34,22 +36,22 @@ def cost(folder: Path, method: str = "census-eb", workers: int = 1, **model: Any
 
 def beside_the_floor(folder: Path, alone: Cost, whole: Cost) -> None:
     floor = standard.floor(REPLICATES)
-    report(f"The floor for {REPLICATES} draws", "", f"{floor:.2f} CPU s")
+    report(f"The floor for {REPLICATES} draws", f"{floor:.2f} CPU s")
     extra = cost(folder, bootstrap=0, draws=100 + 3 * REPLICATES, **TEXTBOOK).cpu - alone.cpu
-    report("A further draw, with weighted Gini", "1.2× the floor", f"{extra / 3 / floor:.2f}×")
+    report("A further draw, with weighted Gini", f"{extra / 3 / floor:.2f}×")
     two = cost(folder, workers=2, **TEXTBOOK)
-    report("Two threads against one", "1.7×", f"{two}, {whole.wall / two.wall:.2f}×")
+    report("Two threads against one", f"{two}, {whole.wall / two.wall:.2f}×")
 
     command = standard.command_cost(standard.analysis(folder, **TEXTBOOK), folder)
     measured = f"{command}; {command.cpu / floor:.1f}× the floor"
-    report("`saemap run`: import, 200 replicates, results written", "12× the floor", measured)
+    report("`saemap run`: import, 200 replicates, results written", measured)
     for method in ("census-eb", "ell", "hb"):
         own = standard.command_cost(standard.analysis(folder, method), folder)
         measured = f"{own}; {own.cpu / command.cpu:.1f}×"
-        report(f"`saemap run`: `{method}`, default settings", "2× that", measured)
+        report(f"`saemap run`: `{method}`, default settings", measured)
         own = cost(folder, method)
         measured = f"{own.cpu:.1f} CPU s; {own.cpu / whole.cpu:.1f}×"
-        report(f"In process: `{method}`, default settings", "2× the textbook run", measured)
+        report(f"In process: `{method}`, default settings", measured)
 
 
 def beside_the_peer(folder: Path, python: Path, alone: Cost, whole: Cost) -> None:
@@ -59,19 +61,18 @@ def beside_the_peer(folder: Path, python: Path, alone: Cost, whole: Cost) -> Non
     found = json.loads(printed.splitlines()[-1])
     name, estimates = f"svy-sae {found['version']}", Cost(*found["estimates"])
     measured = f"{estimates}; saemap is {estimates.cpu / alone.cpu:.0f}× faster"
-    report(f"{name}, estimates only", "20× faster", measured)
+    report(f"{name}, estimates only", measured)
     each = (Cost(*found["bootstrap"]).cpu - estimates.cpu) / PEER_REPLICATES
     total = estimates.cpu + REPLICATES * each
     report(
         f"{name}, {REPLICATES} replicates, extrapolated from {PEER_REPLICATES}",
-        "150× faster",
         f"{total:,.0f} CPU s, {process.memory / 1e6:,.0f} MB; saemap is {total / whole.cpu:.0f}× "
         "faster",
     )
     result = saecore.run(standard.analysis(folder, bootstrap=0, **TEXTBOOK), cache=folder / "cache")
     ours = result.estimates.query("level == 'area' and indicator == 'fgt0'")
     apart = (ours["area"].map(found["fgt0"]) - ours["estimate"]).abs().mean(skipna=False)
-    report("Mean difference between the two in an area's FGT0", "", f"{apart:.4f}")
+    report("Mean difference between the two in an area's FGT0", f"{apart:.4f}")
 
 
 def main() -> None:
@@ -84,8 +85,8 @@ def main() -> None:
         cost(folder, bootstrap=2, draws=2)
         print(standard.HEADER)
         alone, whole = cost(folder, bootstrap=0, **TEXTBOOK), cost(folder, **TEXTBOOK)
-        report("In process: estimates only, 100 draws, one thread", "", alone)
-        report(f"In process: with {REPLICATES} replicates, one thread", "", whole)
+        report("In process: estimates only, 100 draws, one thread", alone)
+        report(f"In process: with {REPLICATES} replicates, one thread", whole)
         beside_the_floor(folder, alone, whole)
         if peer:
             beside_the_peer(folder, peer, alone, whole)

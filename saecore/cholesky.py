@@ -11,10 +11,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from scipy import sparse
 from scipy.linalg import blas, lapack
 from scipy.sparse.linalg import splu
+
+from .compiling import kernel
 
 # Nanoseconds that Python spends on a supernode, in a factorisation and its solves.
 _OVERHEAD = 30_000
@@ -243,7 +244,7 @@ class Factor:
         return found[self.pattern.place]
 
 
-@njit(cache=True, nogil=True)
+@kernel("f8[:, ::1], f8[:, ::1], i8[::1], f8[:, ::1]")
 def _extend_add(
     panel: np.ndarray, update: np.ndarray, places: np.ndarray, child: np.ndarray
 ) -> None:
@@ -259,7 +260,7 @@ def _extend_add(
             update[row - width, places[j] - width] += child[i, j]
 
 
-@njit(cache=True, nogil=True)
+@kernel("f8[:, ::1], f8[:, ::1], i8[::1], f8[:, ::1]")
 def _extract(panel: np.ndarray, later: np.ndarray, places: np.ndarray, out: np.ndarray) -> None:
     """Some rows and columns of a symmetric front."""
     width = panel.shape[1]
@@ -275,7 +276,7 @@ def _extract(panel: np.ndarray, later: np.ndarray, places: np.ndarray, out: np.n
                 out[i, j] = later[row - width, column - width]
 
 
-@njit(cache=True, nogil=True)
+@kernel("f8[:, ::1], i8[::1], i8, f8[:, ::1]")
 def _scatter(x: np.ndarray, rows: np.ndarray, width: int, found: np.ndarray) -> None:
     """Replace a supernode's own rows, and add to the later ones."""
     for i in range(len(rows)):

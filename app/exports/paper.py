@@ -132,7 +132,9 @@ def metadata(kind: str, title: str) -> dict[str, Any]:
 def saved(figure: Figure, kind: str, title: str, dpi: int = DPI) -> bytes:
     """The figure as a ``png``, ``svg`` or ``pdf`` file."""
     file = io.BytesIO()
-    figure.savefig(file, format=kind, dpi=dpi, metadata=metadata(kind, title))
+    # Half the time of the usual level, for a file that is a little larger.
+    packing: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if kind == "png" else {}
+    figure.savefig(file, format=kind, dpi=dpi, metadata=metadata(kind, title), **packing)
     content = file.getvalue()
     return _STRAIGHT_PATH.sub(_shortened, content) if kind == "svg" else content
 

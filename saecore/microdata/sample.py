@@ -71,6 +71,10 @@ class Survey:
     id: np.ndarray | None = None
     replicates: Replicates | None = None
 
+    def for_fitting(self) -> Survey:
+        """Without the lines and subgroups, which no model's fit depends on."""
+        return replace(self, lines={}, groups=(), group=None)
+
     @property
     def units(self) -> Units:
         """The records, to be cut into domains."""

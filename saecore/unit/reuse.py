@@ -7,7 +7,6 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ..microdata import Survey
 from ..microdata.column_file import ColumnFile
 from ..runtime.fits import with_replaced
 from ..runtime.runtime import Runtime
@@ -18,17 +17,15 @@ T = TypeVar("T")
 
 def for_fitting(problem: ModelProblem) -> ModelProblem:
     """The problem without its lines, indicators and subgroups, and with no census rows to read."""
-
-    def bare(records: Survey) -> Survey:
-        return replace(records, lines={}, groups=(), group=None)
-
     rowless = ColumnFile(Path(), 0, {})
     given = {each.name: getattr(problem, each.name) for each in fields(ModelProblem)}
     return replace(
         ModelProblem(**given),
-        survey=bare(problem.survey),
+        survey=problem.survey.for_fitting(),
         census=replace(problem.census, file=rowless, fields=(), groups=(), group_variable=None),
-        regions=tuple(replace(each, records=bare(each.records)) for each in problem.regions),
+        regions=tuple(
+            replace(each, records=each.records.for_fitting()) for each in problem.regions
+        ),
         estimands=(),
         fitted={},
     )

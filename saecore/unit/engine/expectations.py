@@ -238,9 +238,11 @@ def _hermite(count: int) -> tuple[Array, Array]:
     return nodes, weights / weights.sum()
 
 
+# Free to reorder the sums, the compiler would gather from the tables, which is half as slow again.
 @kernel(
     "f8[:, :, ::1], f8[:, ::1], f4[:, ::1], f4[:, ::1], f8[::1], f8[::1], f8[:, ::1], u4[::1], "
-    "u4[::1], f8[:, ::1], u4[::1]"
+    "u4[::1], f8[:, ::1], u4[::1]",
+    fastmath={"contract"},
 )
 def _interpolate(
     out: Array,

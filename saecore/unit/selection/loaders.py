@@ -79,15 +79,19 @@ def candidates(context: Context, names: Sequence[str], region: str = "") -> Cand
 def suggest(context: Context, names: Sequence[str], region: str = "") -> Suggestion:
     """Choose among some variables, by the analysis's rules."""
     found = candidates(context, names, region)
-    given = found, context.analysis.model, context.analysis.seed
+    given = _bare(found), context.analysis.model, context.analysis.seed
     return context.remember((suggest, given), lambda _: suggestion.suggest(*given))
+
+
+def _bare(found: Candidates) -> Candidates:
+    return replace(found, records=found.records.for_fitting())
 
 
 def suggest_alpha(context: Context, names: Sequence[str], region: str = "") -> Suggestion:
     """Choose the alpha model's terms, given the covariates of the model for welfare."""
     found = candidates(context, names, region)
     national = candidates(replace(context, warnings=[]), names) if region else found
-    given = found, national, context.analysis.model, context.analysis.seed
+    given = _bare(found), _bare(national), context.analysis.model, context.analysis.seed
     return context.remember((suggest_alpha, given), lambda _: suggestion.suggest_alpha(*given))
 
 
