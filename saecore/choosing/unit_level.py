@@ -20,7 +20,7 @@ from ..indicators.catalogue import Estimand
 from ..messages import SaemapError
 from ..runtime.context import Context
 from ..runtime.runtime import Runtime
-from ..unit.heteroscedastic import nested_model
+from ..unit.borrowing import best_model
 from ..unit.left_out import predict_left_out
 from ..unit.model import RegionFit
 from ..unit.problem import unit_problem
@@ -62,7 +62,7 @@ def unit_left_out(context: Context) -> dict[str, LeftOut]:
         return {}
     runtime = Runtime(pool=context.pool, diagnose=False)
     try:
-        fits, table = nested_model(problem, runtime).fits, predict_left_out(problem, runtime)
+        fits, table = best_model(problem, runtime).nested.fits, predict_left_out(problem, runtime)
     except SaemapError:
         # Hierarchical Bayes may have run where Census EB cannot.
         return {}

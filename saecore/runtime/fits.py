@@ -5,6 +5,7 @@ They stay in memory, as they hold records and are made of objects that only this
 
 from __future__ import annotations
 
+import dataclasses
 import hashlib
 import io
 import pickle
@@ -51,9 +52,20 @@ class Fits:
 FITS = Fits()
 
 
+class _ContentWriter(pickle.Pickler):
+    """Leaves out what objects work out and keep as they are used. It cannot be read back."""
+
+    def reducer_override(self, each: Any) -> Any:
+        if dataclasses.is_dataclass(each) and not isinstance(each, type):
+            return type(each), tuple(getattr(each, own.name) for own in dataclasses.fields(each))
+        if getattr(each, "format", None) == "csr":
+            return type(each), (each.shape, each.indptr, each.indices, each.data)
+        return NotImplemented
+
+
 def _digest(inputs: object) -> bytes:
     content = io.BytesIO()
-    pickler = pickle.Pickler(content, pickle.HIGHEST_PROTOCOL)
+    pickler = _ContentWriter(content, pickle.HIGHEST_PROTOCOL)
     # Else a value that is held twice would differ from two equal values.
     pickler.fast = True
     pickler.dump(inputs)

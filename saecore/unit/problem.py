@@ -205,7 +205,8 @@ def _region(context: Context, name: str, rows: Array, areas: Array) -> Region:
         alpha, alpha_x = AlphaTerms.named(own.design, terms), own.x
     records = context.load(survey).take(chosen.rows)
     in_census = context.load(census).locate(records)
-    chosen, added = with_indices(context.analysis.model, chosen, records, in_census, areas)
+    given = context.analysis.model, chosen, records.for_fitting(), in_census, areas
+    chosen, added = context.remember((with_indices, given), lambda _: with_indices(*given))
     by_person = _needs_person_weights(context.analysis.model, records, chosen.x)
     centre, scale = chosen.x.mean(axis=0), chosen.x.std(axis=0)
     centre[0], scale[0] = 0, 1

@@ -16,6 +16,7 @@ from saecore.runtime import fits
 from saecore.tables import store
 from saecore.unit.fits.gibbs import Sampler
 from saecore.unit.fits.nested import Fitter
+from saecore.unit.fits.sample import Sample
 from saecore.unit.selection import suggestion
 from saemap import tasks
 from saemap.workspace import Workspace
@@ -103,6 +104,12 @@ def test_a_rerun_in_the_dashboard_repeats_only_what_changes(project, calls):
     np.testing.assert_array_equal(remembered.estimates[numbers], afresh.estimates[numbers])
     assert [each.code for each in remembered.warnings] == [each.code for each in afresh.warnings]
     assert job(settings(transform="log")).keys() >= {"unit fits"}
+
+
+def test_a_fit_is_found_whatever_its_inputs_have_worked_out_since():
+    sample, kept = Sample.of(np.ones((4, 1)), np.arange(4) // 2), fits.Fits()
+    assert kept.find(sample, lambda: sample.area.tolist()) == [0, 0, 1, 1]
+    assert kept.find(sample, list) == [0, 0, 1, 1]
 
 
 def test_the_least_recently_used_fits_are_forgotten(monkeypatch):
