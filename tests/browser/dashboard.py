@@ -74,7 +74,7 @@ class Dashboard:
         """Begin a project of a kind such as "poverty" from the first screen."""
         self.open()
         self.page.locator(f'[id=\'{{"new":"{kind}"}}\']').click()
-        self.page.wait_for_selector(".dropzone input", state="attached")
+        self.page.wait_for_selector("[aria-current] #step-data")
 
     def example(self, name):
         self.open()
