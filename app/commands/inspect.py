@@ -50,6 +50,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             options.update(action="append", metavar="MARK")
         elif key == "filter":
             options.update(action="append", metavar="COLUMN=VALUE", type=_pair)
+        elif key == "missing_codes":
+            options.update(action="append", metavar="COLUMN=CODES", type=_pair)
         elif choices := hints(info).choices:
             words = {mark: word for word, mark in reversed(_WORDS.items())}
             shown = "{" + ",".join(words.get(choice, choice) for choice in choices) + "}"
@@ -64,6 +66,11 @@ def execute(args: argparse.Namespace) -> None:
     given = {key: value for key in _SETTINGS if (value := getattr(args, key, None)) is not None}
     if "filter" in given:
         given["filter"] = dict(given["filter"])
+    if pairs := given.get("missing_codes"):
+        given["missing_codes"] = {
+            column: ",".join(codes for name, codes in pairs if name == column)
+            for column in dict(pairs)
+        }
     with scratch_folder() as cache:
         table = _open(args.file, given, cache)
         if args.csv:

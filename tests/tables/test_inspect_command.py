@@ -26,6 +26,12 @@ def test_csv_is_the_table_as_read(inspect):
     assert inspect(content, "--csv", "--dash", "zero")[1].endswith("1234.5,0\n")
 
 
+def test_codes_for_missing_apply_to_their_column(inspect):
+    flags = ("--missing-codes", "age=98,99", "--missing-codes", "age=-9")
+    status, out, _ = inspect(b"n,age\n99,99\n1,98\n2,-9\n3,40\n", "--csv", *flags)
+    assert (status, out) == (0, "n,age\n99,\n1,\n2,\n3,40\n")
+
+
 def test_the_summary_says_how_it_was_read(inspect):
     status, out, _ = inspect(TABNET.encode("cp1252"))
     assert status == 0
