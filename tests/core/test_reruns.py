@@ -8,6 +8,7 @@ import pytest
 import shapely
 
 import saecore
+from saecore import compiling
 from saecore.area import methods as area_methods
 from saecore.geography.boundaries import store as boundaries
 from saecore.geography.neighbours import contiguity
@@ -120,3 +121,12 @@ def test_the_least_recently_used_fits_are_forgotten(monkeypatch):
         assert (found == 1).all()
         found[:] = 0
     assert made == [1, 2, 3, 2]
+
+
+def test_an_idle_worker_compiles_all_that_a_run_needs(project):
+    assert all(tasks.preload())
+    ready = {kernel: list(kernel.signatures) for kernel in compiling.KERNELS}
+    assert all(ready.values())
+    chosen = settings(["fgt0", "gini"]) | {"methods": ["census-eb"]}
+    saecore.run(project.analysis(chosen), workers=1)
+    assert {kernel: kernel.signatures for kernel in compiling.KERNELS} == ready
