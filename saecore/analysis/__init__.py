@@ -1,6 +1,7 @@
 """The description of one job. Each family of methods declares its settings in a module here."""
 
 from .base import Hints, Section, hints
+from .covariates import Derived
 from .deprivations import CONTRIBUTION, MPI_CHOICES, Deprivations, exact_weights
 from .document import input_files, map_files, parse_toml, portable_path, read_toml, recipes_in
 from .faults import expected, explain, is_named, section_in
@@ -10,7 +11,7 @@ from .logo import embedded_logo, is_embedded
 from .prepare import STEP_KEYS, Recipe, Step
 from .presentation import MOST_CLASSES, MOST_COMPARED, Classify, MapStyle, MapView, Quality, Sharing
 from .rates import Counts, Population
-from .records import TOTAL_KEYS, Derived, Survey
+from .records import TOTAL_KEYS, Survey
 
 __all__ = [
     "CONTRIBUTION",

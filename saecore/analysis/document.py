@@ -20,12 +20,13 @@ from .evaluation import Evaluation, Truth
 from .faults import explain, missing_key
 from .files import InputFile
 from .geography import Boundaries, Codes
+from .indicators import Indicators
 from .logo import embedded_logo
 from .model import MODEL_METHODS, Model
 from .prepare import Preparation, Recipe, in_order, recipes_setting
 from .presentation import MapStyle, Quality, Sharing
 from .rates import RATE_METHODS, Counts, Neighbours, Population, Rates
-from .records import Census, CovariateTable, Indicators, Survey
+from .records import Census, CovariateTable, Survey
 from .review import Review
 
 FORMAT_VERSION = 1

@@ -6,7 +6,7 @@ from typing import Literal
 
 from .area import AREA_METHODS, AreaOptions
 from .base import Section, setting
-from .records import CovariateOptions
+from .covariates import CovariateOptions
 from .unit import UNIT_METHODS, UnitOptions, parse_alpha_term
 
 MODEL_METHODS = UNIT_METHODS + AREA_METHODS

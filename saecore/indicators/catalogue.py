@@ -9,7 +9,7 @@ from typing import Literal
 
 from ..analysis.deprivations import CONTRIBUTION, MPI_CHOICES
 from ..analysis.faults import nearest
-from ..analysis.records import INDICATOR_CHOICES
+from ..analysis.indicators import INDICATOR_CHOICES
 from ..messages import N_, InputError, Message, phrase
 from ..microdata import survey_records
 from ..microdata.deprivations import Measure, uses_welfare

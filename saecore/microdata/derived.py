@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..analysis.records import Derived
+from ..analysis.covariates import Derived
 from ..messages import InputError
 from ..tables.categories import Categories
 from .variables import Bands, Logarithm, Product, Regrouped, Variable, by_category

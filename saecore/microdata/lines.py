@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..analysis.records import Indicators, Line
+from ..analysis.indicators import Indicators, Line
 from ..geography.periods import in_time_order
 from ..messages import InputError, Message, examples
 from ..runtime.context import Context

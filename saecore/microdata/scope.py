@@ -13,7 +13,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from ..analysis.records import Derived
+from ..analysis.covariates import Derived
 from ..messages import InputError, Message, examples
 from ..runtime.context import Context
 from ..tables import Column, name_key

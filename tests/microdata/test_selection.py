@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 from sklearn.linear_model import Lasso
 
-from saecore.analysis.records import CovariateOptions
+from saecore.analysis.covariates import CovariateOptions
 from saecore.messages import InputError
 from saecore.unit.fits.sample import Sample
 from saecore.unit.selection import search

@@ -14,7 +14,7 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from ...analysis.records import CovariateOptions
+from ...analysis.covariates import CovariateOptions
 
 Blocks = Mapping[str, Sequence[int]]
 Action = Literal["entered", "left", "inflated"]
