@@ -26,6 +26,10 @@ def with_levels(
     for level in parents:
         estimates = _named(estimates, level, pd.Series(level_labels(context, level), dtype="str"))
     if (coarse := places.coarse) is None:
+        areas = set(estimates.loc[estimates["level"] == "area", "area"])
+        if places.boundaries and (lacking := sorted(areas.difference(places.drawn))):
+            names = dict(zip(places.areas.index, places.areas["name"], strict=True))
+            context.warn(no_outline(places.boundaries.name, lacking, names))
         return estimates, places.display
     if not (estimates["level"] == coarse.level).any():
         return estimates, None

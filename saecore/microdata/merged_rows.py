@@ -10,6 +10,7 @@ from ..geography.periods import period_labels
 from ..messages import InputError, Message, examples
 from ..runtime.context import Context
 from .record_file import RecordFile
+from .subtotals import warn_of_merged_wholes
 
 
 def merged_cells(context: Context, source: RecordFile) -> np.ndarray:
@@ -40,6 +41,10 @@ def merged_values(context: Context, source: RecordFile, column: str) -> np.ndarr
         return values
     grouped = pd.Series(values).groupby(cell)
     if source.table.column(column).name in _population_columns(source):
+        merged = cell >= 0
+        areas = source.areas[source.whole().area[merged]]
+        parts = pd.DataFrame({"area": areas, "cell": cell[merged], "value": values[merged]})
+        warn_of_merged_wholes(context, parts, source.name, column, of_people=True)
         return np.where(cell < 0, values, grouped.transform("sum", min_count=1))
     differing = (cell >= 0) & (grouped.transform("nunique") > 1).to_numpy()
     if not differing.any():

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..geography.codes import Geography
+from ..geography.codes import Geography, geography
 from ..messages import Message
+from ..runtime.context import Context
 from ..tables import words
 
 # A row looks like a sum if its population is within this share of it.
@@ -17,6 +18,8 @@ _NEAR = 0.02
 # Sums that are no accident cover most of the table.
 _COVERED = 0.6
 _FEWEST_PARTS, _DEEPEST = 4, 5
+# Smaller counts often equal a sum by chance.
+_TELLING_COUNT = 20
 
 # A row, and the rows that it would be the sum of.
 Sum = tuple[int, np.ndarray]
@@ -80,6 +83,36 @@ def left_out_on_request(file: str, examples: list[str]) -> Message:
         file=file,
         examples=examples,
     )
+
+
+def warn_of_merged_wholes(
+    context: Context, parts: pd.DataFrame, file: str, column: str, *, of_people: bool
+) -> None:
+    """Warn where one of the rows that are added up into an area is itself the sum of the others.
+
+    ``parts`` has each row's ``area`` and ``value``, and the ``cell`` that it is added to.
+    """
+    rows = parts[parts["value"] > 0].groupby(["area", "cell"])["value"].agg(["size", "max", "sum"])
+    rows = rows[(rows["size"] > 2) & (rows["max"] >= _TELLING_COUNT)]
+    whole = rows[np.isclose(2 * rows["max"], rows["sum"], rtol=1e-7)]
+    # Among many areas, a few counts of events match by chance.
+    if whole.empty or not (of_people or 2 * len(whole) > len(rows)):
+        return
+    areas = list(whole.index.unique("area"))
+    context.warn(
+        Message(
+            "whole-among-parts",
+            "{file}: merged areas where one row's “{column}” equals the sum of the other rows: "
+            "{count:,} ({examples}). If that row is the whole area, it is counted twice: remove "
+            "it, or its parts.",
+            file=file,
+            column=column,
+            count=len(areas),
+            examples=context.load(geography).examples(areas),
+        )
+    )
+    reason = Message("counted-twice", "A merged area may be counted twice.")
+    context.cap_grades(reason, area=[*areas, "total"])
 
 
 def _equal(own: np.ndarray, summed: np.ndarray) -> np.ndarray:
@@ -195,7 +228,8 @@ def _grand_total(values: np.ndarray, hinted: np.ndarray, agrees: Agrees, above: 
     """The largest row, if the others add up to it once, or once for each of their levels."""
     row = int(values[:, 0].argmax())
     rest = np.nansum(values, axis=0) - np.nan_to_num(values[row])
-    for levels in (1, 2, 3):
+    # Each level below a total has two rows or more.
+    for levels in range(1, min(3, (len(values) - 1) // 2) + 1):
         beyond_chance = agrees is _equal and len(values) > _FEWEST_PARTS * levels**2
         if (hinted[row] or beyond_chance or (above and levels == 1)) and agrees(
             values[row] * levels, rest

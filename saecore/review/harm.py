@@ -16,7 +16,7 @@ _WRONG = {
     *("no-area-covariates", "nothing-selected", "population-of-another-year"),
     *("one-code-several-names", "lognormal-too-high", "uneven-codes", "labels-differ"),
     *("replicates-of-another-kind", "unused-replicates"),
-    "weights-matter",
+    *("weights-matter", "whole-among-parts", "equal-parts"),
 }
 # Done as asked, or with no effect on the numbers.
 _HARMLESS = {

@@ -329,7 +329,6 @@ def geography(context: Context) -> Geography:
     if found.faults:
         fault = found.faults[0]
         raise InputError(fault.code, fault.template, **fault.values)
-    # Areas outside the study have no estimates to draw.
-    outside = context.analysis.counts and context.analysis.counts.mapped_only
-    context.warn(*(each for each in found.warnings if not (outside and each.code == "no-outline")))
+    # Only the estimates tell which areas lack an outline: totals and others may yet be left out.
+    context.warn(*(each for each in found.warnings if each.code != "no-outline"))
     return found

@@ -21,6 +21,7 @@ from ...geography.periods import (
 )
 from ...geography.spelling import tidy
 from ...messages import InputError, Message, examples
+from ...microdata.subtotals import warn_of_merged_wholes
 from ...tables import Table, name_key, table_of
 
 if TYPE_CHECKING:
@@ -114,6 +115,10 @@ def read_cells(
     if places.merges_rows(key):
         if names == section.population:
             _warn_of_equal_parts(context, cells, table, columns[0])
+        parts = cells.assign(cell=cells.groupby(KEYS).ngroup())
+        warn_of_merged_wholes(
+            context, parts, table.name, columns[0], of_people=names == section.population
+        )
         cells = _added_up(context, cells, table, places)
     dimensions, labels, worded = {}, {}, {}
     if section.period or len(columns) > 1:
