@@ -12,6 +12,12 @@
     return field === typingIn || Boolean(field?.matches("input[data-expanded], input[aria-expanded=true]"));
   }
 
+  // A page that follows a job moves on by itself when the job ends.
+  function hasMissed(news) {
+    const strip = document.getElementById("run-status");
+    return strip && strip.dataset.news !== news && !document.querySelector(".job");
+  }
+
   async function checkPulse() {
     const asked = mark();
     const seen = JSON.parse(asked);
@@ -28,6 +34,7 @@
     if (document.querySelector("#screen[data-dash-is-loading=true]")) return;
     if (pulse.role !== seen.role) wake("refresh");
     else if (pulse.behind && !isEntering()) wake("behind");
+    else if (hasMissed(pulse.news) && !isEntering()) wake("run-news");
   }
 
   window.checkPulse = checkPulse;

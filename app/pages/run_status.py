@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from dash import Input, Output, State, dcc, html, no_update
+from dash import Input, Output, State, dcc, html, no_update, set_props
 
 from saecore import SaemapError
 
@@ -13,9 +13,10 @@ from ..drafts.kinds import KINDS
 from ..drafts.payloads import settings_of
 from ..drafts.running import start_run
 from ..locales import _, say
+from ..web.pulse import run_news
 from ..web.urls import url
 from ..workspace import Job, Project, Run
-from .callbacks import callback
+from .callbacks import callback, refresh
 from .jobs import STAY, job_progress
 from .widgets import Component, button, collapsible, step_path
 
@@ -25,10 +26,10 @@ _CHANGES_IN_VIEW = 3
 def run_status(project: Project, step: str, run: Run | None, *, of_results: bool) -> Component:
     """The strip. ``run`` is the one whose results the screen shows, if any."""
     place: dict[str, Any] = {"step": step, "run": run.id if run else None, "of_results": of_results}
-    return html.Div(
-        [html.Div(_lines(project, **place), id="run-status"), dcc.Store("run-place", data=place)],
-        className="run-status",
-    )
+    news: dict[str, Any] = {"data-news": run_news(project)}
+    strip = html.Div(_lines(project, **place), id="run-status", **news)
+    stores = [dcc.Store("run-place", data=place), dcc.Store("run-news")]
+    return html.Div([strip, *stores], className="run-status")
 
 
 def _lines(
@@ -102,3 +103,20 @@ def run_again(project: Project, clicks: int | None, place: dict[str, Any]) -> An
         mend = dcc.Link(_("Go to Model"), href=url(step_path(project, "model")))
         started = html.P([say(error.message), " ", mend], role="alert", className="refusal")
     return _lines(project, **place, started=started)
+
+
+@callback(
+    Output("run-status", "data-news"),
+    Input("run-news", "data"),
+    State("run-place", "data"),
+    right="view",
+)
+def take_up_news(project: Project, _signal: Any, place: dict[str, Any]) -> str:
+    """Renews the strip alone where that is enough, so that a map stays as its reader left it."""
+    news = run_news(project)
+    awaits_a_run = place["of_results"] and not place["run"]
+    if awaits_a_run or place["step"] == "project":
+        refresh()
+    else:
+        set_props("run-status", {"children": _lines(project, **place)})
+    return news

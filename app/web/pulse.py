@@ -22,18 +22,28 @@ blueprint = flask.Blueprint("pulse", __name__)
 @blueprint.get("/pulse/<project_id>")
 @any_user
 def pulse(project_id: str) -> ResponseReturnValue:
-    """The user's role; for an editor, whether the page is behind and the files on their way."""
+    """The role and the news of runs; for an editor, if the page is behind, and files under way."""
     project, asked = workspace().project(project_id, current_user()), flask.request.args
-    if project is None or not project.can("edit"):
-        return {"role": project and project.role}
+    if project is None:
+        return {"role": None}
+    for_all = {"role": project.role, "news": run_news(project)}
+    if not project.can("edit"):
+        return for_all
     seen = Seen(asked.get("page", ""), asked.get("revision", 0, type=int))
-    return {
-        "role": project.role,
+    return for_all | {
         "behind": bool(project.revisions.unseen(seen)),
         "files": [*_transfers(project), *_imports(project)],
         "uploads": url(f"/projects/{project.id}/uploads"),
         "discard": _("Discard"),
     }
+
+
+def run_news(project: Project) -> str:
+    """A text that changes when what a page says about its run may have to."""
+    newest = project.run()
+    # An editor's whole page is drawn again after a colleague's edit.
+    revision = "" if project.can("edit") else project.revisions.newest
+    return f"{newest.id if newest else ''}/{revision}"
 
 
 def _transfers(project: Project) -> Iterator[dict[str, Any]]:

@@ -33,8 +33,9 @@ def test_a_run_goes_out_of_date_and_is_run_again(dashboard, server):
     dashboard.open(f"/projects/{project.id}")
     page.wait_for_url(f"**/map?run={second.id}")
     ended(project, project.start_job("run", {"settings": second.settings | {"seed": 5}}))
-    page.reload()
     expect(status).to_contain_text("This is an earlier run: Run 2.")
+    page.reload()
+    expect(name).to_have_text("Run 2")
 
     name.click()
     rows = page.locator(".history tbody tr")

@@ -185,3 +185,15 @@ def test_access_ends_as_soon_as_it_is_taken_away(office, project):
 
 def test_without_a_login_the_projects_of_accounts_stay_hidden(client, project):
     assert client.get(f"/projects/{project.id}/export").status_code == 404
+
+
+def test_a_viewers_page_hears_of_edits_and_runs(office, project):
+    client = logged_in(office, "bia")
+    heard = [client.get(f"/pulse/{project.id}").json]
+    with project.edit_draft() as draft:
+        draft["seed"] = 77
+    heard.append(client.get(f"/pulse/{project.id}").json)
+    add_run(project)
+    heard.append(client.get(f"/pulse/{project.id}").json)
+    assert len({each["news"] for each in heard}) == 3
+    assert set(heard[-1]) == {"role", "news"}
