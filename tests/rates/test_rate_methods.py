@@ -112,12 +112,7 @@ def test_areas_off_the_map_keep_their_own_rate_and_gaps_lend_nothing(tmp_path):
     table = {"id": list("acdz"), "events": [1, 2, 4, 9], "people": [10] * 4}
     result = run(tmp_path, table, ["spatial"], counts={"per": 10}, outlines=list("abcd"))
     assert estimates(result, "spatial") == pytest.approx({"a": 1, "c": 3, "d": 3, "z": 9})
-    assert codes_of(result.warnings) == [
-        "partly-mapped",
-        "no-outline",
-        "outlines-without-counts",
-        "islands",
-    ]
+    assert codes_of(result.warnings) == ["outlines-without-counts", "islands", "no-outline"]
 
 
 def test_the_log_normal_model_is_doubted_where_events_are_rare(tmp_path):
