@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeVar
 
-from dash import ClientsideFunction, Dash, State, ctx, no_update, set_props
+from dash import ClientsideFunction, Dash, State, ctx, dcc, no_update, set_props
 
 from saecore import InputError
 
@@ -113,6 +113,12 @@ def clicked() -> Any:
 def go(path: str) -> None:
     """From a callback: open another screen."""
     set_props("navigate", {"href": url(path)})
+
+
+def signal_store(name: str) -> dcc.Store:
+    """A store for ``signal`` within a screen."""
+    # Drawn again with no data at all, a store would repeat its last signal.
+    return dcc.Store(id=name, data=0)
 
 
 def signal(store: str | dict[str, str], **details: Any) -> None:

@@ -16,7 +16,7 @@ from ..locales import _, say
 from ..web.pulse import run_news
 from ..web.urls import url
 from ..workspace import Job, Project, Run
-from .callbacks import callback, refresh
+from .callbacks import callback, refresh, signal_store
 from .jobs import STAY, job_progress
 from .widgets import Component, button, collapsible, step_path
 
@@ -28,7 +28,7 @@ def run_status(project: Project, step: str, run: Run | None, *, of_results: bool
     place: dict[str, Any] = {"step": step, "run": run.id if run else None, "of_results": of_results}
     news: dict[str, Any] = {"data-news": run_news(project)}
     strip = html.Div(_lines(project, **place), id="run-status", **news)
-    stores = [dcc.Store("run-place", data=place), dcc.Store("run-news")]
+    stores = [dcc.Store("run-place", data=place), signal_store("run-news")]
     return html.Div([strip, *stores], className="run-status")
 
 

@@ -18,7 +18,7 @@ from ..web.urls import url
 from ..workspace import Project, Run
 from ..workspace.faults import explain
 from . import home
-from .callbacks import callback, clear_fault, clientside, notify, register_callbacks
+from .callbacks import callback, clear_fault, clientside, notify, register_callbacks, signal_store
 from .header import header
 from .run_status import run_status
 from .screens import SCREENS, first_step, has_screen
@@ -131,7 +131,7 @@ def show_screen(
     return [
         dcc.Store(id="address", data={"asked": asked, "full": address, **viewed}),
         dcc.Store(id="project", data=project.id if project else None),
-        dcc.Store(id="draft-changed"),
+        signal_store("draft-changed"),
         watcher,
         header(project, step, run),
         html.Main(body, id="main", key=address),

@@ -5,21 +5,21 @@ from __future__ import annotations
 import json
 from typing import Any
 
-from dash import Input, dcc, html, set_props
+from dash import Input, html, set_props
 
 from ..drafts.readiness import titles_of
 from ..locales import _
 from ..web.urls import url
 from ..workspace import Project
 from ..workspace.database import new_id
-from .callbacks import callback, notify, refresh, signal
+from .callbacks import callback, notify, refresh, signal, signal_store
 from .widgets import Component
 
 
 def watch(project: Project | None) -> Component:
     """The mark of what a screen shows. Make it before the screen, so that no change is missed."""
     mark = _mark(project, new_id(), project.revisions.newest) if project else "null"
-    return html.Div(dcc.Store(id="restyled"), id="seen", hidden=True, **{"data-seen": mark})
+    return html.Div(signal_store("restyled"), id="seen", hidden=True, **{"data-seen": mark})
 
 
 def _mark(project: Project, page: str, revision: int) -> str:

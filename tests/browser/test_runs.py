@@ -55,6 +55,11 @@ def test_a_run_goes_out_of_date_and_is_run_again(dashboard, server):
     page.wait_for_url(f"**/model?run={first.id}")
     dashboard.step("share")
     expect(name).to_have_text("Run 1 (Queen <b>)")
+    # A colleague's style has the page drawn once more, and then left at rest.
+    with project.edit_draft() as draft:
+        draft.setdefault("map", {})["title"] = "Theirs"
+    expect(page.locator("#share-preview img[src*=Theirs]")).to_be_attached()
+    dashboard.settle()
     with page.expect_download() as download:
         page.get_by_role("link", name="The settings, to get").click()
     assert download.value.suggested_filename.endswith("-run-1-analysis.toml")

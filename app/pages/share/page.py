@@ -19,7 +19,7 @@ from ...locales import _, say, translate
 from ...web.downloads import analysis_of, publication_of, read_minimum
 from ...web.urls import url
 from ...workspace import Project, Run
-from ..callbacks import callback, open_run, refresh
+from ..callbacks import callback, open_run, refresh, signal_store
 from ..map.view import run_path
 from ..widgets import Component, card, notice, page, step_path
 from .links import links_card
@@ -56,7 +56,7 @@ def layout(project: Project, run: Run, query: dict[str, str]) -> Component:
         ),
         dcc.Store(id="share-run", data=run.id),
         dcc.Store(id="share-look", data=look),
-        dcc.Store(id="share-office-changed"),
+        signal_store("share-office-changed"),
         wide=True,
     )
 
