@@ -39,7 +39,7 @@ def secretive(value, population=20):
 
 def comparable(key, content):
     """A file's content without its time stamps."""
-    if key == "xlsx":
+    if key in ("xlsx", "docx", "profiles-zip"):
         archive = zipfile.ZipFile(io.BytesIO(content))
         return [archive.read(name) for name in archive.namelist() if "docProps" not in name]
     if key == "gpkg":

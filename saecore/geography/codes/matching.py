@@ -160,10 +160,6 @@ class Geography:
         found = self._registry.by_code([tidy(code) for code in codes])
         return [areas[0] if len(areas) == 1 else "" for areas in found]
 
-    def areas_of(self, key: str) -> pd.Index:
-        """The areas that a section's file has, sorted."""
-        return pd.Index(sorted(set(self._placed[key])), name="area", dtype="str")
-
     def examples(self, areas: Sequence[str] | pd.Index | np.ndarray) -> list[str]:
         """The first few of some areas, with their names, for a message."""
         return report.labelled(list(areas), self._registry.names)
