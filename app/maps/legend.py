@@ -93,6 +93,9 @@ def graded_legend(
     # A spreadsheet would take a label that starts with a plus sign for a formula.
     written = replace(written, signed=False)
     labels = _labels(breaks, written) if breaks else [written(float(np.median(finite)))]
+    if written.suffix == "%" and breaks[-1:] == [1] and finite.max() <= 1 + 1e-9:
+        # "100% or more" would suggest that a share can pass the whole.
+        labels[-1] = written.exact_for([1])(1)
     shades = [Shade(label, colour) for label, colour in zip(labels, colours, strict=True)]
     if two_colours and breaks and not (style.breaks or colouring.breaks):
         # Mirrored classes may lie beyond every value, as when poverty fell everywhere.

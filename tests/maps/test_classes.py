@@ -74,6 +74,11 @@ def test_many_zeros_get_a_class_of_their_own():
     assert labels(values, classes=3) == ["0%", "Under 20%", "20% or more"]
 
 
+def test_no_class_of_shares_goes_past_the_whole():
+    assert labels([0.2, 0.7, 1], breaks=(0.5, 1)) == ["Under 50%", "50 to 100%", "100%"]
+    assert labels([0.2, 0.7, 1.4], breaks=(0.5, 1))[-1] == "100% or more"
+
+
 def test_equal_values_make_one_class_and_missing_ones_none():
     assert labels([0.25, 0.25, np.nan]) == ["25.0%"]
     assert labels([np.nan]) == []
