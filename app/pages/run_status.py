@@ -48,7 +48,8 @@ def _lines(
         words.append(html.P(stopped))
     if words:
         tone = "warning"
-        if project.can("edit") and not started:
+        newest_is_current = newest and not changes_since(project, newest)
+        if project.can("edit") and not started and (stopped or not newest_is_current):
             buttons.append(button(_("Run again"), "run-again", primary=True, size="xs"))
     if viewed and newest and newest.id != viewed.id:
         words.append(html.P(_("This is an earlier run: {run}.", run=viewed.label)))

@@ -94,6 +94,16 @@ def test_a_replaced_file_shows_wherever_results_do(office, shared):
             assert words in edited and words not in viewed
 
 
+def test_an_old_run_is_not_run_again_when_the_newest_is_current(office, shared):
+    first = shared.run()
+    with shared.edit_draft() as draft:
+        draft["survey"]["file"] = "later.csv"
+    shared.add_run(draft, RESULT.save)
+    shown = screen(logged_in(office, "ana"), f"/projects/{shared.id}/share", f"?run={first.id}")
+    assert "Run 1 is out of date" in shown and "Show the newest" in shown
+    assert "Run again" not in shown
+
+
 def test_an_interrupted_run_shows_on_every_step(office, shared):
     job = shared.start_job("run", {"settings": shared.draft})
     stop_job(shared.workspace.database, job.id, "interrupted")
