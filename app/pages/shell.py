@@ -62,7 +62,7 @@ def attach_dashboard(server: Flask, prefix: str = "") -> Dash:
             # Outside the screen: a store that is drawn again repeats its last signal.
             dcc.Store(id="uploaded"),
             dcc.Store(id="behind"),
-            dmc.NotificationContainer(id="notices", position="top-right"),
+            dmc.NotificationContainer(id="notices", position="bottom-center"),
             html.Div(html.Div(className="starting"), id="screen"),
         ],
         theme=_THEME,
