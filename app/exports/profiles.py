@@ -213,8 +213,9 @@ class Profiler:
             text = _("The risk in {name} is {figure} times the expected one.", **values)
         else:
             return _("The estimate for {name} is {figure}.", **values)
+        # The figure comes last, as the next sentence compares it with others.
         events = _("Events recorded: {count:,.0f}.", count=row["n"]) if row["n"] >= 0 else ""
-        return f"{text} {events}".strip()
+        return f"{events} {text}".strip()
 
     def _verdicts(self, own: Figure, wider: list[tuple[str, Figure]]) -> list[str]:
         """A difference is clear where the area's interval leaves out the wider figure."""
