@@ -25,7 +25,7 @@ _NAMES: dict[str, tuple[str, ...]] = {
         _ANY.format("domain|dominio|cod|p?code|codigo|area|id|prov|province|provincia|dam|uf"),
     ),
     "name": (
-        _ANY.format("nombdist|nm_mun.*|nome_.*munic.*"),
+        _ANY.format("nombdist|nm_mun.*|nome_.*munic.*|nombre_(mpio?|mun.*)"),
         r"name|nombre|nome",
         _ANY.format("name|nombre|nome|nomb.*|nm|nom"),
     ),

@@ -99,6 +99,19 @@ def test_the_year_of_undated_events_can_be_chosen(dashboard, server, tmp_path):
     assert set(estimates.query("level == 'area'")["population"]) == {150, 250}
 
 
+def test_a_national_register_is_mapped_where_there_is_a_population(dashboard, server, tmp_path):
+    codes, names = [11, 12, 21, 22, 31, 32], list("ABCDEF")
+    outlines = {"code": codes, "NOMBRE_CAB": names, "NOMBRE_MPI": names, "state": list("NNSSWW")}
+    dashboard.start("rates")
+    dashboard.upload("counts", write_csv(tmp_path / "deaths.csv", code=codes, deaths=range(6)))
+    people = write_csv(tmp_path / "people.csv", code=codes[:2], population=[100, 200])
+    dashboard.upload("population", people)
+    dashboard.upload("boundaries", write_geojson(tmp_path / "towns.geojson", **outlines))
+    expect(dashboard.page.locator("#matches")).to_contain_text("lie where “state” is “N”")
+    draft = server.workspace.project(dashboard.project_id).draft
+    assert draft["boundaries"]["name"] == "NOMBRE_MPI"
+
+
 def test_the_methods_follow_the_files_until_the_user_chooses(dashboard, server, files):
     uploads, _ = files
 

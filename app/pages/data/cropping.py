@@ -27,9 +27,11 @@ def crop_offer(form: Form, places: Geography) -> Component:
     region = _region(form, places)
     if region is None:
         return None
-    words = _(
-        "All your areas lie where “{column}” is “{value}”.", column=region[0], value=region[1]
-    )
+    where = {"column": region[0], "value": region[1]}
+    if form.draft.get("population"):
+        words = _("All the areas with a population lie where “{column}” is “{value}”.", **where)
+    else:
+        words = _("All your areas lie where “{column}” is “{value}”.", **where)
     keep = narrow_button(_("Map only that region"), "crop")
     chosen = dcc.Store(id="crop-to", data=region)
     return notice(html.Div([html.P(words), keep, chosen], className="stack"))
@@ -37,7 +39,10 @@ def crop_offer(form: Form, places: Geography) -> Component:
 
 def _region(form: Form, places: Geography) -> tuple[str, str] | None:
     outlines, area = form.file("boundaries"), value_at(form.draft, "boundaries.area")
-    lacking = [set(match.only_left) for match in places.report if match.left == "boundaries"]
+    matches = [match for match in places.report if match.left == "boundaries"]
+    # An area with no population gets no rate, however far the register of events reaches.
+    matches = [match for match in matches if match.right == "population"] or matches
+    lacking = [set(match.only_left) for match in matches]
     if not isinstance(outlines, OpenBoundaries) or not isinstance(area, str) or not lacking:
         return None
     unused = {code.lstrip("0") for code in functools.reduce(set.intersection, lacking)}
