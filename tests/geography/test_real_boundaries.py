@@ -1,5 +1,6 @@
 """The facts listed in the README of the shared real files."""
 
+import numpy as np
 import pytest
 
 from saecore.analysis.geography import BoundaryFile
@@ -167,7 +168,7 @@ def test_names_within_parents_find_the_areas_that_codes_do(
         boundaries, named={"file": file, "area": names}, coded={"file": file, "area": codes}
     )
     by_name, by_code = places.codes("named"), places.codes("coded")
-    on_map = places.areas_of("boundaries").get_indexer(by_name) >= 0
+    on_map = np.isin(by_name, places.codes("boundaries"))
     assert on_map.sum() > least
     assert list(by_name[on_map]) == list(by_code[on_map])
 
