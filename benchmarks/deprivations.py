@@ -1,7 +1,7 @@
 """Multidimensional poverty: the laboratory on real populations, and the standard job's time.
 
-python benchmarks/deprivations.py speed
-python benchmarks/deprivations.py accuracy --data ../shared/data --samples 30
+python -m benchmarks.deprivations speed
+python -m benchmarks.deprivations accuracy --data ../shared/data --samples 30
 """
 
 from __future__ import annotations
@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import standard
 from scipy.special import expit
 
 import saecore
+from benchmarks import standard
 from saecore.evaluation.measures import SAMPLED, UNSAMPLED
 
 METHODS = ["direct", "fay-herriot", "census-eb"]

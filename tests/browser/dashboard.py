@@ -130,10 +130,15 @@ class Dashboard:
 
     def methods(self, *names):
         """Tick exactly these methods on the Model step."""
-        self.unfold()
-        for box in self.page.locator(".method input:enabled").all():
-            box.set_checked(box.get_attribute("value") in names)
         self.settle()
+        for box in self.page.locator(".method input:enabled").all():
+            if box.is_checked() != (wanted := box.get_attribute("value") in names):
+                self.unfold()
+                box.click()
+                # Each tick draws the step again, and a click during that would be lost.
+                self.settle()
+                expect(box).to_be_checked(checked=wanted)
+        self.unfold()
 
     def run(self):
         """Press Run and wait for the results; an error on the page fails the test."""
